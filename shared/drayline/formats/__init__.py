@@ -1,0 +1,5 @@
+"""Reading and writing files. The names listed here are the public ones."""
+
+from drayline.formats.files import read_day, read_plan
+
+__all__ = ["read_day", "read_plan"]

@@ -1,0 +1,43 @@
+"""Day files and plan files."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TypeVar
+
+from drayline.formats.json_text import parse_json
+from drayline.model import Day, InputError, Plan
+from drayline.model.calendar import local_times
+from drayline.model.limits import MAX_FILE_BYTES
+from drayline.model.problems import Fault, validating
+
+Parsed = TypeVar("Parsed")
+
+
+def parse_day(raw: bytes) -> Day:
+    with validating():
+        return Day.model_validate(parse_json(raw, MAX_FILE_BYTES))
+
+
+def parse_plan(raw: bytes, day: Day) -> Plan:
+    with validating(), local_times(day.calendar, within_day=False):
+        return Plan.model_validate(parse_json(raw, MAX_FILE_BYTES))
+
+
+def _read(path: str | Path, parse: Callable[[bytes], Parsed]) -> Parsed:
+    try:
+        with Path(path).open("rb") as file:
+            return parse(file.read(MAX_FILE_BYTES + 1))
+    except OSError as error:
+        raise InputError.at(str(path), error.strerror or "cannot be read") from None
+    except InputError as error:
+        raise InputError(Fault(f"{path}: {f.field}".rstrip(": "), f.cause) for f in error.faults) from None
+
+
+def read_day(path: str | Path) -> Day:
+    """Raises InputError, naming the file and each field at fault."""
+    return _read(path, parse_day)
+
+
+def read_plan(path: str | Path, day: Day) -> Plan:
+    """Times with no offset are local to `day`."""
+    return _read(path, lambda raw: parse_plan(raw, day))

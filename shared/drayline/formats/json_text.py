@@ -1,0 +1,49 @@
+"""The one place where bytes become JSON values."""
+
+import json
+from collections import Counter
+from typing import Any
+
+from drayline.model.problems import InputError
+
+
+def _decode(raw: bytes) -> str:
+    encoding = json.detect_encoding(raw)
+    try:
+        return raw.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        cause = f"the byte 0x{raw[error.start]:02x} is not {encoding.upper()}; save the text as UTF-8"
+        raise InputError.at(f"line {line}", cause) from None
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError.at(repeated, "is given twice in one object")
+    return members
+
+
+def _refuse_constant(name: str) -> None:
+    raise InputError.at("", f"{name} is not a JSON number; write null where there is no value")
+
+
+def parse_json(raw: bytes, limit: int) -> Any:
+    """Read UTF-8, -16 or -32, with or without a byte-order mark, of at most `limit` bytes."""
+    if len(raw) > limit:
+        raise InputError.at("", f"is larger than the limit of {limit // 2**20} MiB")
+    # Some Windows tools end a text file with Ctrl-Z.
+    text = _decode(raw).rstrip().removesuffix("\x1a")
+    if not text:
+        raise InputError.at("", "is empty")
+    try:
+        return json.loads(text, object_pairs_hook=_without_repeats, parse_constant=_refuse_constant)
+    except json.JSONDecodeError as error:
+        raise InputError.at(f"line {error.lineno}, column {error.colno}", f"not JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError.at("", "is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError.at("", "holds a number with too many digits") from None

@@ -1,0 +1,66 @@
+"""The fleet: company drivers paid by the hour, and third parties paid by the job."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from drayline.model.calendar import Moment
+from drayline.model.fields import Amount, Minutes, Name, Numeric, Record, word
+from drayline.model.limits import MAX_DRIVERS_PER_ENTRY
+from drayline.model.problems import InputError
+
+
+class _Driver(Record):
+    id: Name
+    count: Annotated[int, Field(ge=0, le=MAX_DRIVERS_PER_ENTRY), Numeric] = 1
+    """How many identical drivers this entry stands for. Plans and events number them as `unit`."""
+    start: Name
+    end: Name
+    earliest_start: Moment
+    latest_start: Moment | None = None
+    latest_end: Moment | None = None
+    max_work_minutes: Minutes
+    """From leaving `start` to parking at `end`, waiting included."""
+    qualifications: list[Name] = Field(default=[], max_length=32)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_driving_limit(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "max_driving_minutes" in given:
+            raise InputError.at("max_driving_minutes", "is not supported: plans would not keep to it")
+        return given
+
+    @model_validator(mode="after")
+    def _starts_first(self) -> Self:
+        for field, moment in (("latest_start", self.latest_start), ("latest_end", self.latest_end)):
+            if moment and moment < self.earliest_start:
+                raise InputError.at(field, "is before earliest_start")
+        return self
+
+
+class CompanyDriver(_Driver):
+    kind: Annotated[Literal["company"], BeforeValidator(word)]
+    hourly: Amount
+    daily_minimum: Amount
+    """Paid whether or not the driver works, so a plan's cost counts only pay above it."""
+
+
+class ThirdParty(_Driver):
+    kind: Annotated[Literal["third_party"], BeforeValidator(word)]
+    per_mile: Amount
+    placement: Amount
+    """The fee for each DE&PL, DE, DL&PE and DL_W stop."""
+    detention_per_15min: Amount
+    """Charged for service past two hours at one stop."""
+
+
+def _kind(given: Any) -> str:
+    return f"<{word(given.get('kind') if isinstance(given, dict) else getattr(given, 'kind', None))}>"
+
+
+Driver = Annotated[
+    Annotated[CompanyDriver, Tag("<company>")] | Annotated[ThirdParty, Tag("<third_party>")],
+    Discriminator(
+        _kind, custom_error_type="kind", custom_error_message="kind should be 'company' or 'third_party'"
+    ),
+]

@@ -1,0 +1,107 @@
+"""Places, and the roads between them."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+
+from drayline.model.calendar import to_seconds
+from drayline.model.fields import Amount, Latitude, Longitude, Minutes, Name, Numeric, Record, word
+from drayline.model.limits import MAX_AMOUNT, MAX_LOCATIONS
+from drayline.model.problems import InputError
+
+EARTH_RADIUS_MILES = 3958.8
+
+
+class Location(Record):
+    id: Name
+    kind: Annotated[Literal["ramp", "customer", "yard"], BeforeValidator(word)]
+    lat: Latitude | None = None
+    lon: Longitude | None = None
+    pool: bool = False
+    """Whether empty trailers may be taken and left here."""
+    pool_minutes: Minutes = 15
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_stock_limit(cls, given: Any) -> Any:
+        if isinstance(given, dict) and "empties" in given:
+            raise InputError.at("empties", "is not supported: plans treat every pool as unlimited")
+        return given
+
+
+class EstimatedTravel(Record):
+    """Great-circle miles times `circuity`, driven at `mph`."""
+
+    mph: Annotated[float, Field(ge=1, le=1000), Numeric]
+    circuity: Annotated[float, Field(gt=0, le=10), Numeric]
+
+
+class MatrixTravel(Record):
+    """Rows are origins, in the order of `locations`; `null` where there is no road."""
+
+    minutes: list[list[Annotated[float, Field(ge=0, le=MAX_AMOUNT)] | None]] = Field(max_length=MAX_LOCATIONS)
+    miles: list[list[Amount | None]] = Field(max_length=MAX_LOCATIONS)
+
+
+def _form(given: Any) -> str:
+    is_matrix = isinstance(given, dict) and ("minutes" in given or "miles" in given)
+    return "<matrix>" if is_matrix or isinstance(given, MatrixTravel) else "<estimate>"
+
+
+Travel = Annotated[
+    Annotated[EstimatedTravel, Tag("<estimate>")] | Annotated[MatrixTravel, Tag("<matrix>")],
+    Discriminator(_form),
+]
+
+
+class Leg(NamedTuple):
+    minutes: float
+    miles: float
+
+    @property
+    def seconds(self) -> int:
+        return to_seconds(self.minutes)
+
+
+def great_circle_miles(lat_a: float, lon_a: float, lat_b: float, lon_b: float) -> float:
+    lat_a, lon_a, lat_b, lon_b = map(math.radians, (lat_a, lon_a, lat_b, lon_b))
+    north, east = math.sin((lat_b - lat_a) / 2), math.sin((lon_b - lon_a) / 2)
+    haversine = north**2 + math.cos(lat_a) * math.cos(lat_b) * east**2
+    return 2 * EARTH_RADIUS_MILES * math.asin(math.sqrt(min(1.0, haversine)))
+
+
+class Roads:
+    """Answers how far one place is from another, and which pool lies best between two."""
+
+    def __init__(self, locations: Sequence[Location], travel: EstimatedTravel | MatrixTravel) -> None:
+        self.places = {place.id: place for place in locations}
+        self.index = {name: row for row, name in enumerate(self.places)}
+        self.pools = [place for place in locations if place.pool]
+        self.travel = travel
+
+    def leg(self, origin: str, destination: str) -> Leg | None:
+        """None when there is no road."""
+        if isinstance(self.travel, MatrixTravel):
+            row, column = self.index[origin], self.index[destination]
+            minutes, miles = self.travel.minutes[row][column], self.travel.miles[row][column]
+            return None if minutes is None or miles is None else Leg(minutes, miles)
+        a, b = self.places[origin], self.places[destination]
+        if a.lat is None or a.lon is None or b.lat is None or b.lon is None:
+            return None
+        miles = great_circle_miles(a.lat, a.lon, b.lat, b.lon) * self.travel.circuity
+        return Leg(math.ceil(miles / self.travel.mph * 60), round(miles, 1))
+
+    def pool_between(self, origin: str, destination: str, *, taking: bool) -> Location | None:
+        """The quickest pool on the way; of equally quick ones the shortest, then the first listed.
+
+        An empty is never taken from the destination's own pool.
+        """
+        detours = []
+        for pool in self.pools:
+            there, onward = self.leg(origin, pool.id), self.leg(pool.id, destination)
+            if there and onward and not (taking and pool.id == destination):
+                seconds = there.seconds + to_seconds(pool.pool_minutes) + onward.seconds
+                detours.append((seconds, round(there.miles + onward.miles, 6), pool))
+        return min(detours, key=lambda detour: detour[:2])[2] if detours else None
