@@ -19,7 +19,7 @@ class Move(NamedTuple):
 
     miles: float
     tow: Tow
-    type: StopType
+    type: StopType | None
     minutes: float
 
 
@@ -50,7 +50,7 @@ def price_route(
     else:
         parts = {
             "mileage": driver.per_mile * sum(move.miles for move in moves[1:]),
-            "placement": driver.placement * sum(move.type.is_placement for move in moves),
+            "placement": driver.placement * sum(move.type.is_placement for move in moves if move.type),
             "detention": driver.detention_per_15min * sum(detention_periods(m.minutes) for m in moves),
             "bobtail": bobtail_charge(driver, home_miles),
         }

@@ -1,6 +1,6 @@
 """The fleet: company drivers paid by the hour, and third parties paid by the job."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
@@ -8,6 +8,16 @@ from drayline.model.calendar import Moment
 from drayline.model.fields import Amount, Minutes, Name, Numeric, Record, word
 from drayline.model.limits import MAX_DRIVERS_PER_ENTRY
 from drayline.model.problems import InputError
+
+
+class Unit(NamedTuple):
+    """One person: an entry of the day's drivers, and a number within its count."""
+
+    driver: str
+    number: int
+
+    def __str__(self) -> str:
+        return f"{self.driver} #{self.number}"
 
 
 class _Driver(Record):

@@ -8,18 +8,18 @@ from drayline.model.calendar import Moment
 from drayline.model.fields import Name, Record, ServiceDate
 from drayline.model.orders import StopType, Tow
 
-Status = Literal["planned", "under_way", "done", "presumed"]
+Status = Literal["planned", "under_way", "done", "presumed", "stopped"]
 Cause = Literal[
-    "no_road", "no_pool", "windows", "shift", "qualification", "fleet_full", "no_driver", "invalid"
+    "no_road", "no_pool", "windows", "shift", "qualification", "fleet_full", "no_driver", "invalid", "rescue"
 ]
 
 
-class _Output(Record):
+class Output(Record):
     # Later releases and other planners may add fields.
     model_config = ConfigDict(extra="ignore")
 
 
-class PlannedStop(_Output):
+class PlannedStop(Output):
     type: StopType
     location: Name
     order: Name | None = None
@@ -39,10 +39,19 @@ class PlannedStop(_Output):
     status: Status = "planned"
     """`presumed`: by the plan the driver has set off, but no terminal has said so."""
     late_minutes: float = 0
-    """How long after its window service starts. Only work already under way can be late."""
+    """How long after its window service starts. Only a live day can run late."""
 
 
-class CostParts(_Output):
+class Detour(Output):
+    """A drive that ended in no stop, such as one to an order cancelled on the way."""
+
+    location: Name
+    depart: Moment
+    arrive: Moment
+    miles: float
+
+
+class CostParts(Output):
     overtime: float = 0
     """A company driver's pay above the daily minimum."""
     mileage: float = 0
@@ -50,20 +59,20 @@ class CostParts(_Output):
     detention: float = 0
     bobtail: float = 0
 
-    @property
-    def total(self) -> float:
-        return self.overtime + self.mileage + self.placement + self.detention + self.bobtail
 
-
-class Route(_Output):
+class Route(Output):
     driver: Name
     unit: int | None = None
     """Which of the entry's `count` drivers, from 1."""
     start: Moment
     end: Moment
     stops: list[PlannedStop]
+    detours: list[Detour] = []
     leave_for_home: Moment | None = None
     status: Status = "planned"
+    """`stopped`: the driver became unavailable before parking, and the route ends there."""
+    late_minutes: float = 0
+    """How far past the shift's limits the route ends."""
     value: float | None = None
     cost: CostParts | None = None
     miles: float | None = None
@@ -74,13 +83,22 @@ class Route(_Output):
         return list(dict.fromkeys(stop.order for stop in self.stops if stop.order is not None))
 
 
-class Unassigned(_Output):
+class Unassigned(Output):
     order: Name
     reason: str = ""
     cause: Cause | None = None
 
 
-class Plan(_Output):
+class Change(Output):
+    kind: Literal["assigned", "moved", "unassigned", "removed", "next_move", "late"]
+    order: Name | None = None
+    driver: Name | None = None
+    unit: int | None = None
+    what: str
+    why: str
+
+
+class Plan(Output):
     version: Literal[1] = 1
     region: str | None = None
     date: ServiceDate | None = None
@@ -101,5 +119,7 @@ class Plan(_Output):
     """The day's time when a live plan was made."""
     routes: list[Route]
     unassigned: list[Unassigned] = Field(default=[])
+    changes: list[Change] = []
+    """How a live plan differs from the revision before it."""
     alternatives: list["Plan"] = Field(default=[], exclude_if=lambda plans: not plans)
     """The next-best distinct plans, cheapest first, when asked for."""

@@ -1,0 +1,112 @@
+"""Choosing how to split a fractional solution."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from drayline.routing.budget import Lane
+from drayline.routing.master import WHOLE, Master, Relaxation
+from drayline.routing.table import Decision, Rule
+
+_LEAST_GAIN = 1e-3
+
+
+class Split(NamedTuple):
+    """`decision` holds in this `share` of the LP's solution."""
+
+    decision: Decision
+    share: float
+
+
+def opposite(decision: Decision) -> Decision:
+    rule, first, second = decision
+    if rule is not Rule.APART:
+        return Decision(Rule.APART, first, second)
+    # An order kept apart from itself is left out.
+    return Decision(Rule.CARRIED if first == second else Rule.TOGETHER, first, second)
+
+
+def pinning(relaxation: Relaxation) -> Iterator[Decision]:
+    """Decisions that together leave no plan but this whole one."""
+    orders = len(relaxation.left_out)
+    for order in np.flatnonzero(relaxation.left_out > 0.5).tolist():
+        yield Decision(Rule.APART, order, order)
+    for column, _ in relaxation.used:
+        first = min(column.orders)
+        yield Decision(Rule.CARRIED, first, first)
+        yield Decision(Rule.NEEDS, first, orders + column.group)
+        yield from (Decision(Rule.TOGETHER, first, other) for other in column.orders if other != first)
+    for (a, _), (b, _) in combinations(relaxation.used, 2):
+        if a.group == b.group:
+            yield Decision(Rule.APART, min(a.orders), min(b.orders))
+
+
+class Brancher:
+    """Tries the most promising splits on the LP, and learns from each how much such a split gains."""
+
+    def __init__(self) -> None:
+        self._gains: dict[Decision, float] = {}
+        self._gains_by_kind: dict[int, list[float]] = defaultdict(list)
+
+    def choose(
+        self,
+        lane: Lane,
+        master: Master,
+        relaxation: Relaxation,
+        taken: Sequence[Decision],
+        room: float,
+        trials: int,
+    ) -> Split:
+        """`room` is how far the LP may rise before its branch is cut off."""
+        ranked = sorted(_splits(relaxation), key=lambda entry: -self._promise(*entry))
+        best, best_gain = ranked[0][1], -1.0
+        for kind, split in ranked[: trials if len(ranked) > 1 else 0]:
+            gain = 1.0
+            for decision in (split.decision, opposite(split.decision)):
+                master.restrict([*taken, decision])
+                gain *= min(room, max(_LEAST_GAIN, master.solve(lane).value - relaxation.value))
+            gain = gain**0.5
+            self._gains[split.decision] = gain / _balance(split)
+            self._gains_by_kind[kind].append(self._gains[split.decision])
+            if gain > best_gain:
+                best, best_gain = split, gain
+            if gain >= room:
+                break
+        return best
+
+    def _promise(self, kind: int, split: Split) -> float:
+        seen = self._gains_by_kind[kind][-20:]
+        typical = sum(seen) / len(seen) if seen else 1e9 / (1 + kind)
+        return _balance(split) * self._gains.get(split.decision, typical)
+
+
+def _balance(split: Split) -> float:
+    return float((split.share * (1 - split.share)) ** 0.5)
+
+
+def _splits(relaxation: Relaxation) -> list[tuple[int, Split]]:
+    """Each with its kind: an order with a group that has drivers to spare, with another, or two orders."""
+    orders, left_out = len(relaxation.left_out), relaxation.left_out
+    partly = np.flatnonzero((left_out > WHOLE) & (left_out < 1 - WHOLE)).tolist()
+    if partly:
+        return [(3, Split(Decision(Rule.CARRIED, o, o), 1 - float(left_out[o]))) for o in partly]
+    shares: dict[tuple[int, int], float] = defaultdict(float)
+    for column, share in relaxation.used:
+        if share < 1 - WHOLE:
+            for pair in combinations([*sorted(column.orders), orders + column.group], 2):
+                shares[pair] += share
+    splits = []
+    for (first, second), share in shares.items():
+        if WHOLE < share < 1 - WHOLE:
+            kind = 2 if second < orders else int(relaxation.duals.rent[second - orders] < -WHOLE)
+            splits.append(
+                (kind, Split(Decision(Rule.TOGETHER if kind == 2 else Rule.NEEDS, first, second), share))
+            )
+    return splits
+
+
+def has_splits(relaxation: Relaxation) -> bool:
+    return bool(_splits(relaxation))

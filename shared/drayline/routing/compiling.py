@@ -1,0 +1,31 @@
+"""How the inner loops are compiled."""
+
+import hashlib
+from collections.abc import Callable
+from importlib.resources import files
+from typing import Any, TypeVar, cast
+
+import numba
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Numba drops a cached kernel when that kernel's file changes, but not when a function that it calls
+# does. Kernels call across files only into these, so their digest goes into every cached name.
+_SHARED = ("compiling.py", "completion.py", "duals.py", "network.py", "stretch.py")
+_DIGEST = hashlib.sha256(b"".join((files(__package__) / name).read_bytes() for name in _SHARED)).hexdigest()
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` to run without the GIL and without reference counts.
+
+    A kernel cannot allocate: its caller hands it every array. That makes passing tuples of arrays free.
+    """
+    function.__qualname__ += f"_{_DIGEST[:8]}"
+    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A kernel's helper, compiled into each caller."""
+    return cast(Function, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))

@@ -1,0 +1,59 @@
+"""Dual prices, and the lower bound that any set of them proves."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from drayline.routing.compiling import Array, inlined
+
+Cut = tuple[int, int, int]
+
+# Multiplying a word's lowest set bit by this constant leaves a distinct pattern in the top six bits.
+_DE_BRUIJN = 0x03F79D71B4CB0A89
+_BIT_AT = np.argsort([((_DE_BRUIJN << bit) % 2**64) >> 58 for bit in range(64)])
+
+
+class Tolls(NamedTuple):
+    """What the cuts charge. A route pays for a cut when it takes a second order of the cut's three."""
+
+    member: Array  # [order, word]: a bit for each cut that holds the order
+    amount: Array
+
+
+@inlined
+def toll(tolls: Tolls, order: int, once: Array, twice: Array) -> float:
+    """Add `order` to a route that has met the cuts in `once` and paid for those in `twice`."""
+    total = 0.0
+    for word in range(len(once)):
+        due = tolls.member[order, word] & once[word] & ~twice[word]
+        once[word] |= tolls.member[order, word]
+        twice[word] |= due
+        while due:
+            total += tolls.amount[64 * word + _BIT_AT[((due & -due) * _DE_BRUIJN >> 58) & 63]]
+            due &= due - 1
+    return total
+
+
+@dataclass(frozen=True)
+class Duals:
+    """A route's *margin* is its cost, less its orders' prizes, plus its tolls."""
+
+    prize: Array  # by order; minus infinity where the order is closed
+    rent: Array  # by group, at most 0: a route improves the LP when its margin is below this
+    capacity: Array
+    cuts: dict[Cut, float]
+    constant: float
+
+    def bound(self, least_margin: Array) -> float:
+        """No plan is worth less than this, given a bound under each group's margins."""
+        used = self.capacity > 0
+        return self.constant + float(self.capacity[used] @ np.minimum(0, least_margin[used]))
+
+    @cached_property
+    def tolls(self) -> Tolls:
+        member = np.zeros((len(self.prize), -(-len(self.cuts) // 64)), np.uint64)
+        for i, cut in enumerate(self.cuts):
+            member[cut, i >> 6] |= np.uint64(1 << (i & 63))
+        return Tolls(member.view(np.int64), np.array(list(self.cuts.values()), float))

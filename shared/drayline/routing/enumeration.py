@@ -1,0 +1,266 @@
+"""Every route whose margin is small enough to matter, by depth-first search.
+
+Of the routes that one group can drive over one set of orders only the cheapest is kept. The precedence
+matrix narrows the candidates at each depth, and completion bounds cut off what cannot come under the limit.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from drayline.routing.budget import Lane
+from drayline.routing.compiling import Array, inlined, kernel
+from drayline.routing.completion import Completion, completion_tables, fill_completion, least_to_finish
+from drayline.routing.duals import Duals, Tolls, toll
+from drayline.routing.network import (
+    Network,
+    closing_cost,
+    drive,
+    link_cost,
+    longest_route,
+    opening,
+    record,
+    timing,
+)
+from drayline.routing.stretch import Stretch
+from drayline.routing.table import Table
+
+_STEPS_PER_CALL = 3_000_000
+_FRAME = record(
+    job="i8",
+    next="i8",
+    count="i8",
+    duration="i8",
+    earliest="i8",
+    latest="i8",
+    cost="f8",
+    margin="f8",
+    key="i8",
+)
+
+
+class Enumerated(NamedTuple):
+    """All routes whose margin is less than `width` over their group's rent."""
+
+    table: Table
+    width: float
+    least_margin: Array
+
+    def reach(self, duals: Duals) -> float:
+        """Any plan with a route from outside the table is worth at least this."""
+        return duals.bound(self.least_margin) + self.width
+
+
+class _Walk(NamedTuple):
+    cursor: Array  # depth, and the number of columns found
+    frames: Array
+    candidates: Array  # [depth]: jobs that may follow every order on the path
+    cuts_met: Array  # [depth, once or twice, word]
+    on_path: Array
+    order_keys: Array
+
+
+class _Found(NamedTuple):
+    table: Table
+    over: Array
+    keys: Array
+    slots: Array  # open addressing over `keys`; -1 where free
+
+
+def precedence(net: Network) -> Array:
+    """[a, b] is False when order b cannot come anywhere after order a on one route.
+
+    The time between them is their link, or else at least the quickest way out of a, the quickest order and
+    the quickest way into b. So it holds without the triangle inequality.
+    """
+    orders, seconds = len(net.first_job) - 1, net.links["seconds"]
+    present = np.flatnonzero(np.diff(net.first_job))
+    starts, jobs = net.first_job[present], net.jobs
+    exits, entries = jobs["exit"][starts], jobs["entry"][starts]
+    direct = seconds[np.ix_(exits, entries)]
+    between = np.minimum(direct, direct.min(axis=1)[:, None] + jobs["duration"].min() + direct.min(axis=0))
+    finish = np.minimum.reduceat(jobs["earliest"] + jobs["duration"], starts)
+    length, last_start = (
+        np.minimum.reduceat(jobs["duration"], starts),
+        np.maximum.reduceat(jobs["latest"], starts),
+    )
+    in_time = finish[:, None] + between <= last_start
+    in_shift = length[:, None] + between + length <= net.groups["max_work"].max()
+    may_follow = np.zeros((orders, orders), np.bool_)
+    may_follow[np.ix_(present, present)] = in_time & in_shift
+    np.fill_diagonal(may_follow, False)
+    return may_follow
+
+
+@inlined
+def _is_same_set(walk: _Walk, orders: Array, size: int) -> bool:
+    for position in range(size):
+        if orders[position] < 0 or not walk.on_path[orders[position]]:
+            return False
+    return size == len(orders) or orders[size] < 0
+
+
+@kernel
+def _keep(net: Network, g: int, walk: _Walk, found: _Found, size: int, cost: float, over: float) -> None:
+    key, mask = walk.frames[size].key, len(found.slots) - 1
+    slot = key & mask
+    while found.slots[slot] >= 0:
+        held = found.slots[slot]
+        alike = found.keys[held] == key and found.table.group[held] == g
+        if alike and _is_same_set(walk, found.table.orders[held], size):
+            if cost >= found.table.cost[held] - 1e-9:
+                return
+            break
+        slot = (slot + 1) & mask
+    if found.slots[slot] < 0:
+        found.slots[slot] = walk.cursor[1]
+        walk.cursor[1] += 1
+    c = found.slots[slot]
+    found.keys[c], found.over[c], found.table.group[c], found.table.cost[c] = key, over, g, cost
+    for position in range(found.table.orders.shape[1]):
+        found.table.orders[c, position] = (
+            net.jobs[walk.frames[position + 1].job].order if position < size else -1
+        )
+
+
+@kernel
+def _rehash(found: _Found, count: int) -> None:
+    found.slots[:] = -1
+    mask = len(found.slots) - 1
+    for c in range(count):
+        slot = found.keys[c] & mask
+        while found.slots[slot] >= 0:
+            slot = (slot + 1) & mask
+        found.slots[slot] = c
+
+
+@kernel
+def _set_out(net: Network, g: int, prize: Array, tables: Completion, walk: _Walk) -> int:
+    usable, steps = fill_completion(net, g, prize, tables, 1)
+    for i in range(usable):
+        walk.candidates[0, i] = tables.usable[i]
+    root = walk.frames[0]
+    root.duration, root.earliest, root.latest = opening(net.groups[g])
+    root.next, root.count, root.key, walk.cursor[0] = 0, usable, g * 0x1E3779B97F4A7C15, 0
+    return steps
+
+
+@kernel
+def _walk(
+    net: Network,
+    g: int,
+    prize: Array,
+    tolls: Tolls,
+    rent: float,
+    width: float,
+    may_follow: Array,
+    tables: Completion,
+    walk: _Walk,
+    found: _Found,
+) -> int:
+    """Go on from the cursor until the group is done, `found` is full or a while has passed."""
+    group, depth, steps, limit = net.groups[g], walk.cursor[0], 0, rent + width
+    while depth >= 0 and steps < _STEPS_PER_CALL and walk.cursor[1] < len(found.over):
+        frame = walk.frames[depth]
+        here = net.jobs[frame.job].exit if depth else group.exit
+        if frame.next == frame.count:
+            if depth:
+                walk.on_path[net.jobs[frame.job].order] = False
+            depth -= 1
+            continue
+        j = walk.candidates[depth, frame.next]
+        frame.next, steps, job = frame.next + 1, steps + 1, net.jobs[j]
+        link = net.links[here, job.entry]
+        longer = drive(
+            Stretch(frame.duration, frame.earliest, frame.latest), link.seconds, job.gate, timing(job)
+        )
+        cost = net.order_cost[g, job.order] + (
+            link_cost(group, link) if depth else net.start_cost[g, job.entry]
+        )
+        margin, rest = (
+            frame.margin + cost - prize[job.order],
+            least_to_finish(net, g, tables, job.exit, longer),
+        )
+        if not margin + rest < limit:
+            continue
+        once, twice = walk.cuts_met[depth + 1, 0], walk.cuts_met[depth + 1, 1]
+        for word in range(len(once)):
+            once[word], twice[word] = walk.cuts_met[depth, 0, word], walk.cuts_met[depth, 1, word]
+        margin += toll(tolls, job.order, once, twice)
+        if not margin + rest < limit:
+            continue
+        depth += 1
+        child, count = walk.frames[depth], 0
+        child.duration, child.earliest, child.latest = longer
+        child.job, child.cost, child.margin = j, frame.cost + cost, margin
+        child.key, walk.on_path[job.order] = frame.key ^ walk.order_keys[job.order], True
+        closing = closing_cost(net, g, job.exit, longer)
+        if margin + closing < limit:
+            _keep(net, g, walk, found, depth, child.cost + closing, margin + closing - rent)
+        free, room = longer.earliest + longer.duration, group.max_work - longer.duration
+        for i in range(frame.count):
+            other = net.jobs[walk.candidates[depth - 1, i]]
+            walk.candidates[depth, count] = walk.candidates[depth - 1, i]
+            count += may_follow[job.order, other.order] & (other.latest >= free) & (other.duration <= room)
+        child.next, child.count, steps = 0, count, steps + frame.count // 3
+    walk.cursor[0] = depth
+    return steps
+
+
+class Enumerator:
+    def __init__(self, net: Network, time_step: int) -> None:
+        self.net, self._tables = net, completion_tables(net, time_step)
+        self._longest = max(1, longest_route(net))
+
+    @cached_property
+    def _may_follow(self) -> Array:
+        return precedence(self.net)
+
+    def run(
+        self, lane: Lane, duals: Duals, width: float, most: int, work: float = np.inf
+    ) -> Enumerated | None:
+        """Narrows `width` as far as is needed to end with at most `most` columns. None if `work` runs out."""
+        net, orders, depths = self.net, len(duals.prize), self._longest + 2
+        most = min(most, 40 * most // self._longest + 1000)
+        table = Table(np.empty(most, np.int32), np.empty(most), np.empty((most, self._longest), np.int16))
+        found = _Found(
+            table, np.empty(most), np.empty(most, np.int64), np.full(2 << most.bit_length(), -1, np.int32)
+        )
+        walk = _Walk(
+            np.zeros(2, np.int64),
+            np.zeros(depths, _FRAME),
+            np.empty((depths, len(net.jobs)), np.int32),
+            np.zeros((depths, 2, duals.tolls.member.shape[1]), np.int64),
+            np.zeros(orders, np.bool_),
+            np.random.default_rng(0).integers(1 << 62, size=orders),
+        )
+        give_up, width = lane.spent + work, float(width)
+        for g in np.flatnonzero(duals.capacity > 0).tolist():
+            lane.spend(_set_out(net, g, duals.prize, self._tables, walk) / 1e6)
+            while walk.cursor[0] >= 0:
+                prices = duals.prize, duals.tolls, duals.rent[g], width
+                lane.spend(_walk(net, g, *prices, self._may_follow, self._tables, walk, found) / 2e5)
+                if lane.spent > give_up:
+                    return None
+                if walk.cursor[1] == most:
+                    width = _halve(found, walk)
+        count = walk.cursor[1]
+        least = duals.rent + min(0.0, width)
+        np.minimum.at(least, table.group[:count], found.over[:count] + duals.rent[table.group[:count]])
+        widest = max(1, int((table.orders[:count] >= 0).any(axis=0).sum()))
+        kept = Table(
+            table.group[:count].copy(), table.cost[:count].copy(), table.orders[:count, :widest].copy()
+        )
+        return Enumerated(kept, width, least)
+
+
+def _halve(found: _Found, walk: _Walk) -> float:
+    """Drop the worse half of the columns, and return the margin below which all remain."""
+    best = np.argpartition(found.over, len(found.over) // 2)
+    width, kept = float(found.over[best[len(best) // 2]]), np.sort(best[: len(best) // 2])
+    for values in (*found.table, found.over, found.keys):
+        values[: len(kept)] = values[kept]
+    walk.cursor[1] = len(kept)
+    _rehash(found, len(kept))
+    return width

@@ -1,0 +1,179 @@
+"""The lane that looks for better plans: annealing, diving, and re-solving a few routes at a time."""
+
+import math
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from drayline.routing.annealing import Annealer, related_orders
+from drayline.routing.budget import Lane
+from drayline.routing.columns import Column
+from drayline.routing.compiling import Array
+from drayline.routing.enumeration import Enumerator
+from drayline.routing.generation import generate, select
+from drayline.routing.goals import Draft, Goal
+from drayline.routing.labelling import Effort, Labeller
+from drayline.routing.master import Master, Relaxation, Scope
+from drayline.routing.table import Table
+from drayline.routing.tree import Tree
+
+_TRIES_PER_WORK = 60_000
+_PART_ORDERS = 45
+_PART_COLUMNS = 4000
+_PART_NODES = 40
+_SEEDS_PER_ORDER = 5
+_FIXED_PER_STEP = 0.15
+_MENDS_PER_DIVE = 4
+_PATIENCE = 2
+
+
+@dataclass
+class Leads:
+    """What is known about where good plans lie. The proving lane adds to it as it learns."""
+
+    columns: Table
+    lone_orders: Table
+    relaxation: Relaxation | None = None
+
+
+class Improver:
+    def __init__(self, goal: Goal, leads: Leads, seed: int) -> None:
+        self._goal, self._leads, self._net = goal, leads, goal.net
+        self._random = random.Random(seed)
+        self._orders = len(goal.net.first_job) - 1
+        self._neighbours: Array | None = None
+
+    @cached_property
+    def _labeller(self) -> Labeller:
+        return Labeller(self._net, self._goal.standings.problem.time_step)
+
+    @cached_property
+    def _enumerator(self) -> Enumerator:
+        return Enumerator(self._net, self._goal.standings.problem.time_step)
+
+    def run(self, lane: Lane, work: float = math.inf) -> None:
+        until, effort, is_large = lane.spent + work, 10.0 + self._orders / 5, self._orders > 4 * _PART_ORDERS
+        while self._leads.relaxation is None and lane.spent < until:
+            if is_large and effort > 2 * self._orders:
+                self._mend(lane, self._draft(self._goal.best))
+            else:
+                self.anneal(lane, effort, until_leads=True)
+                effort *= 3
+        annealing_share = 0.1
+        while lane.spent < until:
+            began = lane.spent
+            self._dive_and_mend(lane)
+            for _ in range(_MENDS_PER_DIVE * (1 + self._orders // 150)):
+                self._mend(lane, self._draft(self._goal.best))
+            before = self._goal.standings.best
+            self.anneal(lane, (lane.spent - began) * annealing_share)
+            helped = self._goal.standings.best.rank[:2] < before.rank[:2]
+            annealing_share = min(2.0, annealing_share * 4) if helped else max(0.05, annealing_share * 0.8)
+
+    def anneal(self, lane: Lane, work: float, *, until_leads: bool = False) -> None:
+        """Cool once, from the best plan."""
+        routes = [(route.column.group, route.jobs) for route in self._goal.standings.best.routes]
+        annealer = Annealer(self._net, routes, self._random.getrandbits(63))
+        hottest, offered, steps = self._typical_cost() / 4, math.inf, max(4, min(200, int(work / 10)))
+        for step in range(steps):
+            temperature = hottest * 0.05 ** (step / (steps - 1))
+            annealer.run(self._related(lane), temperature, int(work / steps * _TRIES_PER_WORK), lane.stop)
+            if annealer.best_value < offered:
+                offered = annealer.best_value
+                self._goal.offer_routes(annealer.best_routes())
+            lane.spend(work / steps)
+            if until_leads and self._leads.relaxation:
+                return
+
+    def _related(self, lane: Lane) -> Array:
+        if self._neighbours is None:
+            self._neighbours = related_orders(lane, self._net)
+        return self._neighbours
+
+    def _typical_cost(self) -> float:
+        """What one order adds to the best plan, counting pay that the daily minimum hides."""
+        best, minimum = self._goal.best, self._net.groups["minimum"]
+        total = sum(abs(column.cost) + minimum[column.group] for column in best)
+        return float(max(self._goal.step, total / max(1, sum(len(column.orders) for column in best))))
+
+    def _draft(self, columns: Sequence[Column]) -> Draft:
+        draft = Draft(self._net, self._goal.step, self._goal.offer)
+        draft.offer(columns)
+        return draft
+
+    def _whole_scope(self) -> Scope:
+        return Scope.whole(self._net, self._goal.standings.least_left_out)
+
+    def _relax(
+        self, lane: Lane, scope: Scope, known: Sequence[Column], effort: Effort, near: float
+    ) -> tuple[Master, Relaxation]:
+        """The LP of a scope: first over the columns at hand, which is cheap, and then with pricing."""
+        leads = self._leads
+        seeds = Table.of(known).plus(leads.lone_orders).within(scope.is_open, scope.capacity).columns()
+        at_hand = leads.columns.within(scope.is_open, scope.capacity)
+        if leads.relaxation:
+            seeds += at_hand.promising(leads.relaxation.duals, _SEEDS_PER_ORDER * int(scope.is_open.sum()))
+        master = Master(self._net, scope, seeds)
+        lane.spend(len(seeds) / 100 + leads.columns.size * 2e-5)
+        select(lane, master, at_hand, math.inf)
+        return master, generate(lane, master, self._labeller, hardest=effort, near=near).relaxation
+
+    def _dive_and_mend(self, lane: Lane) -> None:
+        """Fix the routes that the LP likes best, price again, and search a tree once little is left."""
+        assert self._leads.relaxation
+        scope, relaxation, known = self._whole_scope(), self._leads.relaxation, self._goal.best
+        typical = self._typical_cost()
+        while scope.is_open.sum() > _PART_ORDERS and relaxation.used:
+            scope = self._fix_some(scope, relaxation)
+            near = typical * max(1, scope.is_open.sum() / 60)
+            master, relaxation = self._relax(lane, scope, known, Effort.QUICK, near)
+            known = master.table.promising(relaxation.duals, _SEEDS_PER_ORDER * int(scope.is_open.sum()))
+        draft = self._draft([*scope.fixed, *relaxation.rounded])
+        self._solve_part(lane, scope, known, draft)
+        failures = 0
+        while failures < _PATIENCE and draft.worth < self._goal.cutoff + typical / 2:
+            before = draft.worth
+            self._mend(lane, draft)
+            failures = 0 if draft.worth < before else failures + 1
+
+    def _fix_some(self, scope: Scope, relaxation: Relaxation) -> Scope:
+        leave = scope.is_open.sum() * (1 - _FIXED_PER_STEP)
+        for column, _ in sorted(relaxation.used, key=lambda used: -used[1] - 0.2 * self._random.random()):
+            fits = scope.capacity[column.group] > 0 and scope.is_open[list(column.orders)].all()
+            if fits and scope.is_open.sum() > leave:
+                scope = scope.fixing([column])
+        return scope
+
+    def _mend(self, lane: Lane, draft: Draft) -> None:
+        """Solve again a few related routes, with the orders that the draft leaves out."""
+        freed = self._related_routes(lane, draft.columns)
+        scope = self._whole_scope().fixing(column for r, column in enumerate(draft.columns) if r not in freed)
+        self._solve_part(lane, scope, draft.columns, draft)
+
+    def _related_routes(self, lane: Lane, routes: Sequence[Column]) -> set[int]:
+        """Routes are related when the LP would put their orders together, or else when those are alike."""
+        route_of = {order: r for r, column in enumerate(routes) for order in column.orders}
+        if self._leads.relaxation:
+            bonds = [column.orders for column, _ in self._leads.relaxation.used]
+        else:
+            bonds = [(row[0], self._random.choice(row)) for row in self._related(lane)[:, :8].tolist()]
+        touching = [{route_of[order] for order in bond if order in route_of} for bond in bonds]
+        freed: set[int] = set()
+        size = _PART_ORDERS * self._random.uniform(0.7, 1.4)
+        while len(freed) < len(routes) and sum(len(routes[r].orders) for r in freed) < size:
+            near = [bond for bond in touching if not bond.isdisjoint(freed) and not bond <= freed]
+            if near and self._random.random() < 0.8:
+                freed |= max(near, key=lambda bond: len(bond & freed) / len(bond) * self._random.random())
+            else:
+                freed.add(self._random.randrange(len(routes)))
+        return freed
+
+    def _solve_part(self, lane: Lane, scope: Scope, known: Sequence[Column], draft: Draft) -> None:
+        typical = self._typical_cost()
+        master, relaxation = self._relax(lane, scope, known, Effort.THESIS, typical / 10)
+        if (room := draft.cutoff - relaxation.value) > 0:
+            found = self._enumerator.run(lane, relaxation.duals, min(room, typical), _PART_COLUMNS, work=100)
+            tree = Tree(draft, master, found.table if found else master.table, thorough=False)
+            while tree.bound < math.inf and tree.nodes < _PART_NODES:
+                tree.step(lane, plunge=True)

@@ -1,0 +1,119 @@
+"""The drives between orders, with a detour to a pool wherever the trailer in tow must change."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from drayline.model.calendar import to_seconds
+from drayline.model.orders import Tow
+from drayline.model.travel import EARTH_RADIUS_MILES, MatrixTravel, Roads
+from drayline.routing.compiling import Array, kernel
+from drayline.routing.network import LINK, NO_ROAD
+
+Point = tuple[str, Tow]
+
+
+class Links(NamedTuple):
+    """Each array is [exit, entry]."""
+
+    table: Array
+    pool: Array  # position in the day's pools, or -1
+    first_miles: Array
+    last_miles: Array
+
+
+class _Map(NamedTuple):
+    seconds: Array
+    miles: Array
+    pool_seconds: Array  # the pools are the first rows of the matrices, in the day's order
+
+
+def _estimate(roads: Roads, names: Sequence[str], mph: float, circuity: float) -> tuple[Array, Array]:
+    degrees = np.array([(roads.places[name].lat, roads.places[name].lon) for name in names], float)
+    lat, lon = np.radians(degrees.reshape(-1, 2)).T
+    points = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    chord = np.sqrt(sum((axis[:, None] - axis) ** 2 for axis in points))
+    exact_miles = 2 * EARTH_RADIUS_MILES * circuity * np.arcsin(np.minimum(1.0, chord / 2))
+    exact_minutes = exact_miles * (60 / mph)
+    minutes, miles = np.ceil(exact_minutes), np.round(exact_miles, 1)
+    # Where the last bits could tip the rounding, the model's own arithmetic decides.
+    close = (np.abs(exact_minutes - np.rint(exact_minutes)) < 1e-6) & (chord > 0)
+    close |= np.abs(exact_miles - miles) > 0.05 - 1e-7
+    for row, column in np.argwhere(close):
+        minutes[row, column], miles[row, column] = roads.leg(names[row], names[column]) or (np.nan, np.nan)
+    return minutes, miles
+
+
+def _map(roads: Roads, names: Sequence[str]) -> _Map:
+    travel = roads.travel
+    if isinstance(travel, MatrixTravel):
+        rows = [roads.index[name] for name in names]
+        minutes, miles = (
+            np.array([matrix[row] for row in rows], float).reshape(len(rows), len(matrix))[:, rows]
+            for matrix in (travel.minutes, travel.miles)
+        )
+    else:
+        minutes, miles = _estimate(roads, names, travel.mph, travel.circuity)
+    seconds = np.fmin(np.ceil(minutes * 60 - 1e-7), NO_ROAD).astype(np.int64, order="C")
+    return _Map(
+        seconds,
+        np.ascontiguousarray(np.nan_to_num(miles)),
+        np.array([to_seconds(pool.pool_minutes) for pool in roads.pools], np.int64),
+    )
+
+
+@kernel
+def _best_pool(chart: _Map, nearest: Array, origin: int, destination: int, taking: bool) -> int:
+    """`Roads.pool_between`, over pools sorted by their distance from `origin`."""
+    best, best_seconds, best_miles = -1, NO_ROAD - 1, np.inf
+    for pool in nearest:
+        if chart.seconds[origin, pool] > best_seconds:
+            break
+        seconds = chart.seconds[origin, pool] + chart.pool_seconds[pool] + chart.seconds[pool, destination]
+        if seconds > best_seconds or (taking and pool == destination):
+            continue
+        miles = chart.miles[origin, pool] + chart.miles[pool, destination]
+        if seconds < best_seconds or miles < best_miles - 5e-7 or (miles < best_miles + 5e-7 and pool < best):
+            best, best_seconds, best_miles = pool, seconds, miles
+    return best
+
+
+@kernel
+def _fill(chart: _Map, nearest: Array, exits: Array, entries: Array, links: Links) -> None:
+    for x in range(len(exits)):
+        origin, has_empty = exits[x, 0], exits[x, 1]
+        for y in range(len(entries)):
+            destination, needs_empty = entries[y, 0], entries[y, 1]
+            link = links.table[x, y]
+            if has_empty == needs_empty:
+                link.seconds, link.miles = (
+                    chart.seconds[origin, destination],
+                    chart.miles[origin, destination],
+                )
+                links.first_miles[x, y] = links.last_miles[x, y] = link.miles
+                continue
+            pool = _best_pool(chart, nearest[x], origin, destination, needs_empty == 1)
+            if pool < 0:
+                link.seconds = NO_ROAD
+                continue
+            driving = chart.seconds[origin, pool] + chart.seconds[pool, destination]
+            link.seconds, link.drops = driving + chart.pool_seconds[pool], has_empty
+            links.pool[x, y], links.first_miles[x, y] = pool, chart.miles[origin, pool]
+            links.last_miles[x, y] = chart.miles[pool, destination]
+            link.miles = links.first_miles[x, y] + links.last_miles[x, y]
+
+
+def build_links(roads: Roads, exits: Sequence[Point], entries: Sequence[Point]) -> Links:
+    names = list(dict.fromkeys([*(pool.id for pool in roads.pools), *(p for p, _ in (*exits, *entries))]))
+    chart = _map(roads, names)
+    row = {name: i for i, name in enumerate(names)}
+    origins, destinations = (
+        np.array([(row[place], tow is Tow.EMPTY) for place, tow in points], np.int64).reshape(-1, 2)
+        for points in (exits, entries)
+    )
+    nearest = np.argsort(chart.seconds[origins[:, 0], : len(roads.pools)], axis=1)
+    shape = len(exits), len(entries)
+    links = Links(np.zeros(shape, LINK), np.full(shape, -1, np.int32), np.zeros(shape), np.zeros(shape))
+    _fill(chart, np.ascontiguousarray(nearest), origins, destinations, links)
+    return links

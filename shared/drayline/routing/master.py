@@ -1,0 +1,205 @@
+"""The master problem: choose routes so that each order is carried once or paid for as left out."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from ortools.linear_solver import linear_solver_pb2, pywraplp
+
+from drayline.routing.budget import Lane
+from drayline.routing.columns import Column, Identity
+from drayline.routing.compiling import Array
+from drayline.routing.duals import Cut, Duals
+from drayline.routing.network import Network
+from drayline.routing.table import Decision, Rule, Table
+
+WHOLE = 1e-6  # an LP value this near to 0 or 1 is taken for it
+
+
+class LinearProgramError(RuntimeError):
+    """GLOP failed on a problem that always has an optimum."""
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The part of the plan that is open to choice."""
+
+    is_open: Array
+    capacity: Array
+    fixed: tuple[Column, ...] = ()
+    least_left_out: int = 0
+
+    @classmethod
+    def whole(cls, net: Network, least_left_out: int = 0) -> "Scope":
+        orders = len(net.first_job) - 1
+        return cls(np.ones(orders, np.bool_), np.minimum(net.groups["count"], orders), (), least_left_out)
+
+    def fixing(self, columns: Iterable[Column]) -> "Scope":
+        is_open, capacity, fixed = self.is_open.copy(), self.capacity.copy(), tuple(columns)
+        for column in fixed:
+            is_open[list(column.orders)] = False
+            capacity[column.group] -= 1
+        return Scope(is_open, capacity, self.fixed + fixed, self.least_left_out)
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """An optimum of the LP. `value` includes the scope's fixed routes."""
+
+    value: float
+    used: list[tuple[Column, float]]
+    left_out: Array
+    duals: Duals
+
+    @property
+    def is_whole(self) -> bool:
+        return all(share > 1 - WHOLE for _, share in self.used)
+
+    @property
+    def rounded(self) -> list[Column]:
+        """Columns used by more than half cannot clash in orders, but can in drivers."""
+        spare, chosen = self.duals.capacity.copy(), []
+        for column, share in self.used:
+            if share > 0.5 + WHOLE and spare[column.group] > 0:
+                spare[column.group] -= 1
+                chosen.append(column)
+        return chosen
+
+
+class Master:
+    """One GLOP model, kept between solves so that each starts from the last basis."""
+
+    def __init__(
+        self, net: Network, scope: Scope, columns: Iterable[Column] = (), cuts: Iterable[Cut] = ()
+    ) -> None:
+        self.net, self.scope = net, scope
+        self._open = np.flatnonzero(scope.is_open)
+        self._decisions: Sequence[Decision] = ()
+        self._fixed_cost = sum(column.cost for column in scope.fixed)
+        self._build(columns, [cut for cut in cuts if scope.is_open[list(cut)].all()])
+
+    def _build(self, columns: Iterable[Column], cuts: Sequence[Cut]) -> None:
+        lp = self._lp = pywraplp.Solver.CreateSolver("GLOP")
+        self._objective = lp.Objective()
+        self._order_rows = {order: lp.Constraint(1, 1) for order in self._open.tolist()}
+        self._group_rows = [lp.Constraint(-np.inf, spare) for spare in self.scope.capacity.tolist()]
+        count_row = lp.Constraint(self.scope.least_left_out, np.inf)
+        self._left_out = [lp.NumVar(0, np.inf, "") for _ in self._order_rows]
+        self._penalty = np.full(len(self._open), self.net.penalty)
+        for variable, row in zip(self._left_out, self._order_rows.values(), strict=True):
+            self._objective.SetCoefficient(variable, self.net.penalty)
+            row.SetCoefficient(variable, 1)
+            count_row.SetCoefficient(variable, 1)
+        self.columns: list[Column] = []
+        self.table = Table.of([])
+        self._variables: list[Any] = []
+        self._allowed = np.ones(0, np.bool_)
+        self._cheapest: dict[Identity, float] = {}
+        self.cuts: dict[Cut, Any] = {}
+        self._restricted = False
+        self.add_cuts(cuts)
+        self.add(columns)
+
+    def add(self, columns: Iterable[Column]) -> int:
+        """Add those that no column here dominates, and say how many."""
+        first = len(self.columns)
+        for column in columns:
+            identity = column.identity
+            if column.cost < self._cheapest.get(identity, np.inf) - 1e-9:
+                self._cheapest[identity] = column.cost
+                variable = self._lp.NumVar(0, np.inf, "")
+                self._objective.SetCoefficient(variable, column.cost)
+                self._group_rows[column.group].SetCoefficient(variable, 1)
+                for order in column.orders:
+                    self._order_rows[order].SetCoefficient(variable, 1)
+                self.columns.append(column)
+                self._variables.append(variable)
+        added = Table.of(self.columns[first:])
+        self.table = self.table.plus(added)
+        self._allowed = np.concatenate([self._allowed, np.ones(added.size, np.bool_)])
+        self._enter_cuts(list(self.cuts), added, first)
+        return added.size
+
+    def add_cuts(self, cuts: Sequence[Cut]) -> None:
+        self.cuts |= {cut: self._lp.Constraint(-np.inf, 1) for cut in cuts}
+        self._enter_cuts(cuts, self.table, 0)
+        self._restricted |= bool(cuts)
+
+    def _enter_cuts(self, cuts: Sequence[Cut], table: Table, offset: int) -> None:
+        if cuts and table.size:
+            holds = np.zeros((len(self.scope.is_open) + 1, table.size), np.int8)
+            holds[table.orders, np.arange(table.size)[:, None]] = 1
+            rows = [self.cuts[cut] for cut in cuts]
+            for row, column in np.argwhere(holds[np.array(cuts)].sum(axis=1, dtype=np.int8) > 1).tolist():
+                rows[row].SetCoefficient(self._variables[offset + column], 1)
+
+    def restrict(self, decisions: Sequence[Decision]) -> None:
+        """Obey these decisions in place of any earlier ones."""
+        self._decisions, self._restricted = decisions, True
+        allowed = self.table.obeying(decisions, len(self.scope.is_open), len(self.scope.capacity))
+        for c in np.flatnonzero(allowed != self._allowed).tolist():
+            self._variables[c].SetUb(np.inf if allowed[c] else 0)
+        self._allowed = allowed
+        carried = [decision.first for decision in decisions if decision.rule is Rule.CARRIED]
+        self._set_penalties(self.net.penalty * (1 + np.isin(self._open, carried)))
+
+    def insist(self, left_out: Array) -> bool:
+        """Raise the price of leaving out any order that a decision says is carried. False if none is.
+
+        Forbidding it outright could make the LP infeasible, and then there would be no duals to price with.
+        """
+        slipped = (self._penalty > self.net.penalty) & (left_out[self._open] > WHOLE)
+        self._set_penalties(np.where(slipped, 4 * self._penalty, self._penalty))
+        return bool(slipped.any())
+
+    def _set_penalties(self, penalties: Array) -> None:
+        for i in np.flatnonzero(penalties != self._penalty).tolist():
+            self._objective.SetCoefficient(self._left_out[i], float(penalties[i]))
+        self._penalty = penalties
+
+    def trim(self, duals: Duals, keep: int) -> None:
+        """Start again with the `keep` most promising columns, and with only the cuts that bind."""
+        over, _ = self.table.margins(duals, np.inf)
+        best = np.argsort(np.where(self._allowed, over, np.abs(over) + 1), kind="stable")[:keep]
+        self._build([self.columns[c] for c in best], list(duals.cuts))
+        self.restrict(self._decisions)
+        self._restricted = False
+
+    def solve(self, lane: Lane) -> Relaxation:
+        # New columns keep the last basis feasible; new bounds and cuts keep it optimal.
+        dual = str(self._restricted).lower()
+        for settings in (
+            f"use_preprocessing:false use_dual_simplex:{dual} use_scaling:false",
+            "use_preprocessing:false",
+            "",
+        ):
+            self._lp.SetSolverSpecificParametersAsString(f"change_status_to_imprecise:false {settings}")
+            lane.interrupt = self._lp.InterruptSolve
+            status = self._lp.Solve()
+            size = self._lp.NumVariables() + 10 * self._lp.NumConstraints()
+            lane.spend(0.3 + size * (1e-3 + 2e-5 * self._lp.iterations()))
+            if status == pywraplp.Solver.OPTIMAL:
+                self._restricted = False
+                return self._read_solution()
+        raise LinearProgramError(f"GLOP ended with status {status}")
+
+    def _read_solution(self) -> Relaxation:
+        response = linear_solver_pb2.MPSolutionResponse()
+        self._lp.FillSolutionResponseProto(response)
+        orders, groups = len(self._open), len(self._group_rows)
+        values, rows = np.array(response.variable_value), np.array(response.dual_value)
+        prize, left_out = np.full(len(self.scope.is_open), -np.inf), np.zeros(len(self.scope.is_open))
+        prize[self._open], left_out[self._open] = rows[:orders], values[:orders]
+        rent, count_price = np.minimum(0, rows[orders : orders + groups]), max(0, rows[orders + groups])
+        prices = zip(self.cuts, rows[orders + groups + 1 :].tolist(), strict=True)
+        cuts = {cut: -price for cut, price in prices if price < -1e-9}
+        constant = self._fixed_cost + np.minimum(rows[:orders], self._penalty - count_price).sum()
+        constant += count_price * self.scope.least_left_out - sum(cuts.values())
+        shares = values[orders:]
+        support = np.flatnonzero(shares > WHOLE)
+        used = [
+            (self.columns[c], float(shares[c])) for c in support[np.argsort(-shares[support], kind="stable")]
+        ]
+        duals = Duals(prize, rent, self.scope.capacity, cuts, float(constant))
+        return Relaxation(response.objective_value + self._fixed_cost, used, left_out, duals)

@@ -1,0 +1,207 @@
+"""What is to be planned: some of a day's orders, on what is left of its drivers' shifts."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from drayline.model.calendar import FOREVER, HOUR
+from drayline.model.costs import FREE_BOBTAIL_MILES, LONG_BOBTAIL_MILES, detention_periods
+from drayline.model.day import Day
+from drayline.model.drivers import CompanyDriver, ThirdParty
+from drayline.model.orders import Order, Tow
+from drayline.routing.compiling import Array
+from drayline.routing.links import Point, build_links
+from drayline.routing.network import GROUP, JOB, NO_ROAD, Network
+from drayline.routing.shifts import Shift, fresh_shifts, group_shifts
+from drayline.routing.stretch import order_choices
+
+TOLERANCE = 1e-5
+
+
+class _Load(NamedTuple):
+    """What an order is paid by, whoever carries it."""
+
+    miles: float
+    empty_miles: float
+    placements: int
+    detention_periods: int
+
+
+class Problem:
+    """Orders and groups are known by their positions in `orders` and `groups`.
+
+    With `fair`, no driver sets off for an order before its release.
+    """
+
+    def __init__(
+        self,
+        day: Day,
+        orders: Sequence[Order] | None = None,
+        shifts: Iterable[Shift] | None = None,
+        *,
+        fair: bool = False,
+        switch_cost: float = 0.0,
+    ) -> None:
+        self.day, self.fair, self.switch_cost = day, fair, switch_cost
+        self.orders = list(day.orders if orders is None else orders)
+        self.order_index = {order.id: o for o, order in enumerate(self.orders)}
+        self.choices = [order_choices(order, day.roads, day.calendar) for order in self.orders]
+        self.groups = self._groups(fresh_shifts(day) if shifts is None else shifts)
+        self._exits: dict[Point, int] = {}
+        self._entries: dict[tuple[Point, str | None], int] = {}
+        self._jobs = self._list_jobs()
+        self._groups_table = self._list_groups()
+        self.links = build_links(day.roads, list(self._exits), [point for point, _ in self._entries])
+        self._loads = np.array([self._load(order) for order in self.orders]).reshape(-1, 4)
+        self.network, self.idle_value = self._network(day.objective, switch_cost)
+        self.group_of = {unit: g for g, shift in enumerate(self.groups) for unit in shift.units}
+        self.mileage_network, self.idle_miles = self._network("empty_miles", 0.0)
+
+    def gate(self, order: Order) -> int:
+        """The time before which no driver may set off for `order`."""
+        if self.fair and order.released_at:
+            return max(-FOREVER, self.day.calendar.seconds_from(order.released_at))
+        return -NO_ROAD
+
+    def _groups(self, shifts: Iterable[Shift]) -> list[Shift]:
+        # Starting after every window has opened gains nothing, which bounds an open-ended start.
+        settled = max((c.earliest for choices in self.choices for c in choices), default=-FOREVER)
+        groups = []
+        for shift in group_shifts(shifts):
+            latest = min(shift.latest_start, max(settled, shift.earliest_start))
+            if shift.earliest_start <= min(latest, shift.latest_end) or shift.under_way:
+                end = min(shift.latest_end, latest + shift.max_work)
+                groups.append(replace(shift, latest_start=latest, latest_end=end))
+        return groups
+
+    def _exit(self, place: str, tow: Tow) -> int:
+        return self._exits.setdefault((place, tow), len(self._exits))
+
+    def _entry(self, place: str, tow: Tow, owner: str | None = None) -> int:
+        return self._entries.setdefault(((place, tow), owner), len(self._entries))
+
+    def _list_jobs(self) -> Array:
+        # An order that is some driver's next has an entry to itself, so that keeping it can be rewarded.
+        rows, promised = [], {shift.next_order for shift in self.groups}
+        for o, (order, choices) in enumerate(zip(self.orders, self.choices, strict=True)):
+            first, last = order.stops[0], order.stops[-1]
+            entry = self._entry(first.location, first.type.needs, order.id if order.id in promised else None)
+            rows += [
+                (o, entry, self._exit(last.location, last.type.leaves), *choice, self.gate(order))
+                for choice in choices
+            ]
+        return np.array(rows, JOB)
+
+    def _list_groups(self) -> Array:
+        table = np.zeros(len(self.groups), GROUP)
+        for row, shift in zip(table, self.groups, strict=True):
+            row["count"], row["lead"], row["max_work"] = len(shift.units), shift.lead, shift.max_work
+            row["exit"] = self._exit(shift.place, shift.tow)
+            row["entry"] = self._entry(shift.driver.end, Tow.NONE)
+            row["earliest"], row["latest"] = shift.earliest_start, shift.latest_start
+            row["latest_end"] = shift.latest_end
+        return table
+
+    def _load(self, order: Order) -> _Load:
+        legs = (self.day.roads.leg(a.location, b.location) for a, b in pairwise(order.stops))
+        miles = sum(leg.miles for leg in legs if leg)
+        return _Load(
+            miles,
+            miles if order.tow_after(0) is Tow.EMPTY else 0.0,
+            sum(stop.type.is_placement for stop in order.stops),
+            sum(detention_periods(stop.minutes) for stop in order.stops),
+        )
+
+    def _network(
+        self, objective: str, switch_cost: float, empty_mile_weight: float = 0.0
+    ) -> tuple[Network, float]:
+        """The network priced by `objective`, and the value of sending every driver straight home."""
+        groups, table = self._groups_table.copy(), self.links.table
+        miles, empty_miles, placements, detention = self._loads.T
+        per_empty_mile = empty_mile_weight + (objective == "empty_miles")
+        order_cost = np.outer(np.full(len(groups), per_empty_mile), empty_miles)
+        start_cost = per_empty_mile * table["miles"][groups["exit"]]
+        home_cost = per_empty_mile * table["miles"].T[groups["entry"]]
+        groups["per_mile"] = per_empty_mile
+        idle_value = 0.0
+        for g, (row, shift) in enumerate(zip(groups, self.groups, strict=True)):
+            driver, free, home = shift.driver, row["exit"], row["entry"]
+            if objective == "cost" and isinstance(driver, CompanyDriver):
+                row["per_second"], row["minimum"] = driver.hourly / HOUR, driver.daily_minimum
+            elif objective == "cost" and isinstance(driver, ThirdParty):
+                row["per_mile"] += driver.per_mile
+                row["per_drop"] = driver.placement
+                order_cost[g] += driver.per_mile * miles + driver.placement * placements
+                order_cost[g] += driver.detention_per_15min * detention
+                free_miles = 0 if shift.under_way else self.links.first_miles[free]
+                start_cost[g] += _fees(driver, table[free], free_miles)
+                bobtail = self.links.last_miles[:, home]
+                home_cost[g] += _fees(driver, table[:, home], bobtail * (bobtail < FREE_BOBTAIL_MILES))
+                home_cost[g] += driver.placement * (bobtail >= LONG_BOBTAIL_MILES)
+            if shift.under_way:
+                seconds = int(table["seconds"][free, home])
+                worked = shift.lead + (seconds if seconds < NO_ROAD else 0)
+                idle = home_cost[g, free] + max(0.0, row["per_second"] * worked - row["minimum"])
+                start_cost[g] -= idle
+                idle_value += idle * len(shift.units)
+            if shift.next_order in self.order_index:
+                order = self.orders[self.order_index[shift.next_order]]
+                start_cost[g, self._entry(order.stops[0].location, order.stops[0].type.needs, order.id)] -= (
+                    switch_cost
+                )
+                idle_value += switch_cost * len(shift.units)
+        penalty = _dearest_plan(groups, table, order_cost, start_cost, home_cost) + idle_value + 1
+        for o, order in enumerate(self.orders):
+            if order.requires:
+                lacking = [not set(order.requires) <= set(s.driver.qualifications) for s in self.groups]
+                order_cost[lacking, o] = np.inf
+        first_job = np.searchsorted(self._jobs["order"], np.arange(len(self.orders) + 1))
+        arrays = map(np.ascontiguousarray, (order_cost, start_cost, home_cost))
+        return Network(self._jobs, first_job, table, groups, *arrays, float(math.ceil(penalty))), idle_value  # type: ignore[call-arg,arg-type]
+
+    def tie_breaking_network(self, empty_mile_weight: float) -> Network:
+        return self._network(self.day.objective, self.switch_cost, empty_mile_weight)[0]
+
+    @cached_property
+    def time_step(self) -> int:
+        """Seconds of which every time and duration is a multiple: 60 on a day of whole minutes."""
+        jobs, groups = self._jobs, self._groups_table
+        times = [self.links.table["seconds"].ravel(), *(jobs[f] for f in JOB.names[3:])]  # type: ignore[index]
+        times += [groups[field] for field in ("lead", "earliest", "latest")]
+        return math.gcd(60, *(int(np.gcd.reduce(values)) for values in times))
+
+    @cached_property
+    def value_step(self) -> float:
+        """An amount of which every plan's value is a multiple; 0 if there is none worth knowing."""
+        net = self.network
+        groups, mile_step = net.groups, _common_step([net.links["miles"]])
+        if groups["per_mile"].any() and not mile_step and net.links["miles"].any():
+            return 0.0
+        rates = [groups["per_second"] * self.time_step, groups["per_mile"] * mile_step]
+        sums = [groups["minimum"], groups["per_drop"], net.order_cost, net.start_cost, net.home_cost]
+        return _common_step([*rates, *sums])
+
+
+def _fees(driver: ThirdParty, links: Array, free_miles: Array | int) -> Array:
+    return np.asarray(driver.per_mile * (links["miles"] - free_miles) + driver.placement * links["drops"])
+
+
+def _dearest_plan(groups: Array, links: Array, order_cost: Array, start: Array, home: Array) -> float:
+    orders = order_cost.shape[1]
+    pay = np.maximum(0, groups["per_second"] * groups["max_work"] - groups["minimum"])
+    per_route = pay + start.max(axis=1, initial=0) + home.max(axis=1, initial=0)
+    routes = np.sort(np.repeat(per_route, np.minimum(groups["count"], orders)))[::-1][:orders].sum()
+    link = (groups["per_mile"] * links["miles"].max(initial=0) + groups["per_drop"]).max(initial=0)
+    return float(routes + orders * link + order_cost.max(axis=0, initial=0).sum())
+
+
+def _common_step(amounts: list[Array]) -> float:
+    scale = 60_000  # makes whole numbers of cents an hour taken by the minute, and of cents a tenth of a mile
+    scaled = np.concatenate([values[np.isfinite(values)].ravel() for values in amounts]) * scale
+    whole = np.rint(scaled)
+    return int(np.gcd.reduce(whole.astype(np.int64))) / scale if np.allclose(scaled, whole, 0, 1e-4) else 0.0

@@ -1,0 +1,125 @@
+"""The anytime search: a plan at once, then two lanes that close the gap from both sides."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from drayline.model.drivers import Unit
+from drayline.routing.annealing import Annealer
+from drayline.routing.budget import Budget, Lane
+from drayline.routing.columns import Timed
+from drayline.routing.goals import Goal
+from drayline.routing.improving import Improver, Leads
+from drayline.routing.problem import Problem
+from drayline.routing.proving import prove_by_enumeration, prove_by_generation
+from drayline.routing.standings import Candidate, Standings
+from drayline.routing.table import Table
+
+Method = Literal["generate", "enumerate"]
+Assignment = Mapping[Unit, Sequence[str]]
+
+_COLUMNS_KEPT_PER_ORDER = 6
+_LEAST_TIE_BREAKING = 2000
+
+
+@dataclass(frozen=True)
+class WarmStart:
+    """Plans and good routes from an earlier search. Whatever no longer fits the problem is passed over."""
+
+    plans: Sequence[Assignment] = ()
+    routes: Sequence[tuple[Unit, Sequence[str]]] = ()
+
+
+@dataclass
+class Search:
+    problem: Problem
+    budget: Budget
+    method: Method = "generate"
+    seed: int = 0
+    places: int = 1
+    on_change: Callable[[Standings], None] = lambda standings: None
+    first: Candidate | None = field(default=None, init=False)
+    """The first warm plan, repaired and completed."""
+    _leads: Leads | None = field(default=None, init=False)
+
+    def run(self, warm: WarmStart) -> Standings:
+        standings = self.standings = Standings(self.problem, self.places, lambda: self.on_change(standings))
+        net = self.problem.network
+        if not (len(net.jobs) and len(net.groups)):
+            standings.least_left_out = len(self.problem.orders)
+            return standings
+        for plan in warm.plans or [{}]:
+            routes = [route for unit, orders in plan.items() if (route := self._salvage(unit, orders))]
+            completed = Annealer(net, [(route.column.group, route.jobs) for route in routes], self.seed)
+            standings.offer(completed.best_routes())
+            self.first = self.first or standings.best
+        goal = Goal(standings, self.budget.halt)
+        if not goal.is_settled and not self.budget.over:
+            self._pursue(goal, warm, np.inf)
+        if goal.is_settled and self.problem.day.objective == "cost" and not self.budget.over:
+            ties = Goal(standings, self.budget.halt, breaking_ties=True)
+            self._pursue(ties, warm, max(_LEAST_TIE_BREAKING, self.budget.used))
+        return standings
+
+    def good_routes(self) -> list[tuple[Unit, list[str]]]:
+        """For the next search's warm start."""
+        problem, leads = self.problem, self._leads
+        if leads is None or leads.relaxation is None:
+            return []
+        best = leads.columns.promising(leads.relaxation.duals, _COLUMNS_KEPT_PER_ORDER * len(problem.orders))
+        return [(problem.groups[c.group].units[0], [problem.orders[o].id for o in c.orders]) for c in best]
+
+    def _pursue(self, goal: Goal, warm: WarmStart, most: float) -> None:
+        leads = Leads(Table.of([]), Table.of([]))
+        self._leads = self._leads or leads
+        improver = Improver(goal, leads, self.seed)
+
+        def generating(lane: Lane) -> None:
+            leads.lone_orders = Table.of(goal.columns(self._lone_orders(lane)))
+            leads.columns = Table.of(goal.columns(self._recall(lane, warm)))
+            prove_by_generation(lane, goal, leads, self.seed + 1)
+
+        if self.method == "enumerate":
+            # The annealer's plan stands in if the listing is not done in time.
+            fallback = partial(improver.anneal, work=float(len(self.problem.orders)))
+            self.budget.run([partial(prove_by_enumeration, goal=goal), fallback], most)
+        else:
+            self.budget.run([generating, improver.run], most)
+
+    def _known(self, orders: Sequence[str]) -> list[int]:
+        return [self.problem.order_index[name] for name in orders if name in self.problem.order_index]
+
+    def _salvage(self, unit: Unit, names: Sequence[str]) -> Timed | None:
+        """As much of a driver's earlier route as still keeps the rules."""
+        group, orders, price = (
+            self.problem.group_of.get(unit),
+            self._known(names),
+            self.standings.pricer.price,
+        )
+        if group is None or not orders:
+            return None
+        if whole := price(group, orders):
+            return whole
+        kept = None
+        for order in orders:
+            kept = price(group, [*(kept.column.orders if kept else ()), order]) or kept
+        return kept
+
+    def _recall(self, lane: Lane, warm: WarmStart) -> list[Timed]:
+        routes, group_of = [], self.problem.group_of
+        for unit, names in warm.routes:
+            if unit in group_of:
+                routes += self.standings.pricer.priced([(group_of[unit], self._known(names))])
+                lane.spend(0.05)
+        return routes
+
+    def _lone_orders(self, lane: Lane) -> list[Timed]:
+        """Each order alone with the most plentiful drivers. These keep the LP's first prices sensible."""
+        plentiful, routes = int(np.argmax(self.problem.network.groups["count"])), []
+        for order in range(len(self.problem.orders)):
+            routes += self.standings.pricer.priced([(plentiful, [order])])
+            lane.spend(0.02)
+        return routes

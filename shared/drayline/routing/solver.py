@@ -1,0 +1,99 @@
+"""Planning one day."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from drayline.model.day import Day
+from drayline.model.plan import Plan
+from drayline.routing.assembly import assemble, assignment_of, hand_out, left_out
+from drayline.routing.budget import Budget
+from drayline.routing.problem import Problem
+from drayline.routing.search import Assignment, Method, Search, WarmStart
+from drayline.routing.standings import Candidate, Standings
+from drayline.routing.timetable import Timetable
+from drayline.routing.warming import warm_up
+
+DEFAULT_SECONDS = 10.0
+MOST_ALTERNATIVES = 100
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The best plan and bound at one moment of a search."""
+
+    seconds: float
+    value: float
+    unassigned: int
+    lower_bound: float | None
+    plan: Callable[[], Plan] = field(repr=False, compare=False)
+    """Builds the plan itself, which takes longer than reading the figures."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    plan: Plan
+    seconds: float
+    _warm: WarmStart = field(repr=False, compare=False)
+
+
+def solve(
+    day: Day,
+    *,
+    seconds: float | None = None,
+    work: float | None = None,
+    method: Method = "generate",
+    seed: int = 0,
+    alternatives: int = 0,
+    fair: bool = False,
+    start: Solution | Plan | None = None,
+    cancel: threading.Event | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Solution:
+    """Carry as many orders as possible, then cost least, then drive the fewest empty miles.
+
+    The search ends when it has proved its plan best, when `cancel` is set, or at its limit: `seconds` (10 if
+    no limit is given) or `work`, in units of roughly a millisecond. With `work` alone, the same input gives
+    the same plan on every run.
+
+    `alternatives` asks for that many next-best plans. `fair` forbids setting off for an order before its
+    release. `start` is an earlier plan to begin from; a Solution brings its columns too. `on_progress` is
+    called, from the search's threads, for each better plan or bound. Loading the compiled kernels is not
+    counted in `seconds`.
+    """
+    for name, limit in (("seconds", seconds), ("work", work)):
+        if limit is not None and not 0 <= limit <= math.inf:
+            raise ValueError(f"{name} should be 0 or more, not {limit}")
+    if method not in ("generate", "enumerate"):
+        raise ValueError(f"method should be 'generate' or 'enumerate', not {method!r}")
+    if not 0 <= alternatives <= MOST_ALTERNATIVES:
+        raise ValueError(f"alternatives should be from 0 to {MOST_ALTERNATIVES}, not {alternatives}")
+    warm_up()
+    budget = Budget(DEFAULT_SECONDS if seconds is None and work is None else seconds, work, cancel)
+    problem = Problem(day, fair=fair)
+    warm = start._warm if isinstance(start, Solution) else WarmStart([assignment_of(start)])
+
+    def report(standings: Standings) -> None:
+        best, bound, most = standings.best, standings.lower_bound, standings.carries_most
+        if on_progress:
+            figures = budget.elapsed, best.rank.value, best.rank.left_out, bound
+            on_progress(Progress(*figures, lambda: _plan(problem, best, bound, most, warm.plans[0])))
+
+    search = Search(problem, budget, method, seed % 2**63, alternatives + 1, report)
+    standings = search.run(warm)
+    best, *others = standings.plans
+    runners_up = [_plan(problem, other, None, standings.carries_most, warm.plans[0]) for other in others]
+    plan = _plan(problem, best, standings.lower_bound, standings.carries_most, warm.plans[0])
+    plan = plan.model_copy(update={"alternatives": runners_up})
+    return Solution(plan, budget.elapsed, WarmStart([assignment_of(plan)], search.good_routes()))
+
+
+def _plan(
+    problem: Problem, candidate: Candidate, bound: float | None, carries_most: bool, before: Assignment
+) -> Plan:
+    columns = [route.column for route in candidate.routes]
+    given = hand_out(problem, columns, before)
+    itineraries = [Timetable(problem, c.group, c.orders).itinerary(unit) for unit, c in given.items()]
+    gap = None if bound is None else candidate.rank.value - bound
+    return assemble(problem.day, itineraries, left_out(problem, columns, proved=carries_most), gap)

@@ -1,0 +1,67 @@
+"""The timing of a piece of route, in three numbers that join in constant time."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from drayline.model.calendar import FOREVER, Calendar, to_seconds
+from drayline.model.orders import Order
+from drayline.model.travel import Roads
+from drayline.routing.compiling import inlined
+
+
+class Stretch(NamedTuple):
+    """Begun at any time from `earliest` to `latest` it takes `duration`, its least, waiting included.
+
+    Beginning sooner only adds waiting; beginning later misses a window. It stands for one choice of
+    window at each stop, so a route with several windows has several. All times are the day's seconds.
+    """
+
+    duration: int
+    earliest: int
+    latest: int
+
+
+def join(first: Stretch, travel: int, second: Stretch) -> Stretch:
+    """`first`, a drive, then `second`. The result has `earliest > latest` when that cannot be done."""
+    reach = first.duration + travel
+    wait = max(0, second.earliest - reach - first.latest)
+    earliest = max(first.earliest, second.earliest - reach - wait)
+    return Stretch(reach + wait + second.duration, earliest, min(first.latest, second.latest - reach))
+
+
+joined = inlined(join)
+
+
+def undominated(stretches: Iterable[Stretch]) -> list[Stretch]:
+    """Drop the impossible, and any that another matches in length, finish and latest start."""
+    kept: list[Stretch] = []
+    for new in sorted(stretches, key=lambda s: (s.duration, s.earliest, -s.latest)):
+        finish = new.earliest + new.duration
+        beaten = any(old.earliest + old.duration <= finish and old.latest >= new.latest for old in kept)
+        if new.earliest <= new.latest and not beaten:
+            kept.append(new)
+    return kept
+
+
+def chain(steps: Sequence[tuple[int, Sequence[Stretch]]]) -> list[Stretch]:
+    """Every worthwhile way through `steps`, each a drive and the choices at its end."""
+    ways = [Stretch(0, -FOREVER, FOREVER)]
+    for travel, choices in steps:
+        ways = undominated(join(way, travel, choice) for way in ways for choice in choices)
+    return ways
+
+
+def stop_choices(order: Order, index: int, calendar: Calendar) -> list[Stretch]:
+    service = to_seconds(order.stops[index].minutes)
+    return [Stretch(service, opens, closes) for opens, closes in order.openings(index, calendar)]
+
+
+def order_choices(order: Order, roads: Roads, calendar: Calendar) -> list[Stretch]:
+    """The ways to time an order from its first stop to its last; none if it cannot be done."""
+    steps = [(0, stop_choices(order, 0, calendar))]
+    for index in range(1, len(order.stops)):
+        leg = roads.leg(order.stops[index - 1].location, order.stops[index].location)
+        if leg is None:
+            return []
+        steps.append((leg.seconds, stop_choices(order, index, calendar)))
+    return chain(steps)

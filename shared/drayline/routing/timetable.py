@@ -1,0 +1,128 @@
+"""From a sequence of orders to stops with times."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from drayline.model.calendar import FOREVER, HOUR
+from drayline.model.drivers import CompanyDriver, Unit
+from drayline.model.itinerary import STANDING, Itinerary, Visit
+from drayline.model.orders import Tow
+from drayline.routing.problem import Problem
+from drayline.routing.stretch import Stretch, chain
+
+# Given a trip's position and the earliest and latest time to set off on it, says when to go.
+Pace = Callable[[int, int, int], int]
+
+
+def at_once(trip: int, earliest: int, latest: int) -> int:
+    return earliest
+
+
+class Timetable:
+    """One group's route as *trips*: each an order with any pool stop before it, and last the way home.
+
+    A driver waits before a trip, where a change of plan can still reach them, and not at its first stop.
+    """
+
+    def __init__(self, problem: Problem, group: int, orders: Sequence[int]) -> None:
+        self._problem, self.shift = problem, problem.groups[group]
+        net, day = problem.network, problem.day
+        exit, place, tow = net.groups["exit"][group], self.shift.place, self.shift.tow
+        self.trips: list[list[Visit]] = []
+        for o in orders:
+            order, job = problem.orders[o], net.jobs[net.first_job[o]]
+            trip = self._via_pool(exit, job["entry"], place, tow)
+            for index in range(len(order.stops)):
+                trip.append(Visit.for_order(day, order, index, trip[-1].location if trip else place))
+            self.trips.append(trip)
+            exit, place, tow = job["exit"], order.stops[-1].location, order.stops[-1].type.leaves
+        trip, end = self._via_pool(exit, net.groups["entry"][group], place, tow), self.shift.driver.end
+        leg = day.roads.leg(trip[-1].location if trip else place, end) or STANDING
+        self.trips.append([*trip, Visit(end, Tow.NONE if trip else tow, leg)])
+        self._gates = [problem.gate(problem.orders[o]) for o in orders] + [-FOREVER]
+        self._ways = self._whole_shift()
+
+    def _via_pool(self, exit: int, entry: int, place: str, tow: Tow) -> list[Visit]:
+        roads, pool = self._problem.day.roads, self._problem.links.pool[exit, entry]
+        if pool < 0:
+            return []
+        return [Visit.at_pool(roads.pools[pool], tow, roads.leg(place, roads.pools[pool].id) or STANDING)]
+
+    def _whole_shift(self) -> list[Stretch]:
+        shift = self.shift
+        steps = [(0, [Stretch(shift.lead, shift.earliest_start, shift.latest_start)])]
+        for trip, gate in zip(self.trips, self._gates, strict=True):
+            steps.append((0, [Stretch(0, max(gate, -FOREVER), FOREVER)]))
+            for visit in trip:
+                spans = visit.openings or [(-FOREVER, FOREVER)]
+                steps.append((visit.leg.seconds, [Stretch(visit.service, *span) for span in spans]))
+        return chain(steps)
+
+    @property
+    def least_duration(self) -> int:
+        return min(way.duration for way in self._in_time())
+
+    def _in_time(self) -> list[Stretch]:
+        """A driver who is already too late to park in time has no slack, but still comes home."""
+        cut = [
+            way._replace(latest=min(way.latest, self.shift.latest_end - way.duration)) for way in self._ways
+        ]
+        return [way for way in cut if way.earliest <= way.latest] or self._ways
+
+    @property
+    def free_duration(self) -> int:
+        """The longest that the shift may last without breaking a limit or costing more."""
+        driver, longest = self.shift.driver, self.shift.max_work
+        if self._problem.day.objective == "cost" and isinstance(driver, CompanyDriver) and driver.hourly:
+            longest = min(longest, int(driver.daily_minimum / driver.hourly * HOUR))
+        return max(longest, self.least_duration)
+
+    def itinerary(self, unit: Unit, pace: Pace = at_once, longest: int | None = None) -> Itinerary:
+        """Times the route to last at most `longest`, by default its least duration."""
+        shift, longest = self.shift, longest or self.least_duration
+        start = shift.earliest_start if shift.under_way else self._start(pace, longest)
+        latest = self._latest_departures(min(shift.latest_end, start + longest))
+        visits, free = [], start + shift.lead
+        for position, trip in enumerate(self.trips):
+            time = max(free, self._gates[position])
+            if position or shift.under_way:
+                time = pace(position, time, max(time, latest[position]))
+            timed = _drive(trip, time)
+            if (position or shift.under_way) and position < len(self.trips) - 1:
+                first = next(visit for visit in timed if visit.order)
+                timed = _drive(trip, time + first.start - first.arrive)
+            visits += timed
+            free = visits[-1].end
+        return Itinerary(unit, visits[:-1], visits[-1], start)
+
+    def _start(self, pace: Pace, longest: int) -> int:
+        """Of the starts that let the shift be that short, the nearest to the one that `pace` asks for."""
+        shift, first = self.shift, next(visit for visit in self.trips[0] if visit.order)
+        approach = sum(v.leg.seconds + v.service for v in self.trips[0] if not v.order) + first.leg.seconds
+        opens = max(shift.earliest_start, self._gates[0], first.first_start(-FOREVER) - approach)
+        soonest = min(opens, shift.latest_start)
+        spans = [
+            (min(way.earliest, max(soonest, way.earliest - (longest - way.duration))), way.latest)
+            for way in self._in_time()
+            if way.duration <= longest
+        ]
+        wanted = pace(0, min(low for low, _ in spans), max(high for _, high in spans))
+        return min(
+            (min(max(wanted, low), high) for low, high in spans), key=lambda start: abs(start - wanted)
+        )
+
+    def _latest_departures(self, deadline: int) -> list[int]:
+        latest = []
+        for trip in reversed(self.trips):
+            for visit in reversed(trip):
+                deadline = visit.last_start(deadline - visit.service) - visit.leg.seconds
+            latest.append(deadline)
+        return latest[::-1]
+
+
+def _drive(trip: list[Visit], time: int) -> list[Visit]:
+    timed = [replace(visit) for visit in trip]
+    for visit in timed:
+        visit.set_off(time)
+        time = visit.end
+    return timed

@@ -1,0 +1,72 @@
+"""Compiling the kernels ahead of the first real day."""
+
+import math
+import threading
+from collections.abc import Callable
+from typing import Any
+
+from numba.core import event
+
+from drayline.model.day import Day
+from drayline.routing.budget import Budget, Lane
+from drayline.routing.enumeration import Enumerator
+from drayline.routing.generation import generate
+from drayline.routing.goals import Goal
+from drayline.routing.improving import Improver, Leads
+from drayline.routing.labelling import Labeller
+from drayline.routing.master import Master, Scope
+from drayline.routing.problem import Problem
+from drayline.routing.reasons import Explainer
+from drayline.routing.standings import Standings
+from drayline.routing.table import Table
+
+_lock, _done = threading.Lock(), threading.Event()
+
+
+def warm_up(on_compiling: Callable[[], None] = lambda: None) -> None:
+    """Load the compiled kernels. If they are not cached yet, call `on_compiling` and compile them."""
+    told = threading.Event()
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: Any) -> None:
+            if not told.is_set():
+                told.set()
+                on_compiling()
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with _lock, event.install_listener("numba:compile", Listener()):
+        if not _done.is_set():
+            _call_every_kernel(Problem(_small_day()))
+            _done.set()
+
+
+def _call_every_kernel(problem: Problem) -> None:
+    net, lane, nothing = problem.network, Lane(Budget(None, None, None)), Table.of([])
+    Improver(Goal(Standings(problem, 1, lambda: None), lambda: None), Leads(nothing, nothing), 0).anneal(
+        lane, 0.1
+    )
+    master = Master(net, Scope.whole(net))
+    duals = generate(lane, master, Labeller(net, 60)).relaxation.duals
+    Enumerator(net, 60).run(lane, duals, math.inf, most=2)
+    master.table.within(master.scope.is_open, master.scope.capacity)
+    Explainer(problem).explain(2, proved=True)
+
+
+def _small_day() -> Day:
+    """Two orders that fit the shift, and one that does not."""
+    places = [{"id": name, "kind": "yard", "lat": 38 + i / 10, "lon": -121} for i, name in enumerate("abc")]
+    driver = {"id": "d", "kind": "company", "start": "a", "end": "a", "earliest_start": "06:00"}
+    pickup, delivery = {"type": "PL", "location": "b"}, {"type": "DL", "location": "c", "minutes": 10}
+    return Day.model_validate(
+        {
+            "region": "warm-up",
+            "date": "2026-01-01",
+            "timezone": "UTC",
+            "travel": {"mph": 50, "circuity": 1},
+            "locations": places,
+            "drivers": [driver | {"max_work_minutes": 600, "hourly": 60, "daily_minimum": 0}],
+            "orders": [{"id": m, "stops": [pickup | {"minutes": m}, delivery]} for m in (10, 20, 900)],
+        }
+    )
