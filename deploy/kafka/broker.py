@@ -1,8 +1,8 @@
 """Run a real single-node Apache Kafka (KRaft) on loopback, from the Maven artifacts in pom.xml.
 
-    broker.py [--port 9092] [--data DIR]     run until interrupted
-    broker.py -- COMMAND...                  run COMMAND beside a throwaway broker, whose address
-                                             it finds in DRAYLINE_KAFKA
+broker.py [--port 9092] [--data DIR]     run until interrupted
+broker.py -- COMMAND...                  run COMMAND beside a throwaway broker, whose address
+                                         it finds in DRAYLINE_KAFKA
 """
 
 import argparse

@@ -1,0 +1,166 @@
+"""The command's flags."""
+
+import argparse
+import datetime as dt
+import math
+import os
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+SERVICES = ("state", "planner", "policy", "gateway")
+SCHEMAS = ("day", "plan", "advice", "state", "event", "event-data")
+
+
+def _number(kind: type[Any], low: float, high: float = math.inf) -> Callable[[str], Any]:
+    def read(text: str) -> Any:
+        try:
+            if low <= kind(text) <= high and math.isfinite(kind(text)):
+                return kind(text)
+        except (ValueError, OverflowError):
+            pass
+        what = "a whole number" if kind is int else "a number"
+        span = f"of {low:g} or more" if high == math.inf else f"from {low:g} to {high:g}"
+        raise argparse.ArgumentTypeError(f"should be {what} {span}, not {text!r}")
+
+    return read
+
+
+def _date(text: str) -> dt.date:
+    try:
+        return dt.date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"should be a date such as 2026-03-02, not {text!r}") from None
+
+
+def _seed(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=_number(int, 0), default=0, metavar="N", help="default 0")
+
+
+def _backends(parser: argparse.ArgumentParser) -> None:
+    for name, form in (("kafka", "HOST:PORT"), ("redis", "URL")):
+        variable = f"DRAYLINE_{name.upper()}"
+        parser.add_argument(
+            f"--{name}", default=os.environ.get(variable), metavar=form, help=f"default ${variable}"
+        )
+
+
+def _hosting(parser: argparse.ArgumentParser, port: int | None = 8080) -> None:
+    _backends(parser)
+    parser.add_argument("--host", default="127.0.0.1", help="the gateway's address; default 127.0.0.1")
+    parser.add_argument(
+        "--port", type=_number(int, 0, 65535), default=port, help="default 8080; 0 picks a free one"
+    )
+    improve = "how long the planner goes on improving after a change; default 10"
+    parser.add_argument("--seconds", type=_number(float, 0), default=10.0, metavar="S", help=improve)
+    _deciding(parser)
+
+
+def _deciding(parser: argparse.ArgumentParser, threshold: float = 10.0) -> None:
+    steady = f"the least saving for which a driver's next move changes; default {threshold:g}"
+    parser.add_argument(
+        "--threshold", type=_number(float, 0, 1e6), default=threshold, metavar="X", help=steady
+    )
+
+
+def _plan(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("day", type=Path, metavar="DAY")
+    limit = parser.add_mutually_exclusive_group()
+    limit.add_argument("--seconds", type=_number(float, 0), metavar="S", help="time limit; default 10")
+    repeatable = "a limit in units of about a millisecond, with the same plan on every run"
+    limit.add_argument("--work", type=_number(float, 0), metavar="W", help=repeatable)
+    parser.add_argument(
+        "--method", choices=("enumerate", "generate"), default="generate", help="default generate"
+    )
+    next_best = "also find the K next-best distinct plans"
+    parser.add_argument("--alternatives", type=_number(int, 0, 100), default=0, metavar="K", help=next_best)
+    parser.add_argument("--start", type=Path, metavar="PLAN", help="begin from an earlier plan")
+    parser.add_argument(
+        "--fair", action="store_true", help="no driver sets off for an order before its release"
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="PLAN", help="write the plan as JSON; - for standard output"
+    )
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    _seed(parser)
+
+
+def _check(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("day", type=Path, metavar="DAY")
+    parser.add_argument("plan", type=Path, metavar="PLAN")
+
+
+def _generate(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--orders", type=_number(int, 0, 5000), default=80, metavar="N", help="default 80")
+    late = "about how many of them are released during the day; default 0"
+    parser.add_argument("--late", type=_number(int, 0, 5000), default=0, metavar="N", help=late)
+    kinds = "regional has windows, pools and costs; square is the thesis's online test"
+    parser.add_argument("--kind", choices=("regional", "square"), default="regional", help=kinds)
+    parser.add_argument("--region")
+    parser.add_argument("--date", type=_date)
+    parser.add_argument("--out", type=Path, default=Path("-"), metavar="DAY", help="default standard output")
+    _seed(parser)
+
+
+def _serve(parser: argparse.ArgumentParser) -> None:
+    kept = "where the embedded host keeps its log; default ./drayline-data"
+    parser.add_argument("--data", type=Path, default=Path("drayline-data"), metavar="DIR", help=kept)
+    _hosting(parser)
+
+
+def _run(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("service", choices=SERVICES)
+    _hosting(parser)
+
+
+def _demo(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--orders", type=_number(int, 1, 5000), default=80, metavar="N", help="default 80")
+    speed = "minutes of the day to each second; default 10"
+    parser.add_argument("--speed", type=_number(float, 0.01), default=10.0, metavar="X", help=speed)
+    parser.add_argument(
+        "--exit", action="store_true", help="stop when the day is over, rather than keep the board up"
+    )
+    _disruptions(parser, 0.03)
+    _hosting(parser, port=None)
+
+
+def _disruptions(parser: argparse.ArgumentParser, rate: float) -> None:
+    chance = f"the chance of each kind of mishap for each order or driver; default {rate:g}"
+    parser.add_argument("--disruptions", type=_number(float, 0, 1), default=rate, metavar="P", help=chance)
+    _seed(parser)
+
+
+def _schema(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", choices=SCHEMAS)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="drayline",
+        description="Live dispatch for drayage.",
+        epilog="Exit status: 0 done, 1 the work failed, 2 bad input or usage.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"drayline {version('drayline')}")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for name, command, add_flags, says in (
+        ("plan", "planning:plan", _plan, "plan one day, with no server"),
+        ("check", "files:check", _check, "price a plan, or list every rule that it breaks"),
+        ("generate", "files:generate", _generate, "write a synthetic day"),
+        (
+            "serve",
+            "hosting:serve",
+            _serve,
+            "run all services; embedded unless told where Kafka and Redis are",
+        ),
+        ("run", "hosting:run", _run, "run one service, on Kafka and Redis"),
+        ("demo", "demo:demo", _demo, "watch simulated terminals drive a day on the board"),
+        ("schema", "files:schema", _schema, "print a JSON Schema"),
+    ):
+        subparser = commands.add_parser(
+            name, help=says, description=says[0].upper() + says[1:] + ".", allow_abbrev=False
+        )
+        subparser.set_defaults(command=command)
+        add_flags(subparser)
+    return parser

@@ -1,0 +1,137 @@
+"""`drayline demo`: simulated terminals drive a synthetic day through the real services, over HTTP."""
+
+import asyncio
+import datetime as dt
+import json
+import socket
+import tempfile
+import urllib.error
+import urllib.request
+from argparse import Namespace
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from drayline.events.event import Event
+from drayline.events.snapshot import is_news
+from drayline.model import Day, Plan
+from drayline.model.synthetic import regional_day
+from drayline.online.mishaps import Mishaps
+from drayline.online.script import script_of
+from drayline.online.terminals import Terminals
+from drayline.runtime.log import UnavailableError
+from drayline.runtime.valkey import running_valkey
+from drayline_cli.hosting import announce, host_all
+from drayline_cli.report import amount, count, standing, summary
+from drayline_cli.wiring import address_of, listen, until_signalled
+
+_STEP_SECONDS = 0.5
+_PATIENCE_SECONDS = 60
+_MOST_CHANGES_SHOWN = 3
+
+
+class _Client:
+    def __init__(self, address: str) -> None:
+        self._address = address
+        self._opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+    async def call(self, path: str, body: bytes | None = None) -> Any:
+        """None for a 404."""
+
+        def call() -> Any:
+            request = urllib.request.Request(self._address + path, body, {"Content-Type": "application/json"})
+            try:
+                with self._opener.open(request, timeout=_PATIENCE_SECONDS) as response:
+                    return json.load(response)
+            except urllib.error.HTTPError as error:
+                if error.code == 404:
+                    return None
+                raise UnavailableError(
+                    f"the gateway answered {error.code}: {error.read().decode()}"
+                ) from None
+
+        return await asyncio.to_thread(call)
+
+
+class _Driver:
+    """Sends the terminals' events, and waits for the plan that answers them."""
+
+    def __init__(self, client: _Client, day: Day) -> None:
+        self._client, self._path = client, f"/v1/regions/{day.region}/days/{day.date}/plan"
+        self._sent: set[str] = set()
+        self._awaited = 0
+
+    async def send(self, events: list[Event]) -> Plan:
+        await self._client.call("/v1/events", b"[" + b",".join(event.encode() for event in events) + b"]")
+        self._sent.update(event.name for event in events)
+        if any(is_news(event) for event in events):
+            self._awaited = len(self._sent) - (not is_news(events[-1]))
+        try:
+            async with asyncio.timeout(_PATIENCE_SECONDS):
+                while not (plan := await self._client.call(self._path)) or plan["snapshot"] < self._awaited:
+                    await asyncio.sleep(0.03)
+        except TimeoutError:
+            raise UnavailableError(f"no plan came within {_PATIENCE_SECONDS} s") from None
+        return Plan.model_validate(plan)
+
+
+async def _play(address: str, options: Namespace) -> None:
+    client = _Client(address)
+    taken = {day["region"] for day in await client.call("/v1/days")}
+    region = next(
+        name for n in range(1, len(taken) + 2) if (name := f"demo-{n}".removesuffix("-1")) not in taken
+    )
+    day = regional_day(options.orders, options.seed, late_share=0.25, region=region)
+    print(f"\nThe board is at {address}/?day={region}/{day.date}\n")
+    print(
+        f"A synthetic day of {count(len(day.orders), 'order')}, at {options.speed:g} minutes to the second."
+    )
+    terminals, driver = (
+        Terminals(day, script_of(day), Mishaps(options.disruptions, options.seed)),
+        _Driver(client, day),
+    )
+    plan, shown = await driver.send(terminals.begin()), None
+    await asyncio.sleep(min(3, 30 / options.speed))
+    step = dt.timedelta(minutes=max(1, round(options.speed * _STEP_SECONDS)))
+    while not terminals.is_over(plan):
+        pause, began = asyncio.get_running_loop().time(), terminals.now
+        first_move = min([route.start for route in plan.routes], default=began)
+        plan = await driver.send(terminals.advance(plan, max(began + step, first_move)))
+        if shown is None or (plan.revision != shown.revision and (plan.changes or plan.value != shown.value)):
+            _show(day, shown := plan)
+        played = min(step, terminals.now - began).total_seconds() / 60 / options.speed
+        await asyncio.sleep(max(0.0, pause + played - asyncio.get_running_loop().time()))
+    print(f"\nThe day is over: {summary(plan)}, {amount(plan.objective, plan.value or 0)}.")
+    if not options.exit:
+        await announce(f"The board stays up at {address}. Ctrl-C stops it.")
+
+
+def _show(day: Day, plan: Plan) -> None:
+    assert plan.clock
+    figures = standing(plan.objective, plan.value or 0.0, plan.lower_bound)
+    print(f"{day.calendar.clock_face(plan.clock)}  revision {plan.revision}: {summary(plan)}; {figures}")
+    for change in plan.changes[:_MOST_CHANGES_SHOWN]:
+        print(f"         {change.what}: {change.why}")
+    if len(plan.changes) > _MOST_CHANGES_SHOWN:
+        print(f"         and {count(len(plan.changes) - _MOST_CHANGES_SHOWN, 'more change')}")
+
+
+def _listen(options: Namespace) -> socket.socket:
+    try:
+        return listen(options.host, 8080 if options.port is None else options.port)
+    except UnavailableError:
+        if options.port is not None:
+            raise
+        return listen(options.host, 0)
+
+
+def demo(options: Namespace) -> None:
+    with ExitStack() as stack:
+        listener = stack.enter_context(_listen(options))
+        options.data = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="drayline-demo-")))
+        if options.kafka and not options.redis:
+            options.redis = stack.enter_context(running_valkey(options.data / "valkey"))
+        print(
+            f"Starting Drayline on {f'Kafka at {options.kafka}' if options.kafka else 'the embedded host'}..."
+        )
+        until_signalled(lambda: host_all(options, listener, lambda: _play(address_of(listener), options)))

@@ -1,0 +1,57 @@
+"""`drayline plan`."""
+
+import signal
+import sys
+import threading
+from argparse import Namespace
+
+from drayline.formats import read_day, read_plan
+from drayline_cli.output import STANDARD_OUTPUT, check_writable, write
+from drayline_cli.report import describe, standing
+
+_SECONDS_BETWEEN_LINES = 0.5
+
+
+def load_solver() -> None:
+    from drayline.routing import warm_up
+
+    warm_up(lambda: print("Compiling the solver. This takes about half a minute, once.", file=sys.stderr))
+
+
+def plan(options: Namespace) -> None:
+    day = read_day(options.day)
+    start = read_plan(options.start, day) if options.start else None
+    check_writable(options.out, options.day)
+    load_solver()
+    from drayline.routing import Progress, solve
+
+    shown_at, cancel = -_SECONDS_BETWEEN_LINES, threading.Event()
+
+    def show(progress: Progress) -> None:
+        nonlocal shown_at
+        if progress.seconds >= shown_at + _SECONDS_BETWEEN_LINES and not options.quiet:
+            shown_at, waiting = (
+                progress.seconds,
+                f", {progress.unassigned} unassigned" if progress.unassigned else "",
+            )
+            figures = standing(day.objective, progress.value, progress.lower_bound)
+            print(f"{progress.seconds:6.1f} s  {figures}{waiting}", file=sys.stderr)
+
+    # Ctrl-C ends the search and keeps the best plan so far.
+    before = signal.signal(signal.SIGINT, lambda *_: cancel.set())
+    try:
+        choices = {
+            name: getattr(options, name)
+            for name in ("seconds", "work", "method", "seed", "alternatives", "fair")
+        }
+        solution = solve(day, **choices, start=start, cancel=cancel, on_progress=show)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    best = solution.plan
+    if options.out:
+        write(options.out, best.model_dump_json(indent=1) + "\n")
+    if options.out != STANDARD_OUTPUT:
+        print(describe(day, best))
+        print(standing(day.objective, best.value or 0.0, best.lower_bound))
+    if not options.quiet:
+        print(f"Solved in {solution.seconds:.2f} s.", file=sys.stderr)

@@ -1,0 +1,60 @@
+"""Plans as text for people."""
+
+from collections.abc import Iterator
+
+from drayline.model import Day, Plan
+from drayline.model.plan import Route
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def amount(objective: str | None, value: float) -> str:
+    return f"{value:,.1f} empty miles" if objective == "empty_miles" else f"${value:,.2f}"
+
+
+def standing(objective: str | None, value: float, bound: float | None) -> str:
+    worth = amount(objective, value) if objective == "empty_miles" else f"cost {amount(objective, value)}"
+    if bound is None:
+        return f"{worth}, no bound proved"
+    gap = (value - bound) / value if value else 0.0
+    return f"{worth}, bound {amount(objective, bound)}, gap {gap:.2%}{' (optimal)' if bound >= value else ''}"
+
+
+def _route(day: Day, route: Route) -> Iterator[str]:
+    face, driver = day.calendar.clock_face, day.driver_by_id[route.driver]
+    hours = f"{face(route.start)}-{face(route.end)}"
+    figures = f"{route.miles:,.1f} mi, {route.empty_miles:,.1f} empty"
+    cost = f", {amount('cost', route.value or 0)}" if day.objective == "cost" else ""
+    yield f"{route.driver} #{route.unit} ({driver.kind.replace('_', ' ')})  {hours}  {figures}{cost}"
+    width = max((len(stop.location) for stop in route.stops), default=0)
+    for stop in route.stops:
+        late = f"  {stop.late_minutes:g} min late" if stop.late_minutes else ""
+        yield f"  {face(stop.start)}  {stop.type:<5}  {stop.location:<{width}}  {stop.order or '(pool)'}{late}"
+
+
+def summary(plan: Plan) -> str:
+    carried = sum(len(route.orders) for route in plan.routes)
+    work = (
+        f"{count(carried, 'order')} on {count(len(plan.routes), 'route')}, {len(plan.unassigned)} unassigned"
+    )
+    miles = f", {plan.empty_miles:,.1f} empty miles" if plan.objective == "cost" else ""
+    return work + miles
+
+
+def describe(day: Day, plan: Plan) -> str:
+    blocks = ["\n".join(_route(day, route)) for route in plan.routes]
+    if plan.unassigned:
+        blocks.append(
+            "\n".join(["Unassigned", *(f"  {entry.order}: {entry.reason}" for entry in plan.unassigned)])
+        )
+    best = {(route.driver, frozenset(route.orders)) for route in plan.routes}
+    for rank, other in enumerate(plan.alternatives, 1):
+        differing = [route for route in other.routes if (route.driver, frozenset(route.orders)) not in best]
+        lines = [f"Alternative {rank}: {amount(plan.objective, other.value or 0)}; {summary(other)}"]
+        blocks.append(
+            "\n".join(lines + [f"  {r.driver} #{r.unit} takes {', '.join(r.orders)}" for r in differing])
+        )
+    blocks.append(f"{day.region} {day.date}: {summary(plan)}")
+    return "\n\n".join(blocks)

@@ -1,0 +1,158 @@
+"""The one place where services, the log and the store are put together."""
+
+import asyncio
+import fcntl
+import os
+import signal
+import socket
+import sys
+from argparse import Namespace
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from drayline.model import InputError
+from drayline.runtime.log import Log, UnavailableError
+from drayline.runtime.store import Store
+
+LOG_FILE = "log.sqlite"
+
+
+class Service(Protocol):
+    async def run(self, on_ready: Callable[[], None]) -> None: ...
+
+
+class Backends(NamedTuple):
+    log: Log
+    store: Store
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+    except OSError as error:
+        raise UnavailableError(
+            f"cannot listen on {host}:{port}: {error.strerror}; try another --port"
+        ) from None
+
+
+def address_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    return f"http://{f'[{host}]' if ':' in host else host}:{port}"
+
+
+@asynccontextmanager
+async def embedded(data: Path) -> AsyncIterator[Backends]:
+    from drayline.runtime.sqlite_log import SqliteLog
+    from drayline.runtime.valkey import running_valkey
+
+    async with AsyncExitStack() as stack:
+        try:
+            data.mkdir(parents=True, exist_ok=True)
+            fcntl.flock(stack.enter_context((data / "lock").open("w")), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise UnavailableError(
+                f"another Drayline is using {data}; give this one its own --data"
+            ) from None
+        except OSError as error:
+            raise InputError.at(f"--data {data}", error.strerror or "cannot be used") from None
+        log = SqliteLog(data / LOG_FILE)
+        stack.push_async_callback(log.close)
+        store = Store(stack.enter_context(running_valkey(data / "valkey")))
+        stack.push_async_callback(store.close)
+        # Snapshots of a log that has since been removed, or put back from a backup, would hide its new records.
+        if max((await store.offsets()).values(), default=0) > await log.end():
+            await store.clear()
+        yield Backends(log, store)
+
+
+@asynccontextmanager
+async def on_kafka(kafka: str, redis: str) -> AsyncIterator[Backends]:
+    from drayline.runtime.kafka_log import KafkaLog
+
+    async with AsyncExitStack() as stack:
+        store = Store(redis)
+        stack.push_async_callback(store.close)
+        await store.check()
+        log = await KafkaLog.connect(kafka)
+        stack.push_async_callback(log.close)
+        yield Backends(log, store)
+
+
+def build(name: str, backends: Backends, options: Namespace, listener: socket.socket | None) -> Service:
+    """Each service is imported only by the process that runs it."""
+    if name == "state":
+        from drayline_state.service import StateService
+
+        return StateService(*backends)
+    if name == "planner":
+        from drayline_planner.desk import PlannerSettings
+        from drayline_planner.service import PlannerService
+
+        return PlannerService(*backends, PlannerSettings(options.seconds, options.threshold))
+    if name == "policy":
+        from drayline_policy.service import PolicyService
+
+        return PolicyService(*backends)
+    from drayline_gateway.service import GatewayService
+
+    assert listener
+    return GatewayService(*backends, listener)
+
+
+async def run_in_turn(starters: Sequence[Sequence[Service]], then: Callable[[], Awaitable[None]]) -> None:
+    """Start each wave of services once the wave before is ready. Ends when `then` returns or a service fails."""
+    try:
+        async with asyncio.TaskGroup() as group:
+            tasks = []
+            for wave in starters:
+                ready = [asyncio.Event() for _ in wave]
+                tasks += [group.create_task(s.run(event.set)) for s, event in zip(wave, ready, strict=True)]
+                for event in ready:
+                    await event.wait()
+            await then()
+            for task in tasks:
+                task.cancel()
+    except* (InputError, UnavailableError) as failures:
+        raise failures.exceptions[0] from None
+
+
+class Child:
+    """A service in a process of its own."""
+
+    def __init__(self, name: str, options: Namespace) -> None:
+        self._name = name
+        self._flags = [f"--{flag}={getattr(options, flag)}" for flag in ("seconds", "threshold")]
+        # In the environment, where a password in the URL is not on show to other users.
+        self._environment = os.environ | {"DRAYLINE_KAFKA": options.kafka, "DRAYLINE_REDIS": options.redis}
+
+    async def run(self, on_ready: Callable[[], None]) -> None:
+        command = [sys.executable, "-m", "drayline_cli", "run", self._name, *self._flags]
+        process = await asyncio.create_subprocess_exec(
+            *command, stdout=asyncio.subprocess.PIPE, env=self._environment
+        )
+        assert process.stdout
+        try:
+            async for _ in process.stdout:  # it prints only that it is ready
+                on_ready()
+            status = await process.wait()
+            await asyncio.sleep(0.5)  # Ctrl-C reaches the children too, and may end one first
+            raise UnavailableError(f"the {self._name} service ended with status {status}")
+        finally:
+            with suppress(ProcessLookupError):
+                process.terminate()
+            await process.wait()
+
+
+def until_signalled(main: Callable[[], Awaitable[None]]) -> None:
+    """Run `main`. SIGINT or SIGTERM cancels it once, and it cleans up after itself."""
+
+    async def guarded() -> None:
+        task = asyncio.ensure_future(main())
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            asyncio.get_running_loop().add_signal_handler(number, lambda: task.cancelling() or task.cancel())
+        with suppress(asyncio.CancelledError):
+            await task
+
+    asyncio.run(guarded())

@@ -1,0 +1,44 @@
+"""What a route is given."""
+
+import asyncio
+from dataclasses import dataclass, field
+from typing import Annotated
+
+from fastapi import Depends, Path, Request
+from prometheus_client import CollectorRegistry, Counter
+
+from drayline.events.event import Subject
+from drayline.runtime.log import Log
+from drayline.runtime.store import Store
+
+DAY = "/v1/regions/{region}/days/{date}"
+
+
+@dataclass
+class Backend:
+    log: Log
+    store: Store
+    closing: asyncio.Event = field(default_factory=asyncio.Event)
+    uploading: asyncio.Lock = field(default_factory=asyncio.Lock)
+
+    def __post_init__(self) -> None:
+        self.metrics = CollectorRegistry()
+        self.accepted = Counter(
+            "drayline_events_accepted", "Events written to the log", ["topic"], registry=self.metrics
+        )
+        self.requests = Counter(
+            "drayline_http_requests", "Requests answered", ["status"], registry=self.metrics
+        )
+
+
+async def _backend(request: Request) -> Backend:
+    backend: Backend = request.app.state.backend
+    return backend
+
+
+async def _subject(region: str, date: Annotated[str, Path(examples=["2026-03-02"])]) -> Subject:
+    return Subject.of(region, date)
+
+
+TheBackend = Annotated[Backend, Depends(_backend)]
+TheDay = Annotated[Subject, Depends(_subject)]

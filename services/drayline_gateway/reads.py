@@ -1,0 +1,116 @@
+"""The routes that read a day."""
+
+import asyncio
+import json
+from collections.abc import AsyncIterator
+from typing import Annotated
+
+from fastapi import APIRouter, Header, HTTPException, Response
+from fastapi.responses import StreamingResponse
+from pydantic import BaseModel
+
+from drayline.events import topics
+from drayline.events.event import read_subject
+from drayline.events.view import StateView, view
+from drayline.model import Plan
+from drayline.model.advice import Advice
+from drayline.runtime.history import events_in, may_concern
+from drayline.runtime.log import UnavailableError
+from drayline.runtime.store import Output
+from drayline_gateway.context import DAY, Backend, TheBackend, TheDay
+
+_POLL_SECONDS = 0.1
+_POLLS_PER_KEEP_ALIVE = 150
+
+router = APIRouter()
+
+
+class OpenDay(BaseModel):
+    region: str
+    date: str
+
+
+@router.get("/v1/days")
+async def list_days(backend: TheBackend) -> list[OpenDay]:
+    """The days that have been opened, newest first."""
+    subjects = sorted(map(read_subject, await backend.store.days()), key=lambda s: s.date, reverse=True)
+    return [OpenDay(region=subject.region, date=str(subject.date)) for subject in subjects]
+
+
+@router.get(f"{DAY}/state", response_model=StateView)
+async def get_state(subject: TheDay, backend: TheBackend) -> Response:
+    """The snapshot: the day as it now stands, and what has been reported."""
+    snapshot = await backend.store.snapshot(str(subject))
+    if not snapshot.version:
+        raise HTTPException(404, f"nothing is known of {subject}; PUT its day file first")
+    body = await asyncio.to_thread(lambda: view(subject, snapshot).model_dump_json())
+    return Response(body, media_type="application/json")
+
+
+async def _newest(backend: Backend, kind: Output, subject: str, absent: str) -> Response:
+    if body := await backend.store.output(kind, subject):
+        return Response(body, media_type="application/json")
+    raise HTTPException(404, absent)
+
+
+@router.get(f"{DAY}/plan", response_model=Plan)
+async def get_plan(subject: TheDay, backend: TheBackend) -> Response:
+    """The newest plan."""
+    return await _newest(backend, "plan", str(subject), f"{subject} has no plan yet")
+
+
+@router.get(f"{DAY}/advice", response_model=Advice)
+async def get_advice(subject: TheDay, backend: TheBackend) -> Response:
+    """The newest advice, on a day with a single driver."""
+    return await _newest(
+        backend, "advice", str(subject), f"{subject} has no advice; only a single driver gets it"
+    )
+
+
+@router.get(
+    f"{DAY}/events", response_class=Response, responses={200: {"content": {"application/x-ndjson": {}}}}
+)
+async def get_events(subject: TheDay, backend: TheBackend) -> Response:
+    """The day's input events as JSON Lines, as the log holds them."""
+    records = await backend.log.read(topics.INPUTS, may_concern(subject))
+    lines = await asyncio.to_thread(lambda: b"".join(e.encode() + b"\n" for e in events_in(records, subject)))
+    if not lines:
+        raise HTTPException(404, f"the log holds no events of {subject}")
+    return Response(lines, media_type="application/x-ndjson")
+
+
+@router.get(f"{DAY}/stream", response_class=Response, responses={200: {"content": {"text/event-stream": {}}}})
+async def get_stream(
+    subject: TheDay,
+    backend: TheBackend,
+    last_event_id: Annotated[str, Header(pattern=r"^([0-9]{1,15}\.[0-9]{1,15}\.[0-9]{1,15})?$")] = "",
+) -> Response:
+    """Server-sent `plan`, `advice` and `state` events. Each is whole, so a resumed stream sends the newest."""
+    await backend.store.check()
+    plan, advice, state = map(int, (last_event_id or "0.0.0").split("."))
+    events = _changes(backend, str(subject), {"plan": plan, "advice": advice, "state": state})
+    headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
+    return StreamingResponse(events, media_type="text/event-stream", headers=headers)
+
+
+async def _changes(backend: Backend, subject: str, sent: dict[str, int]) -> AsyncIterator[bytes]:
+    def frame(kind: str, number: int, body: bytes) -> bytes:
+        sent[kind] = number
+        return f"id: {'.'.join(map(str, sent.values()))}\nevent: {kind}\ndata: ".encode() + body + b"\n\n"
+
+    yield b"retry: 1000\n\n"
+    polls, kinds = 0, list[Output](("plan", "advice"))
+    try:
+        while not backend.closing.is_set():
+            head = await backend.store.head(subject)
+            for kind in kinds:
+                if getattr(head, kind) > sent[kind] and (body := await backend.store.output(kind, subject)):
+                    yield frame(kind, json.loads(body)["revision"], body)
+            if head.version > sent["state"]:
+                yield frame("state", head.version, b'{"version": %d}' % head.version)
+            polls += 1
+            if polls % _POLLS_PER_KEEP_ALIVE == 0:
+                yield b": still here\n\n"
+            await asyncio.sleep(_POLL_SECONDS)
+    except UnavailableError:
+        return  # the client reconnects, and is told then

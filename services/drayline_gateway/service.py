@@ -1,0 +1,41 @@
+"""Serving the gateway."""
+
+import asyncio
+import socket
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+
+import uvicorn
+
+from drayline.runtime.log import Log
+from drayline.runtime.store import Store
+from drayline_gateway.app import create_app
+from drayline_gateway.context import Backend
+
+
+class _Server(uvicorn.Server):
+    def capture_signals(self) -> AbstractContextManager[None]:  # type: ignore[override]
+        return nullcontext()  # the host owns the signals
+
+
+class GatewayService:
+    def __init__(self, log: Log, store: Store, listener: socket.socket) -> None:
+        self._backend, self._listener = Backend(log, store), listener
+
+    async def run(self, on_ready: Callable[[], None]) -> None:
+        app = create_app(self._backend)
+        server = _Server(
+            uvicorn.Config(
+                app, log_config=None, access_log=False, lifespan="off", timeout_graceful_shutdown=5
+            )
+        )
+        serving = asyncio.create_task(server.serve([self._listener]))
+        try:
+            while not server.started and not serving.done():
+                await asyncio.sleep(0.01)
+            on_ready()
+            await asyncio.shield(serving)
+        finally:
+            self._backend.closing.set()
+            server.should_exit = True
+            await serving

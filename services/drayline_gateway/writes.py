@@ -1,0 +1,121 @@
+"""The routes that write to the log."""
+
+import asyncio
+import datetime as dt
+from contextlib import suppress
+from typing import Any
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from pydantic import BaseModel
+
+from drayline.events.event import Event, Subject
+from drayline.events.upload import upload_events
+from drayline.formats.files import parse_day
+from drayline.formats.json_text import parse_json
+from drayline.model.limits import MAX_BATCH_EVENTS, MAX_EVENT_BYTES
+from drayline.model.problems import Fault, InputError
+from drayline.runtime.log import Message
+from drayline_gateway.context import DAY, Backend, TheBackend, TheDay
+
+_CATCH_UP_SECONDS = 3.0
+
+router = APIRouter()
+
+
+class Accepted(BaseModel):
+    accepted: int
+    """How many events were written."""
+
+
+def _takes(schema: dict[str, Any]) -> dict[str, Any]:
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
+
+
+def _schema(name: str) -> dict[str, Any]:
+    return {"$ref": f"#/components/schemas/{name}"}
+
+
+async def _body(request: Request) -> bytes:
+    too_large = HTTPException(413, f"the body is larger than the limit of {MAX_EVENT_BYTES // 2**20} MiB")
+    declared, body = request.headers.get("content-length", ""), bytearray()
+    if declared.isdecimal() and int(declared) > MAX_EVENT_BYTES:
+        raise too_large
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > MAX_EVENT_BYTES:
+            raise too_large
+    return bytes(body)
+
+
+async def _append(backend: Backend, events: list[Event]) -> Accepted:
+    messages = await asyncio.to_thread(lambda: [Message.of(event) for event in events])
+    if any(len(message.value) > MAX_EVENT_BYTES for message in messages):
+        raise HTTPException(413, f"an event would be larger than the limit of {MAX_EVENT_BYTES // 2**20} MiB")
+    await backend.log.append(messages)
+    for message in messages:
+        backend.accepted.labels(message.topic).inc()
+    return Accepted(accepted=len(events))
+
+
+def _read_events(body: bytes) -> list[Event]:
+    given = parse_json(body, MAX_EVENT_BYTES)
+    if not isinstance(given, list):
+        return [Event.read(given)]
+    if len(given) > MAX_BATCH_EVENTS:
+        raise HTTPException(413, f"a batch may hold at most {MAX_BATCH_EVENTS} events, not {len(given)}")
+    events, faults = [], []
+    for i, member in enumerate(given):
+        try:
+            events.append(Event.read(member))
+        except InputError as error:
+            faults += [Fault(f"[{i}].{field}".rstrip("."), cause) for field, cause in error.faults]
+    if faults:
+        raise InputError(faults)
+    return events
+
+
+@router.post(
+    "/v1/events",
+    status_code=202,
+    openapi_extra=_takes({"oneOf": [_schema("Event"), {"type": "array", "items": _schema("Event")}]}),
+)
+async def post_events(request: Request, backend: TheBackend) -> Accepted:
+    """One event or a batch. Answers 202 once the log holds them all; if any is malformed, none is written."""
+    return await _append(backend, await asyncio.to_thread(_read_events, await _body(request)))
+
+
+@router.put(DAY, status_code=202, openapi_extra=_takes(_schema("Day")), responses={200: {"model": Accepted}})
+async def put_day(subject: TheDay, request: Request, response: Response, backend: TheBackend) -> Accepted:
+    """Write a day file to the log as events. The same file again writes nothing, and answers 200."""
+    day = await asyncio.to_thread(parse_day, await _body(request))
+    pairs = zip(Subject._fields, (day.region, day.date), subject, strict=True)
+    if faults := [
+        Fault(name, f"is {given}, but the address says {due}") for name, given, due in pairs if given != due
+    ]:
+        raise InputError(faults)
+    async with backend.uploading:
+        snapshot = await backend.store.snapshot(str(subject))
+        events = await asyncio.to_thread(upload_events, day, snapshot, dt.datetime.now(dt.UTC))
+        if not events:
+            response.status_code = 200
+            return Accepted(accepted=0)
+        # The opening marks the upload as done, so it must not be in the log without the rest.
+        await _append(backend, events[:-1])
+        await _append(backend, events[-1:])
+        await _wait_until_folded(backend, events[-1], snapshot.version + len(events) - 1)
+    return Accepted(accepted=len(events))
+
+
+async def _wait_until_folded(backend: Backend, opening: Event, version: int) -> None:
+    """The next upload is compared with the snapshot, and its sender may read the state at once."""
+    with suppress(TimeoutError):
+        async with asyncio.timeout(_CATCH_UP_SECONDS):
+            while True:
+                folded = await backend.store.opening(opening.subject)
+                if (
+                    folded
+                    and folded.id == opening.id
+                    and (await backend.store.head(opening.subject)).version >= version
+                ):
+                    return
+                await asyncio.sleep(0.02)

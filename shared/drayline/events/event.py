@@ -1,0 +1,138 @@
+"""The CloudEvents envelope."""
+
+import datetime as dt
+import json
+from functools import cached_property, lru_cache
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import AfterValidator, ConfigDict, Field, StringConstraints
+
+from drayline.events.payloads import PAYLOADS, ClockTicked, DayOpened, Payload
+from drayline.model.calendar import Calendar, Moment, local_times
+from drayline.model.fields import Record, Region, ServiceDate
+from drayline.model.limits import MAX_DAYS, MAX_NESTING
+from drayline.model.problems import InputError, validating
+
+Text = Annotated[str, StringConstraints(min_length=1, max_length=512, pattern=r"^[^\x00-\x1f\x7f]*$")]
+
+
+class _Parts(Record):
+    region: Region
+    date: ServiceDate
+
+
+class Subject(NamedTuple):
+    """One region's one day."""
+
+    region: str
+    date: dt.date
+
+    def __str__(self) -> str:
+        return f"{self.region}/{self.date}"
+
+    @staticmethod
+    def of(region: str, date: str) -> "Subject":
+        with validating():
+            parts = _Parts.model_validate({"region": region, "date": date})
+        return Subject(parts.region, parts.date)
+
+
+@lru_cache(maxsize=4096)
+def read_subject(text: str) -> Subject:
+    region, slash, date = text.rpartition("/")
+    if not slash:
+        raise InputError.at("", f"{text[:60]!r} is not REGION/DATE, such as norcal/2026-03-02")
+    return Subject.of(region, date)
+
+
+def _known_type(name: str) -> str:
+    if name not in PAYLOADS:
+        raise ValueError(f"{name[:60]!r} is not one of {', '.join(PAYLOADS)}")
+    return name
+
+
+class Event(Record):
+    """Something that happened. Extension attributes are kept."""
+
+    model_config = ConfigDict(extra="allow")
+    specversion: Literal["1.0"]
+    id: Annotated[Text, Field(coerce_numbers_to_str=True)]
+    source: Text
+    """With `id`, names the event: a repeat changes nothing."""
+    type: Annotated[str, AfterValidator(_known_type), Field(json_schema_extra={"enum": list(PAYLOADS)})]
+    subject: Annotated[Text, AfterValidator(lambda text: str(read_subject(text)))]
+    """`REGION/DATE`, which is also the Kafka key."""
+    time: Moment
+    """When it happened, with an offset."""
+    data: dict[str, Any] | None = None
+
+    @classmethod
+    def read(cls, given: Any) -> Self:
+        """Check a JSON value, its `data` included. Raises InputError."""
+        if not isinstance(given, dict):
+            raise InputError.at("", "an event should be a JSON object")
+        if _is_deeper(given, MAX_NESTING):
+            raise InputError.at("", f"is nested more than {MAX_NESTING} deep")
+        with validating():
+            event = cls.model_validate(given)
+        # The day's zone may not be known yet, and any zone will do to check the form of local times.
+        subject = read_subject(event.subject)
+        payload = event.payload(Calendar(subject.date, dt.UTC))
+        if isinstance(payload, DayOpened) and (payload.day.region, payload.day.date) != subject:
+            raise InputError.at("data.day", f"is for {payload.day.region}/{payload.day.date}, not {subject}")
+        if isinstance(payload, ClockTicked) and (event.time.date() - subject.date).days > MAX_DAYS + 1:
+            raise InputError.at("time", f"is more than {MAX_DAYS} days after {subject.date}")
+        return event
+
+    @classmethod
+    def new(cls, kind: str, subject: Subject, time: dt.datetime, source: str, id: str, **data: Any) -> Self:
+        """`kind` is the type without `drayline.`."""
+        head = {"specversion": "1.0", "id": id, "source": source, "type": f"drayline.{kind}"}
+        return cls.model_validate(head | {"subject": str(subject), "time": time, "data": data})
+
+    @property
+    def topic(self) -> str:
+        return PAYLOADS[self.type].topic
+
+    @cached_property
+    def name(self) -> str:
+        return f"{self.source}\x01{self.id}"
+
+    @cached_property
+    def stamp(self) -> str:
+        """Sorts events by time, then source, then id."""
+        return f"{self.time.astimezone(dt.UTC):%Y%m%d%H%M%S%f}\x01{self.name}"
+
+    @cached_property
+    def _payloads(self) -> dict[Calendar, Payload]:
+        return {}
+
+    def payload(self, calendar: Calendar) -> Payload:
+        """`data`, with local times read against `calendar`."""
+        if calendar not in self._payloads:
+            with validating("data"), local_times(calendar):
+                self._payloads[calendar] = PAYLOADS[self.type].model_validate(self.data or {})
+        return self._payloads[calendar]
+
+    def encode(self) -> bytes:
+        return _encode({**dict(self), "time": self.time.isoformat()})
+
+
+def _is_deeper(value: Any, levels: int) -> bool:
+    if levels < 0:
+        return True
+    members = value.values() if isinstance(value, dict) else value
+    return any(_is_deeper(member, levels - 1) for member in members if isinstance(member, dict | list))
+
+
+def _encode(members: dict[str, Any]) -> bytes:
+    return json.dumps(members, separators=(",", ":")).encode()
+
+
+def announcement(kind: str, source: str, id: str, subject: str | None, time: dt.datetime, data: Any) -> bytes:
+    """An event for one of the output topics."""
+    head = {"specversion": "1.0", "id": id, "source": f"drayline/{source}", "type": f"drayline.{kind}"}
+    about = {"subject": subject} if subject else {}
+    return _encode(
+        head | about | {"time": time.isoformat(), "datacontenttype": "application/json", "data": data}
+    )

@@ -1,0 +1,173 @@
+"""The `data` of each type of event."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, ConfigDict, Field, model_validator
+
+from drayline.events import topics
+from drayline.model.calendar import Moment
+from drayline.model.day import Day
+from drayline.model.fields import Amount, Latitude, Longitude, Minutes, Name, Numeric, Record, word
+from drayline.model.limits import MAX_DRIVERS_PER_ENTRY, MAX_LOCATIONS, MAX_ORDERS, MAX_STOPS
+from drayline.model.orders import Order, StopType
+from drayline.model.problems import InputError
+from drayline.model.travel import Location
+
+Trailer = Annotated[Literal["none", "empty"], BeforeValidator(word)]
+StopIndex = Annotated[int, Field(ge=0, lt=MAX_STOPS), Numeric]
+
+
+class Payload(Record):
+    # Terminals send readings of their own. They stay in the log, and are no reason to refuse a report.
+    model_config = ConfigDict(extra="ignore")
+    topic: ClassVar[str]
+
+
+class FileEdition(Record):
+    """Which upload of a day file an opening came from."""
+
+    number: int = Field(ge=1)
+    digest: Name
+    orders: dict[Name, Name] = Field(max_length=MAX_ORDERS)
+    """A digest of each order in the file."""
+
+
+class DayOpened(Payload):
+    """Opens a day, or replaces its places, roads and fleet."""
+
+    topic = topics.DISPATCH
+    day: Day
+    """A day file. Orders listed here count as released with it."""
+    edition: FileEdition | None = None
+
+
+class ClockTicked(Payload):
+    """The day's time has reached the event's `time`."""
+
+    topic = topics.DISPATCH
+
+
+class Road(Record):
+    """One cell of the travel matrices."""
+
+    origin: Name
+    destination: Name
+    minutes: Amount
+    miles: Amount
+
+
+class OrderReleased(Payload):
+    """A new order, or a new version of one."""
+
+    topic = topics.ORDER_RELEASE
+    order: Order
+    locations: list[Location] = Field(default=[], max_length=MAX_LOCATIONS)
+    roads: list[Road] = Field(default=[], max_length=20 * MAX_LOCATIONS)
+    """To and from the new locations, on a day whose travel is matrices."""
+
+
+class OrderCancelled(Payload):
+    topic = topics.ORDER_RELEASE
+    order: Name
+
+
+class DriverReport(Payload):
+    topic = topics.DRIVER_STATUS
+    driver: Name
+    unit: Annotated[int, Field(ge=1, le=MAX_DRIVERS_PER_ENTRY), Numeric] = 1
+
+
+class DriverAvailable(DriverReport):
+    """Ready for work: at the start of a shift, after a breakdown, or somewhere the plan did not expect."""
+
+    location: Name | None = None
+    tow: Trailer | None = None
+    at: Moment | None = None
+    """When, if later than the event's `time`."""
+
+
+class DriverDeparted(DriverReport):
+    """Has set off. With no `order`, for whatever the plan has next."""
+
+    order: Name | None = None
+    location: Name | None = None
+    """Where to, for a driver who follows advice to deadhead."""
+
+
+class DriverPosition(DriverReport):
+    lat: Latitude
+    lon: Longitude
+
+
+class DriverDelayed(DriverReport):
+    """The present drive, stop or wait lasts `minutes` longer, or lasts `until` a time."""
+
+    minutes: Minutes | None = None
+    until: Moment | None = None
+
+    @model_validator(mode="after")
+    def _says_how_long(self) -> Self:
+        if self.minutes is None and self.until is None:
+            raise InputError.at("minutes", "is required, unless until is given")
+        return self
+
+
+class DriverUnavailable(DriverReport):
+    """Can do no more, until a later `driver.available`."""
+
+    reason: str = Field(default="", max_length=500)
+
+
+class DriverParked(DriverReport):
+    """Has ended the shift."""
+
+    tow: Trailer = "none"
+
+
+class StopReport(DriverReport):
+    """Names an order's stop by `order` and `stop`, or a pool stop by `type` and `location`."""
+
+    topic = topics.STOP_COMPLETION
+    order: Name | None = None
+    stop: StopIndex | None = None
+    type: StopType | None = None
+    location: Name | None = None
+
+    @model_validator(mode="after")
+    def _names_a_stop(self) -> Self:
+        if self.order is not None:
+            if self.stop is None:
+                raise InputError.at("stop", "is required with order: the stop's index in the order, from 0")
+        elif self.type is None or self.location is None:
+            raise InputError.at("order", "is required, unless type and location name a pool stop")
+        elif self.type not in (StopType.HOOK_EMPTY, StopType.DROP_EMPTY):
+            raise InputError.at("type", "should be PE or DE at a pool stop; other stops need order and stop")
+        return self
+
+
+class StopArrived(StopReport):
+    pass
+
+
+class StopCompleted(StopReport):
+    pass
+
+
+PAYLOADS: dict[str, type[Payload]] = {
+    "drayline.day.opened": DayOpened,
+    "drayline.clock.ticked": ClockTicked,
+    "drayline.order.released": OrderReleased,
+    "drayline.order.cancelled": OrderCancelled,
+    "drayline.driver.available": DriverAvailable,
+    "drayline.driver.departed": DriverDeparted,
+    "drayline.driver.position": DriverPosition,
+    "drayline.driver.delayed": DriverDelayed,
+    "drayline.driver.unavailable": DriverUnavailable,
+    "drayline.driver.parked": DriverParked,
+    "drayline.stop.arrived": StopArrived,
+    "drayline.stop.completed": StopCompleted,
+}
+
+
+def as_data(record: Record) -> dict[str, Any]:
+    return record.model_dump(mode="json", exclude_none=True)

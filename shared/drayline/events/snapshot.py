@@ -1,0 +1,63 @@
+"""The fold. A snapshot is a function of the set of a day's events, whatever sequence they came in.
+
+Each event has a slot, and a slot holds the latest of its events. Events that supersede one another share a
+slot; the rest have one each. So folding an event is one comparison, however large the day has grown.
+"""
+
+import datetime as dt
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from drayline.events.event import Event, read_subject
+from drayline.events.payloads import ClockTicked, DayOpened, DriverPosition, StopReport
+from drayline.model.calendar import Calendar
+
+OPENING_SLOT = "drayline.day.opened"
+
+
+def slot(event: Event) -> str:
+    payload = event.payload(Calendar(read_subject(event.subject).date, dt.UTC))
+    parts: tuple[object, ...]
+    match payload:
+        case DayOpened() | ClockTicked():
+            parts = ()
+        case DriverPosition():
+            # One for each hour, so that a fix from a wrong clock hides no later, true one.
+            parts = payload.driver, payload.unit, event.stamp[:10]
+        case StopReport(order=str()):
+            parts = payload.order, payload.stop
+        case _:
+            parts = (event.name,)
+    return "\x01".join(map(str, (event.type, *parts)))
+
+
+def is_news(event: Event) -> bool:
+    """False for ticks and positions, which come all day and seldom change the plan."""
+    return event.type not in ("drayline.clock.ticked", "drayline.driver.position")
+
+
+@dataclass
+class Snapshot:
+    slots: dict[str, Event] = field(default_factory=dict)
+    version: int = 0
+    """How many distinct events have been folded."""
+    news: int = 0
+    """How many of those were news."""
+    _seen: set[tuple[str, str]] = field(default_factory=set, compare=False, repr=False)
+
+    @classmethod
+    def of(cls, events: Iterable[Event]) -> "Snapshot":
+        snapshot = cls()
+        for event in events:
+            snapshot.fold(event)
+        return snapshot
+
+    def fold(self, event: Event) -> None:
+        """The store does the same in Redis, and a test holds the two together."""
+        if (event.topic, event.name) in self._seen:
+            return
+        self._seen.add((event.topic, event.name))
+        self.version, self.news = self.version + 1, self.news + is_news(event)
+        key = slot(event)
+        if key not in self.slots or self.slots[key].stamp < event.stamp:
+            self.slots[key] = event

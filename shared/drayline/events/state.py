@@ -1,0 +1,217 @@
+"""What a snapshot says: the day as it now stands, its clock, and what each driver has reported."""
+
+import datetime as dt
+from collections import defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from drayline.events.event import Event, read_subject
+from drayline.events.payloads import (
+    ClockTicked,
+    DayOpened,
+    DriverPosition,
+    DriverReport,
+    FileEdition,
+    OrderCancelled,
+    OrderReleased,
+    Payload,
+    Road,
+    StopReport,
+)
+from drayline.events.snapshot import OPENING_SLOT, Snapshot
+from drayline.model.calendar import DAY, HOUR, Calendar, to_seconds
+from drayline.model.day import Day
+from drayline.model.drivers import Unit
+from drayline.model.limits import MAX_DAYS, MAX_LOCATIONS, MAX_ORDERS
+from drayline.model.orders import Order
+from drayline.model.problems import InputError
+from drayline.model.travel import Location, MatrixTravel
+
+# Ticks come each minute, so a report further ahead of the last one is from a wrong clock.
+AHEAD_OF_TICK = 10 * 60
+OVERRUN = 6 * HOUR
+
+
+class Report(NamedTuple):
+    time: int | None
+    """In the day's seconds; None when the terminal's clock cannot be right."""
+    what: DriverReport
+
+
+class Version(NamedTuple):
+    """An order from `time` on; None once cancelled."""
+
+    time: int
+    order: Order | None
+
+
+@dataclass
+class DayState:
+    day: Day
+    """With the orders that stand and can be planned."""
+    version: int
+    clock: int = 0
+    loading: bool = False
+    """Some orders of an uploaded day file have yet to arrive."""
+    versions: dict[str, list[Version]] = field(default_factory=dict)
+    invalid: dict[str, str] = field(default_factory=dict)
+    """Orders that stand but cannot be planned, and why."""
+    reports: dict[Unit, list[Report]] = field(default_factory=dict)
+    """Oldest first."""
+    set_aside: list[tuple[Event, str]] = field(default_factory=list)
+    """Well-formed events that fit nothing in the day so far. Later events may give them a meaning."""
+
+    def order_at(self, name: str, time: int) -> Order | None:
+        """The order as a driver knew it at `time`: its last version by then, or else its first."""
+        known = [version for version in self.versions.get(name, []) if version.order]
+        earlier = [version for version in known if version.time <= time]
+        return (earlier[-1] if earlier else known[0]).order if known else None
+
+
+def opening_of(event: Event) -> DayOpened:
+    opened = event.payload(Calendar(read_subject(event.subject).date, dt.UTC))
+    assert isinstance(opened, DayOpened)
+    return opened
+
+
+def read_state(snapshot: Snapshot) -> DayState | None:
+    """None until the day is opened."""
+    if OPENING_SLOT not in snapshot.slots:
+        return None
+    opened = opening_of(snapshot.slots[OPENING_SLOT])
+    state, calendar = DayState(opened.day, snapshot.version), opened.day.calendar
+    facts: list[tuple[Event, Payload | InputError]] = []
+    for event in sorted(snapshot.slots.values(), key=lambda event: event.stamp):
+        try:
+            facts.append((event, opened if event.type == OPENING_SLOT else event.payload(calendar)))
+        except InputError as error:  # a local time that the day's own zone skips or repeats
+            facts.append((event, error))
+    _read_orders(state, facts, opened.edition)
+    _read_progress(state, facts)
+    return state
+
+
+def _read_orders(
+    state: DayState, facts: list[tuple[Event, Payload | InputError]], edition: FileEdition | None
+) -> None:
+    day, versions = state.day, defaultdict[str, list[Version]](list)
+    places, unreadable, roads = dict(day.roads.places), dict[str, str](), list[Road]()
+    for event, fact in facts:
+        time, changed = day.calendar.seconds(event.time), list[tuple[str, Order | None]]()
+        match fact:
+            case DayOpened():
+                places |= day.roads.places
+                changed += [(order.id, order) for order in day.orders]
+            case OrderReleased():
+                places |= {place.id: place for place in fact.locations if _fits(day, place, places)}
+                roads += fact.roads
+                changed.append((fact.order.id, fact.order))
+            case OrderCancelled():
+                changed.append((fact.order, None))
+            case InputError() if event.type == "drayline.order.released":
+                as_utc = event.payload(Calendar(day.date, dt.UTC))
+                assert isinstance(as_utc, OrderReleased)
+                unreadable[as_utc.order.id] = str(fact)
+            case InputError():
+                state.set_aside.append((event, str(fact)))
+        for name, order in changed:
+            versions[name].append(Version(time, order))
+            unreadable.pop(name, None)
+    state.invalid, orders = unreadable, list[Order]()
+    for name, history in versions.items():
+        if (order := history[-1].order) and name not in unreadable:
+            if unknown := next((stop.location for stop in order.stops if stop.location not in places), None):
+                state.invalid[name] = f"location {unknown} is not in the day, or was sent without lat and lon"
+            elif len(orders) == MAX_ORDERS:
+                state.invalid[name] = f"the day already has {MAX_ORDERS} orders"
+            else:
+                orders.append(order)
+        state.versions[name] = [
+            v for v in history if v.order is None or all(stop.location in places for stop in v.order.stops)
+        ]
+    state.loading = edition is not None and any(
+        n not in versions and n not in unreadable for n in edition.orders
+    )
+    state.day = day.replace(
+        orders=orders, locations=list(places.values()), travel=_travel(day, list(places), roads)
+    )
+
+
+def _fits(day: Day, place: Location, places: dict[str, Location]) -> bool:
+    located = isinstance(day.travel, MatrixTravel) or None not in (place.lat, place.lon)
+    return located and (place.id in places or len(places) < MAX_LOCATIONS)
+
+
+def _travel(day: Day, places: list[str], roads: list[Road]) -> object:
+    """A place that the day's matrices do not cover has only the roads that were sent with it."""
+    travel, size = day.travel, len(places)
+    if not isinstance(travel, MatrixTravel) or (size == len(travel.minutes) and not roads):
+        return travel
+    minutes, miles = (
+        [[*row, *[None] * (size - len(row))] for row in matrix]
+        + [[0.0 if i == k else None for k in range(size)] for i in range(len(matrix), size)]
+        for matrix in (travel.minutes, travel.miles)
+    )
+    index = {name: i for i, name in enumerate(places)}
+    for road in roads:
+        if road.origin in index and road.destination in index:
+            row, column = index[road.origin], index[road.destination]
+            minutes[row][column], miles[row][column] = road.minutes, road.miles
+    return MatrixTravel.model_construct(minutes=minutes, miles=miles)
+
+
+def is_under_way(day: Day, now: dt.datetime) -> bool:
+    return 0 <= day.calendar.seconds(now) <= _end_of(day)
+
+
+def _end_of(day: Day) -> int:
+    """The next midnight, or the last time that the day names if that is later."""
+    seconds = day.calendar.seconds
+    times = [
+        seconds(closes) for order in day.orders for stop in order.stops for _, closes in stop.windows or []
+    ]
+    for driver in day.drivers:
+        shift_end = seconds(driver.latest_start or driver.earliest_start) + to_seconds(
+            driver.max_work_minutes
+        )
+        times.append(seconds(driver.latest_end) if driver.latest_end else shift_end)
+    return min(MAX_DAYS * DAY, max([DAY, *times]))
+
+
+def _read_progress(state: DayState, facts: list[tuple[Event, Payload | InputError]]) -> None:
+    day = state.day
+    tick = next((day.calendar.seconds(event.time) for event, f in facts if isinstance(f, ClockTicked)), None)
+    credible = _end_of(day) + OVERRUN if tick is None else tick + AHEAD_OF_TICK
+    opens = min([0, *(day.calendar.seconds(driver.earliest_start) for driver in day.drivers)])
+    state.clock = max(opens, -DAY * MAX_DAYS)
+    for event, fact in facts:
+        time = day.calendar.seconds(event.time)
+        if isinstance(fact, DriverReport):
+            if fault := _misfit(state, fact):
+                state.set_aside.append((event, fault))
+                continue
+            report = Report(time if opens - OVERRUN <= time <= credible else None, fact)
+            state.reports.setdefault(Unit(fact.driver, fact.unit), []).append(report)
+        if time <= credible and not isinstance(fact, DriverPosition | DayOpened | InputError):
+            state.clock = max(state.clock, time)
+
+
+def _misfit(state: DayState, report: DriverReport) -> str | None:
+    driver = state.day.driver_by_id.get(report.driver)
+    if driver is None:
+        return f"data.driver: {report.driver} is not in the day"
+    if report.unit > driver.count:
+        return f"data.unit: {report.driver} has only {driver.count}"
+    name, location = getattr(report, "order", None), getattr(report, "location", None)
+    if name is None:
+        return (
+            f"data.location: {location} is not in the day"
+            if location and location not in state.day.roads.places
+            else None
+        )
+    stops = max((len(v.order.stops) for v in state.versions.get(name, []) if v.order), default=0)
+    if not stops:
+        return f"data.order: {name} has not been released"
+    if isinstance(report, StopReport) and (report.stop or 0) >= stops:
+        return f"data.stop: order {name} has only {stops} stops"
+    return None

@@ -1,0 +1,13 @@
+"""The log's topics."""
+
+ORDER_RELEASE = "order-release"
+DRIVER_STATUS = "driver-status"
+STOP_COMPLETION = "stop-completion"
+DISPATCH = "dispatch"
+SNAPSHOTS = "snapshots"
+SCHEDULES = "schedules"
+ADVICE = "advice"
+DEAD_LETTER = "dead-letter"
+
+INPUTS = (ORDER_RELEASE, DRIVER_STATUS, STOP_COMPLETION, DISPATCH)
+ALL = (*INPUTS, SNAPSHOTS, SCHEDULES, ADVICE, DEAD_LETTER)

@@ -1,0 +1,64 @@
+"""A day file as events."""
+
+import datetime as dt
+import hashlib
+
+from drayline.events.event import Event, Subject
+from drayline.events.payloads import FileEdition, as_data
+from drayline.events.snapshot import OPENING_SLOT, Snapshot
+from drayline.events.state import is_under_way, opening_of, read_state
+from drayline.model.day import Day
+from drayline.model.fields import Record
+
+SOURCE = "drayline/day-file"
+_INSTANT = dt.timedelta(microseconds=1)
+
+
+def _digest(record: Record) -> str:
+    return hashlib.sha256(record.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:16]
+
+
+def upload_events(day: Day, snapshot: Snapshot, now: dt.datetime) -> list[Event]:
+    """The events that bring `snapshot` into line with `day`; none if it is the file last uploaded.
+
+    Only what differs from that file is written, so an upload never undoes what terminals have said about
+    the rest. The opening comes last: if writing fails part-way, a retry makes the same events again.
+    """
+    opening, state = snapshot.slots.get(OPENING_SLOT), read_state(snapshot)
+    last = opening_of(opening).edition if opening else None
+    edition = FileEdition(
+        number=last.number + 1 if last else 1,
+        digest=_digest(day),
+        orders={order.id: _digest(order) for order in day.orders},
+    )
+    if last and last.digest == edition.digest:
+        return []
+    # Dated by the day's own clock, so that a past day starts at its beginning and later reports win.
+    first_start = min((driver.earliest_start for driver in day.drivers), default=now)
+    time = min(now, day.calendar.midnight, first_start)
+    if opening and state:
+        so_far = day.calendar.moment(state.clock + 1)
+        earlier = [event.time for event in snapshot.slots.values() if event.time < so_far]
+        time = max([opening.time, *earlier]) + _INSTANT
+
+    def event(kind: str, part: str, **data: object) -> Event:
+        name = f"{edition.number}-{edition.digest}-{part}"
+        return Event.new(kind, Subject(day.region, day.date), time, SOURCE, name, **data)
+
+    before = last.orders if last else {}
+    changed = [
+        (i, order) for i, order in enumerate(day.orders) if before.get(order.id) != edition.orders[order.id]
+    ]
+    removed = [name for name in before if name not in edition.orders]
+    return [
+        *([tick_event(Subject(day.region, day.date), now)] if is_under_way(day, now) else []),
+        *(event("order.released", f"{i:04}", order=as_data(order)) for i, order in changed),
+        *(event("order.cancelled", f"removed-{i:04}", order=name) for i, name in enumerate(removed)),
+        event("day.opened", "opening", day=as_data(day.replace(orders=[])), edition=as_data(edition)),
+    ]
+
+
+def tick_event(subject: Subject, now: dt.datetime) -> Event:
+    """Named by its minute, so that several workers ticking one day write one fact."""
+    minute = now.astimezone(dt.UTC).replace(second=0, microsecond=0)
+    return Event.new("clock.ticked", subject, minute, "drayline/clock", f"{minute:%Y-%m-%dT%H:%M}")

@@ -1,0 +1,33 @@
+"""An order that was promised and can no longer be on time is served late rather than dropped."""
+
+import datetime as dt
+from collections.abc import Mapping
+
+from drayline.model.orders import Order
+from drayline.model.plan import Plan
+
+# Tried in turn, so that an order is made no later than it need be.
+ALLOWANCES = (15, 30, 60, 120, 240, 480)
+
+
+def allowances_in(plan: Plan | None) -> dict[str, float]:
+    """The lateness, in minutes, that a plan already accepts for each order."""
+    accepted: dict[str, float] = {}
+    for route in plan.routes if plan else []:
+        for stop in route.stops:
+            if stop.order and stop.late_minutes:
+                accepted[stop.order] = max(accepted.get(stop.order, 0), stop.late_minutes + 0.01)
+    return accepted
+
+
+def allowing_lateness(order: Order, allowances: Mapping[str, float]) -> Order:
+    """The order with the last window of each stop held open for longer."""
+    if order.id not in allowances:
+        return order
+    stops = []
+    for stop in order.stops:
+        windows = sorted(stop.windows or [], key=lambda window: window[1])
+        if windows:
+            windows[-1] = windows[-1][0], windows[-1][1] + dt.timedelta(minutes=allowances[order.id])
+        stops.append(stop.model_copy(update={"windows": windows}))
+    return order.model_copy(update={"stops": stops})

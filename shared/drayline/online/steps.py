@@ -1,0 +1,165 @@
+"""Timing a driver's committed work from reports where there are some, and from the plan where not."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+
+from drayline.model.day import Day
+from drayline.model.drivers import Driver
+from drayline.model.itinerary import Visit
+from drayline.model.travel import great_circle_miles
+from drayline.online.testimony import Hold, Sighting, Testimony
+
+SLIP = 5 * 60
+_NEARLY_THERE_MILES = 0.5
+
+
+@dataclass
+class Step:
+    visit: Visit
+    origin: str
+    seen: Sighting | None = None
+    trip: str | None = None
+    """The order that this step serves or leads to."""
+    planned_depart: int | None = None
+    """Set where the plan has the driver wait before this step."""
+    expected: tuple[int, int] | None = None
+    """The departure and arrival in the last plan."""
+    departed: int | None = None
+
+
+def time_steps(day: Day, driver: Driver, steps: list[Step], said: Testimony, clock: int) -> int:
+    """Set each visit's times and status. Returns when the driver is free after the last."""
+    _attach_departures(steps, said)
+    holds, free = deque(said.holds), -math.inf
+    last_heard = max(
+        (i for i, step in enumerate(steps) if step.seen or step.departed is not None), default=-1
+    )
+    for i, (step, (leave_by, arrive_by, end_by)) in enumerate(zip(steps, _deadlines(steps), strict=True)):
+        visit, seen = step.visit, step.seen or Sighting()
+        if step.departed is None:
+            wish = _first_departure(day, driver, step, leave_by, clock) if i == 0 else step.planned_depart
+            # Until something is heard of a driver, a delay on the first leg is a late start.
+            reach = visit.leg.seconds if i == 0 and last_heard < 0 else 0
+            visit.depart = int(
+                max(
+                    free,
+                    min(leave_by, _wait(holds, max(free, free if wish is None else wish), reach, leave_by)),
+                )
+            )
+        else:
+            visit.depart = step.departed
+        _forget(holds, visit.depart)
+        arrive = _estimate(day, step, said, _prolong(holds, visit.depart + visit.leg.seconds, arrive_by))
+        visit.arrive = (
+            seen.arrived if seen.arrived is not None else int(max(visit.depart, min(arrive, arrive_by)))
+        )
+        visit.start = int(min(visit.first_start(visit.arrive), max(visit.arrive, end_by - visit.service)))
+        if seen.completed is not None:
+            visit.end = seen.completed
+            visit.depart, visit.arrive, visit.start = (
+                min(t, visit.end) for t in (visit.depart, visit.arrive, visit.start)
+            )
+            _forget(holds, visit.end)
+        else:
+            # A driver who has arrived is there until they say otherwise.
+            still_there = (
+                clock if i == last_heard and seen.arrived is not None and not seen.finished else -math.inf
+            )
+            visit.end = int(
+                max(
+                    visit.start,
+                    min(end_by, _prolong(holds, visit.start + visit.service, end_by, still_there)),
+                )
+            )
+        free = visit.end
+        if i < last_heard or seen.finished:
+            visit.status = "done"
+        else:
+            visit.status = (
+                "under_way" if i == last_heard else "presumed" if visit.depart < clock else "planned"
+            )
+    return int(max([free if steps else clock, *(hold.until for hold in holds)]))
+
+
+def _attach_departures(steps: list[Step], said: Testimony) -> None:
+    """A departure begins the leg after the last stop reported by then, or the trip that it names."""
+    for step in steps:
+        step.departed = None
+    for time, order in said.departures:
+        behind = (i + 1 for i, step in enumerate(steps) if step.seen and _is_behind(step.seen, time))
+        position = max(behind, default=0)
+        position = max(position, next((i for i, step in enumerate(steps) if order and step.trip == order), 0))
+        if position < len(steps):
+            step = steps[position]
+            if (
+                step.departed is None
+                and (order is None or step.trip in (order, None))
+                and time <= (step.seen.time if step.seen else time)
+            ):
+                step.departed = time
+
+
+def _is_behind(seen: Sighting, time: int) -> bool:
+    return seen.completed <= time if seen.completed is not None else seen.time < time
+
+
+def _deadlines(steps: list[Step]) -> list[tuple[float, float, float]]:
+    """The latest departure, arrival and end of each step that fit what was reported afterwards."""
+    deadlines, leave_by = [], math.inf
+    for step in reversed(steps):
+        seen = step.seen or Sighting()
+        end_by = leave_by if seen.completed is None else seen.completed
+        arrive_by = end_by - step.visit.service if seen.arrived is None else seen.arrived
+        leave_by = arrive_by - step.visit.leg.seconds if step.departed is None else step.departed
+        deadlines.append((leave_by, arrive_by, end_by))
+    return deadlines[::-1]
+
+
+def _first_departure(day: Day, driver: Driver, step: Step, leave_by: float, clock: int) -> float:
+    if step.planned_depart is not None:
+        return step.planned_depart
+    if leave_by == math.inf:
+        leave_by = max(clock, day.calendar.seconds(driver.earliest_start))
+    return min(leave_by, day.calendar.seconds(driver.latest_start)) if driver.latest_start else leave_by
+
+
+def _wait(holds: deque[Hold], depart: float, reach: int, limit: float) -> float:
+    while holds and holds[0].time <= min(depart + reach, limit):
+        depart = max(depart, holds.popleft().until)
+    return depart
+
+
+def _prolong(holds: deque[Hold], end: float, limit: float, at_least: float = -math.inf) -> float:
+    """Apply the holds that began before `end`, which a report may have put at `limit` instead."""
+    while holds and holds[0].time < min(limit, max(end, at_least + 1)):
+        hold = holds.popleft()
+        end = max(end + hold.extra, hold.until)
+    return max(end, at_least)
+
+
+def _forget(holds: deque[Hold], before: int) -> None:
+    while holds and holds[0].time < before:
+        holds.popleft()
+
+
+def _estimate(day: Day, step: Step, said: Testimony, arrive: float) -> float:
+    """Put an arrival back when the last position says that it has slipped. It never comes forward again."""
+    depart = step.visit.depart
+    if said.position is None or step.visit.type is None:
+        return arrive
+    if step.expected and step.expected[0] == depart:
+        arrive = max(arrive, step.expected[1])
+    (time, fix), origin, target = (
+        said.position,
+        day.roads.places[step.origin],
+        day.roads.places[step.visit.location],
+    )
+    if origin.lat is None or origin.lon is None or target.lat is None or target.lon is None:
+        return arrive
+    whole = great_circle_miles(origin.lat, origin.lon, target.lat, target.lon)
+    left = great_circle_miles(fix.lat, fix.lon, target.lat, target.lon)
+    if not depart < time <= arrive + SLIP or min(left, whole) < _NEARLY_THERE_MILES:
+        return arrive
+    estimate = 60 * math.ceil((time + step.visit.leg.seconds * min(1.0, left / whole)) / 60)
+    return estimate if estimate > arrive + SLIP else arrive

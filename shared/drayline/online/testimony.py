@@ -1,0 +1,153 @@
+"""One driver's reports, sorted by what they speak of."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from drayline.events.payloads import (
+    DriverAvailable,
+    DriverDelayed,
+    DriverDeparted,
+    DriverParked,
+    DriverPosition,
+    DriverUnavailable,
+    StopCompleted,
+    StopReport,
+)
+from drayline.events.state import DayState, Report
+from drayline.model.calendar import to_seconds
+from drayline.model.drivers import Unit
+from drayline.model.orders import StopType, Tow
+
+
+@dataclass
+class Sighting:
+    """What is known of one stop. It may be known to be finished without a time that can be trusted."""
+
+    arrived: int | None = None
+    completed: int | None = None
+    finished: bool = False
+
+    @property
+    def time(self) -> float:
+        """The first time known; infinite if there is none."""
+        return min((t for t in (self.arrived, self.completed) if t is not None), default=math.inf)
+
+    def note(self, report: Report) -> None:
+        if isinstance(report.what, StopCompleted):
+            self.completed, self.finished = report.time, True
+        else:
+            self.arrived = report.time
+
+
+class PoolCall(NamedTuple):
+    type: StopType
+    location: str
+    seen: Sighting
+
+
+class Whereabouts(NamedTuple):
+    time: int
+    location: str | None
+    tow: Tow | None
+    after_breakdown: bool
+
+
+class Hold(NamedTuple):
+    """From `time`, what the driver is doing lasts `extra` longer, and at least `until`."""
+
+    time: int
+    extra: int
+    until: int
+
+
+@dataclass
+class Testimony:
+    stops: dict[str, dict[int, Sighting]] = field(default_factory=dict)
+    pools: list[PoolCall] = field(default_factory=list)
+    departures: list[tuple[int, str | None]] = field(default_factory=list)
+    whereabouts: list[Whereabouts] = field(default_factory=list)
+    holds: list[Hold] = field(default_factory=list)
+    position: tuple[int, DriverPosition] | None = None
+    parked: tuple[Sighting, Tow] | None = None
+    down_at: int | None = None
+
+    def hear(self, report: Report, state: DayState) -> None:
+        what, seconds = report.what, state.day.calendar.seconds
+        now = state.clock if report.time is None else report.time
+        match what:
+            case StopReport(order=str(order), stop=int(index)):
+                self.stops.setdefault(order, {}).setdefault(index, Sighting()).note(report)
+            case StopReport(type=StopType() as kind, location=str(place)):
+                if not self.pools or self.pools[-1][:2] != (kind, place) or self._has_worked_since(self.pools[-1].seen.time, now):
+                    self.pools.append(PoolCall(kind, place, Sighting()))
+                self.pools[-1].seen.note(report)
+            case DriverDeparted() if report.time is not None:
+                self.departures.append((now, what.order))
+            case DriverPosition() if report.time is not None:
+                self.position = now, what
+            case DriverDelayed() if report.time is not None:
+                extra = 0 if what.until else to_seconds(what.minutes or 0)
+                self.holds.append(Hold(now, extra, seconds(what.until) if what.until else now + extra))
+            case DriverUnavailable() if self.down_at is None:
+                self.down_at = now
+            case DriverAvailable():
+                self._become_available(
+                    what, now, max(now, seconds(what.at)) if what.at else now, report.time is None
+                )
+            case DriverParked():
+                self.parked = Sighting(report.time, report.time, finished=True), Tow(what.tow)
+
+    def _has_worked_since(self, then: float, now: int) -> bool:
+        return any(then < seen.time <= now for stops in self.stops.values() for seen in stops.values())
+
+    def _become_available(self, what: DriverAvailable, now: int, ready: int, untimed: bool) -> None:
+        down_at, self.down_at, self.parked = self.down_at, None, None
+        if untimed:
+            return
+        self.holds.append(Hold(now, 0, ready) if down_at is None else Hold(down_at, ready - down_at, ready))
+        self.holds.sort()
+        if what.location or what.tow:
+            tow = Tow(what.tow) if what.tow else None
+            self.whereabouts.append(Whereabouts(now, what.location, tow, down_at is not None))
+
+    def first_seen(self, order: str) -> float:
+        return min(seen.time for seen in self.stops[order].values())
+
+    def has_loaded(self, order: str) -> bool:
+        return any(index or seen.finished for index, seen in self.stops.get(order, {}).items())
+
+    @property
+    def heading_for(self) -> tuple[int, str] | None:
+        """The last order that the driver set off for, if no stop of any order was reported since."""
+        time, order = next(((t, o) for t, o in reversed(self.departures) if o), (0, None))
+        later = (
+            seen.time
+            for stops in self.stops.values()
+            for seen in stops.values()
+            if time < seen.time < math.inf
+        )
+        return (time, order) if order and order not in self.stops and not any(True for _ in later) else None
+
+
+def gather(state: DayState) -> dict[Unit, Testimony]:
+    testimonies = {unit: Testimony() for unit in state.reports}
+    for unit, reports in state.reports.items():
+        for report in reports:
+            testimonies[unit].hear(report, state)
+    return testimonies
+
+
+def claims(testimonies: dict[Unit, Testimony]) -> dict[str, Unit]:
+    """Who has each order. Having the load beats being at its pickup, which beats heading there."""
+    bids: list[tuple[int, float, Unit, str]] = []
+    for unit, said in testimonies.items():
+        if heading := said.heading_for:
+            bids.append((0, -heading[0], unit, heading[1]))
+        for order, stops in said.stops.items():
+            bids.append((1 + said.has_loaded(order), max(stops), unit, order))
+    return {
+        order: unit
+        for strength, _, unit, order in sorted(bids)
+        if strength == 2 or testimonies[unit].down_at is None
+    }

@@ -1,0 +1,125 @@
+"""The embedded log: one SQLite file, one partition to a topic, one process."""
+
+import asyncio
+import sqlite3
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from pathlib import Path
+from typing import TypeVar
+
+from drayline.runtime.log import BATCH, Message, Offsets, Record, Subscription, UnavailableError
+
+FORMAT = 1
+_SCHEMA = f"""
+PRAGMA journal_mode = WAL;
+PRAGMA synchronous = FULL;
+CREATE TABLE IF NOT EXISTS records (
+    position INTEGER PRIMARY KEY, topic TEXT NOT NULL, key TEXT, logged_at REAL NOT NULL, value BLOB NOT NULL
+);
+CREATE INDEX IF NOT EXISTS records_by_topic ON records (topic, position);
+CREATE TABLE IF NOT EXISTS progress (reader TEXT, topic TEXT, next INTEGER NOT NULL, PRIMARY KEY (reader, topic));
+PRAGMA user_version = {FORMAT};
+"""
+_SELECT = "SELECT topic, 0, position, key, value, logged_at FROM records WHERE topic = ? AND "
+
+Result = TypeVar("Result")
+
+
+def read_file(
+    path: Path, topics: Sequence[str], keep: Callable[[Record], bool], since: float = 0
+) -> list[Record]:
+    """Read a log without writing to it, even while its host runs."""
+    try:
+        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
+            database.execute("BEGIN")
+            rows = (row for t in topics for row in database.execute(_SELECT + "logged_at >= ?", (t, since)))
+            return sorted(filter(keep, map(Record._make, rows)), key=lambda record: record.offset)
+    except sqlite3.Error as error:
+        raise UnavailableError(f"cannot read the log {path}: {error}") from error
+
+
+class SqliteLog:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._thread = ThreadPoolExecutor(1, "log")
+        self._readers: set[asyncio.Event] = set()
+        try:
+            self._database = sqlite3.connect(path, check_same_thread=False)
+            if self._database.execute("PRAGMA user_version").fetchone()[0] > FORMAT:
+                raise UnavailableError(f"{path} was written by a later release of Drayline")
+            self._database.executescript(_SCHEMA)
+        except sqlite3.Error as error:
+            raise UnavailableError(f"cannot open the log {path}: {error}") from error
+
+    async def _transact(self, work: Callable[[sqlite3.Connection], Result]) -> Result:
+        def run() -> Result:
+            try:
+                with self._database:
+                    return work(self._database)
+            except sqlite3.Error as error:
+                raise UnavailableError(f"the log {self._path.name} failed: {error}") from error
+
+        return await asyncio.get_running_loop().run_in_executor(self._thread, run)
+
+    async def append(self, messages: Sequence[Message]) -> None:
+        rows = [(*message, time.time()) for message in messages]
+        insert = "INSERT INTO records (topic, key, value, logged_at) VALUES (?, ?, ?, ?)"
+        try:
+            await self._transact(lambda database: database.executemany(insert, rows))
+        finally:  # a caller that is cancelled has still written
+            for reader in self._readers:
+                reader.set()
+
+    async def read(
+        self, topics: Sequence[str], keep: Callable[[Record], bool], since: float = 0
+    ) -> list[Record]:
+        return await asyncio.to_thread(read_file, self._path, topics, keep, since)
+
+    async def consume(self, subscription: Subscription) -> None:
+        offsets = await (subscription.resume() if subscription.resume else self._progress(subscription.group))
+        woken = asyncio.Event()
+        self._readers.add(woken)
+        subscription.on_ready()
+        try:
+            while True:
+                woken.clear()
+                if batch := await self._next_batch(subscription.topics, offsets):
+                    await subscription.handle(batch)
+                    offsets |= {(record.topic, 0): record.offset + 1 for record in batch}
+                    if not subscription.resume:
+                        await self._save_progress(subscription.group, offsets)
+                else:
+                    await woken.wait()
+        finally:
+            self._readers.discard(woken)
+
+    async def _next_batch(self, topics: Sequence[str], offsets: Offsets) -> list[Record]:
+        query = _SELECT + f"position >= ? ORDER BY position LIMIT {BATCH}"
+        starts = [(topic, offsets.get((topic, 0), 0)) for topic in topics]
+        rows = await self._transact(lambda database: [r for s in starts for r in database.execute(query, s)])
+        return sorted(map(Record._make, rows), key=lambda record: record.offset)[:BATCH]
+
+    async def _progress(self, group: str) -> Offsets:
+        query = "SELECT topic, next FROM progress WHERE reader = ?"
+        rows = await self._transact(lambda database: database.execute(query, (group,)).fetchall())
+        return {(topic, 0): offset for topic, offset in rows}
+
+    async def _save_progress(self, group: str, offsets: Offsets) -> None:
+        rows = [(group, topic, offset) for (topic, _), offset in offsets.items()]
+        await self._transact(
+            lambda database: database.executemany("REPLACE INTO progress VALUES (?, ?, ?)", rows)
+        )
+
+    async def end(self) -> int:
+        """The offset that the next record will have."""
+        query = "SELECT coalesce(max(position), 0) + 1 FROM records"
+        return int(await self._transact(lambda database: database.execute(query).fetchone()[0]))
+
+    async def check(self) -> None:
+        await self.end()
+
+    async def close(self) -> None:
+        await asyncio.to_thread(self._thread.shutdown)
+        self._database.close()
