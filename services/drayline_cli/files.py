@@ -4,6 +4,7 @@ import json
 from argparse import Namespace
 from typing import Any
 
+from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from drayline.events.event import Event
@@ -63,9 +64,14 @@ def schema_of(name: str) -> dict[str, Any]:
         references, schema = models_json_schema([(model, "validation") for model in PAYLOADS.values()])
         types = {kind: references[model, "validation"] for kind, model in PAYLOADS.items()}
         return {"description": "The schema of `data`, under each event type.", "properties": types, **schema}
-    return {"day": Day, "plan": Plan, "advice": Advice, "state": StateView, "event": Event}[
-        name
-    ].model_json_schema()
+    models: dict[str, type[BaseModel]] = {
+        "day": Day,
+        "plan": Plan,
+        "advice": Advice,
+        "state": StateView,
+        "event": Event,
+    }
+    return models[name].model_json_schema()
 
 
 def schema(options: Namespace) -> None:

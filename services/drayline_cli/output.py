@@ -28,7 +28,8 @@ def write(path: Path, text: str) -> None:
     data = text.encode()
     if path == STANDARD_OUTPUT:
         sys.stdout.buffer.write(data)
-        return sys.stdout.buffer.flush()
+        sys.stdout.buffer.flush()
+        return
     try:
         if path.is_symlink() or (path.exists() and not path.is_file()):
             path.write_bytes(data)

@@ -130,7 +130,11 @@ def _fleet(rng: random.Random, orders: int) -> list[dict[str, Any]]:
         start = 240 + 30 * (number * entries // min(drivers, entries))
         shift = {"start": yard, "end": yard, "earliest_start": _clock(start)}
         shift |= {"latest_start": _clock(start + rng.choice([0, 60, 120, 120]))}
-        terms = {"max_work_minutes": rng.choice([600, 660, 720]), "hourly": 45, "daily_minimum": 360}
+        terms: dict[str, float] = {
+            "max_work_minutes": rng.choice([600, 660, 720]),
+            "hourly": 45,
+            "daily_minimum": 360,
+        }
         fleet.append(
             {"id": f"co{number:02}", "kind": "company", "count": len(range(number, drivers, entries))}
             | shift

@@ -15,6 +15,7 @@ from drayline.routing.budget import Budget
 from drayline.routing.columns import Column
 from drayline.routing.problem import Problem
 from drayline.routing.search import Assignment, Search, WarmStart
+from drayline.routing.standings import Candidate
 from drayline.routing.timetable import Timetable
 
 
@@ -63,7 +64,7 @@ def revise(
     bound, gap = standings.lower_bound, None
     if bound is not None:
         # The bound is on the value plus charges for changes, which another plan might pay in full.
-        gap = standings.best.rank.value - bound + threshold * _moves_kept(problem, given)
+        gap = standings.best.rank.value - bound + threshold * _moves_kept(problem, standings.best)
     plan = assemble(
         situation.day, _joined(situation, ahead), routing.unassigned + situation.unplannable(), gap
     )
@@ -104,11 +105,17 @@ def _route(situation: Situation, effort: Effort, threshold: float, warm: WarmSta
     return routing
 
 
-def _moves_kept(problem: Problem, given: dict[Unit, Column]) -> int:
-    return sum(
-        bool(c.orders) and problem.groups[c.group].next_order == problem.orders[c.orders[0]].id
-        for c in given.values()
-    )
+def _moves_kept(problem: Problem, candidate: Candidate) -> int:
+    columns = (route.column for route in candidate.routes)
+    return sum(problem.groups[c.group].next_order == problem.orders[c.orders[0]].id for c in columns)
+
+
+def _saving(search: Search) -> float:
+    """What the search gained on the last plan as it would now run, leaving aside the charges for changes."""
+    problem, best = search.problem, search.standings.best
+    first = search.first or best
+    charges = problem.switch_cost * (_moves_kept(problem, first) - _moves_kept(problem, best))
+    return first.rank.value - best.rank.value + charges if first.rank.left_out == best.rank.left_out else 0.0
 
 
 def _joined(situation: Situation, ahead: dict[Unit, Itinerary]) -> list[Itinerary]:
@@ -137,9 +144,7 @@ def _numbered(situation: Situation, plan: Plan, search: Search, before: Assignme
     }
     if previous:
         broken = {unit for unit, orders in before.items() if not _still_fits(search, unit, orders)}
-        first, best = (search.first or search.standings.best).rank, search.standings.best.rank
-        saving = first.value - best.value if first.left_out == best.left_out else 0.0
-        update["changes"] = Comparison(situation, previous, plan, broken, saving).changes()
+        update["changes"] = Comparison(situation, previous, plan, broken, _saving(search)).changes()
     return plan.model_copy(update=update)
 
 

@@ -89,7 +89,13 @@ def _attach_departures(steps: list[Step], said: Testimony) -> None:
     for time, order in said.departures:
         behind = (i + 1 for i, step in enumerate(steps) if step.seen and _is_behind(step.seen, time))
         position = max(behind, default=0)
-        position = max(position, next((i for i, step in enumerate(steps) if order and step.trip == order), 0))
+        # A wasted trip has no order, but began with the departure for the one that was called off.
+        meant = (
+            i
+            for i, step in enumerate(steps)
+            if step.trip == order or (not step.trip and step.planned_depart == time)
+        )
+        position = max(position, next(meant, 0)) if order else position
         if position < len(steps):
             step = steps[position]
             if (

@@ -79,7 +79,11 @@ class Testimony:
             case StopReport(order=str(order), stop=int(index)):
                 self.stops.setdefault(order, {}).setdefault(index, Sighting()).note(report)
             case StopReport(type=StopType() as kind, location=str(place)):
-                if not self.pools or self.pools[-1][:2] != (kind, place) or self._has_worked_since(self.pools[-1].seen.time, now):
+                if (
+                    not self.pools
+                    or self.pools[-1][:2] != (kind, place)
+                    or self._has_worked_since(self.pools[-1].seen.time, now)
+                ):
                     self.pools.append(PoolCall(kind, place, Sighting()))
                 self.pools[-1].seen.note(report)
             case DriverDeparted() if report.time is not None:

@@ -1,17 +1,30 @@
 """Choosing how to split a fractional solution."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from enum import IntEnum
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from drayline.routing.budget import Lane
+from drayline.routing.columns import Column
 from drayline.routing.master import WHOLE, Master, Relaxation
 from drayline.routing.table import Decision, Rule
 
 _LEAST_GAIN = 1e-3
+
+
+class _Kind(IntEnum):
+    """What a split is about. Until it is tried, a kind is expected to gain more the earlier it is here."""
+
+    LEFT_OUT = 0
+    ROUTES = 1  # how many a group drives
+    SPARE_GROUP = 2  # whether an order goes to a group that has drivers to spare
+    BUSY_GROUP = 3
+    PAIR = 4
 
 
 class Split(NamedTuple):
@@ -23,22 +36,30 @@ class Split(NamedTuple):
 
 def opposite(decision: Decision) -> Decision:
     rule, first, second = decision
+    if rule is Rule.AT_LEAST:
+        return Decision(Rule.AT_MOST, first, second - 1)
     if rule is not Rule.APART:
         return Decision(Rule.APART, first, second)
     # An order kept apart from itself is left out.
     return Decision(Rule.CARRIED if first == second else Rule.TOGETHER, first, second)
 
 
+def holding(column: Column, relaxation: Relaxation) -> Iterator[Decision]:
+    """Decisions that keep a column's orders together with its group, and from joining the LP's other routes."""
+    first = min(column.orders)
+    yield Decision(Rule.NEEDS, first, len(relaxation.left_out) + column.group)
+    yield from (Decision(Rule.TOGETHER, first, other) for other in column.orders if other != first)
+    beside = {o for other, _ in relaxation.used if first in other.orders for o in other.orders}
+    yield from (Decision(Rule.APART, first, other) for other in sorted(beside - set(column.orders)))
+
+
 def pinning(relaxation: Relaxation) -> Iterator[Decision]:
     """Decisions that together leave no plan but this whole one."""
-    orders = len(relaxation.left_out)
     for order in np.flatnonzero(relaxation.left_out > 0.5).tolist():
         yield Decision(Rule.APART, order, order)
     for column, _ in relaxation.used:
-        first = min(column.orders)
-        yield Decision(Rule.CARRIED, first, first)
-        yield Decision(Rule.NEEDS, first, orders + column.group)
-        yield from (Decision(Rule.TOGETHER, first, other) for other in column.orders if other != first)
+        yield Decision(Rule.CARRIED, min(column.orders), min(column.orders))
+        yield from holding(column, relaxation)
     for (a, _), (b, _) in combinations(relaxation.used, 2):
         if a.group == b.group:
             yield Decision(Rule.APART, min(a.orders), min(b.orders))
@@ -56,12 +77,13 @@ class Brancher:
         lane: Lane,
         master: Master,
         relaxation: Relaxation,
+        splits: list[tuple[_Kind, Split]],
         taken: Sequence[Decision],
         room: float,
         trials: int,
     ) -> Split:
         """`room` is how far the LP may rise before its branch is cut off."""
-        ranked = sorted(_splits(relaxation), key=lambda entry: -self._promise(*entry))
+        ranked = sorted(splits, key=lambda entry: -self._promise(*entry))
         best, best_gain = ranked[0][1], -1.0
         for kind, split in ranked[: trials if len(ranked) > 1 else 0]:
             gain = 1.0
@@ -87,26 +109,38 @@ def _balance(split: Split) -> float:
     return float((split.share * (1 - split.share)) ** 0.5)
 
 
-def _splits(relaxation: Relaxation) -> list[tuple[int, Split]]:
-    """Each with its kind: an order with a group that has drivers to spare, with another, or two orders."""
+def splits_of(relaxation: Relaxation) -> list[tuple[_Kind, Split]]:
+    """Each with its kind. There is none when the solution is whole."""
     orders, left_out = len(relaxation.left_out), relaxation.left_out
     partly = np.flatnonzero((left_out > WHOLE) & (left_out < 1 - WHOLE)).tolist()
     if partly:
-        return [(3, Split(Decision(Rule.CARRIED, o, o), 1 - float(left_out[o]))) for o in partly]
+        return [(_Kind.LEFT_OUT, Split(Decision(Rule.CARRIED, o, o), 1 - float(left_out[o]))) for o in partly]
     shares: dict[tuple[int, int], float] = defaultdict(float)
     for column, share in relaxation.used:
         if share < 1 - WHOLE:
             for pair in combinations([*sorted(column.orders), orders + column.group], 2):
                 shares[pair] += share
-    splits = []
+    routes = np.zeros(len(relaxation.duals.rent))
+    for column, share in relaxation.used:
+        routes[column.group] += share
+    uneven = (np.abs(routes - np.rint(routes)) > 100 * WHOLE) & (routes > relaxation.duals.quota)
+    splits = [
+        (_Kind.ROUTES, Split(Decision(Rule.AT_LEAST, g, math.ceil(routes[g])), float(routes[g] % 1)))
+        for g in np.flatnonzero(uneven).tolist()
+    ]
     for (first, second), share in shares.items():
         if WHOLE < share < 1 - WHOLE:
-            kind = 2 if second < orders else int(relaxation.duals.rent[second - orders] < -WHOLE)
+            kind = _Kind.PAIR
+            if second >= orders:
+                kind = (
+                    _Kind.BUSY_GROUP if relaxation.duals.rent[second - orders] < -WHOLE else _Kind.SPARE_GROUP
+                )
             splits.append(
-                (kind, Split(Decision(Rule.TOGETHER if kind == 2 else Rule.NEEDS, first, second), share))
+                (
+                    kind,
+                    Split(
+                        Decision(Rule.TOGETHER if kind is _Kind.PAIR else Rule.NEEDS, first, second), share
+                    ),
+                )
             )
     return splits
-
-
-def has_splits(relaxation: Relaxation) -> bool:
-    return bool(_splits(relaxation))

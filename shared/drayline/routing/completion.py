@@ -5,7 +5,7 @@ day and honours windows; the other by the time worked, and honours overtime and 
 know different things, and a partial route is judged by the higher.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,7 +37,7 @@ def completion_tables(net: Network, time_step: int) -> Completion:
 
 @inlined
 def _lower(
-    into: Array, row: int, low: int, high: int, other: Array, source: int, shift: int, plus: float
+    into: Array, row: int, low: int, high: Any, other: Array, source: int, shift: Any, plus: float
 ) -> None:
     # Unsigned indices and a plain comparison are what lets this loop vectorise.
     at, source_at = np.uint64(row), np.uint64(source)
@@ -91,7 +91,9 @@ def _sweep(
             for y in range(entries if tables.reached[x] else 0):
                 link = net.links[x, y]
                 if tables.reached[exits + y]:
-                    length = np.int64(np.uint32(link.seconds) // np.uint32(tick))
+                    length = np.int64(
+                        np.uint32(link.seconds) // np.uint32(tick)
+                    )  # quicker than signed division
                     until = min(high, ticks - block - length)
                     _lower(table, x, low, until, arriving, y, length, link_cost(group, link))
     return int(exits * entries * (ticks // 8 + 4 * ticks // block) + ticks * len(usable))

@@ -41,15 +41,16 @@ class Duals:
     """A route's *margin* is its cost, less its orders' prizes, plus its tolls."""
 
     prize: Array  # by order; minus infinity where the order is closed
-    rent: Array  # by group, at most 0: a route improves the LP when its margin is below this
+    rent: Array  # by group: a route improves the LP when its margin is below this
     capacity: Array
     cuts: dict[Cut, float]
     constant: float
+    quota: Array | int = 0  # by group: the fewest routes that a branch allows
 
     def bound(self, least_margin: Array) -> float:
         """No plan is worth less than this, given a bound under each group's margins."""
-        used = self.capacity > 0
-        return self.constant + float(self.capacity[used] @ np.minimum(0, least_margin[used]))
+        routes = np.where(least_margin < 0, self.capacity, self.quota)
+        return self.constant + float(routes[routes > 0] @ least_margin[routes > 0])
 
     @cached_property
     def tolls(self) -> Tolls:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drayline.routing.budget import Lane
+from drayline.routing.columns import Column
 from drayline.routing.compiling import Array
 from drayline.routing.labelling import Effort, Labeller
 from drayline.routing.master import Master, Relaxation
@@ -59,16 +60,29 @@ def generate(
             _keep_small(master, relaxation)
         last_value, added = relaxation.value, 0
         while not added:
-            found = []
+            found, prize = [], duals.prize.copy()
+            groups = groups[3:] + groups[:3]  # no group always picks first
             for g in groups:
-                columns, least[g] = labeller.price(lane, g, duals.prize, duals.rent[g], effort, most)
+                columns, least[g] = labeller.price(lane, g, prize, duals.rent[g], effort, most)
                 found += columns
+                if effort is Effort.QUICK:
+                    _damp(prize, columns, duals.rent[g])
             priced, added = Priced(relaxation, least - TOLERANCE / 10), master.add(found)
             if (effort is Effort.EXACT and enough(priced.bound)) or (effort is hardest and not added):
                 return priced
             if added <= len(groups):
                 effort = Effort(min(effort + 1, hardest))
         promise = _promise(relaxation, Table.of(found))
+
+
+def _damp(prize: Array, columns: list[Column], rent: float) -> None:
+    """Take half of each new route's gain off its orders' prizes, before the next group is priced.
+
+    Otherwise every group chases the same few overpriced orders, and the master can use only one such route.
+    """
+    for column in columns:
+        orders = list(column.orders)
+        prize[orders] += min(0.0, column.cost - prize[orders].sum() - rent) / (2 * len(orders))
 
 
 def _promise(relaxation: Relaxation, found: Table) -> float:

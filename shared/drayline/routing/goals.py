@@ -70,14 +70,16 @@ class Goal:
         self.standings.offer(routes)
         self.prove(-math.inf)
 
-    def prove(self, bound: float) -> None:
-        """Every plan that the standings lack is worth at least `bound`."""
+    def prove(self, bound: float) -> bool:
+        """Every plan that the standings lack is worth at least `bound`. True if that settles the goal."""
         if bound > self._bound:
             self._bound = bound
             if not self._weight:
                 self.standings.prove(bound)
         if self.is_settled:
+            self.standings.prove(math.inf)
             self._on_settled()
+        return self.is_settled
 
 
 class Draft:

@@ -24,8 +24,13 @@ _PART_COLUMNS = 4000
 _PART_NODES = 40
 _SEEDS_PER_ORDER = 5
 _FIXED_PER_STEP = 0.15
+_HASTY_SHARE = 0.3
+_HASTY_SLACK = 2
 _MENDS_PER_DIVE = 4
 _PATIENCE = 2
+_ALIKE = 16
+_FOLLOW = 0.8
+_CLOSABLE = 0.1
 
 
 @dataclass
@@ -35,6 +40,7 @@ class Leads:
     columns: Table
     lone_orders: Table
     relaxation: Relaxation | None = None
+    tree: Tree | None = None
 
 
 class Improver:
@@ -43,6 +49,8 @@ class Improver:
         self._random = random.Random(seed)
         self._orders = len(goal.net.first_job) - 1
         self._neighbours: Array | None = None
+        self._has_dived = False
+        self._helping: tuple[Tree, Tree] | None = None
 
     @cached_property
     def _labeller(self) -> Labeller:
@@ -53,23 +61,40 @@ class Improver:
         return Enumerator(self._net, self._goal.standings.problem.time_step)
 
     def run(self, lane: Lane, work: float = math.inf) -> None:
-        until, effort, is_large = lane.spent + work, 10.0 + self._orders / 5, self._orders > 4 * _PART_ORDERS
+        until, effort = lane.spent + work, 10.0 + self._orders / 5
         while self._leads.relaxation is None and lane.spent < until:
-            if is_large and effort > 2 * self._orders:
-                self._mend(lane, self._draft(self._goal.best))
-            else:
-                self.anneal(lane, effort, until_leads=True)
-                effort *= 3
-        annealing_share = 0.1
-        while lane.spent < until:
-            began = lane.spent
-            self._dive_and_mend(lane)
+            self.anneal(lane, effort, until_leads=True)
+            effort *= 3
+        annealing_share, dry_rounds = 0.1, 0
+        while (relaxation := self._leads.relaxation) and lane.spent < until:
+            began, cutoff = lane.spent, self._goal.cutoff
+            draft = self._dive(
+                lane, self._whole_scope(), relaxation, self._goal.best, hasty=not self._has_dived
+            )
+            self._polish(lane, draft)
             for _ in range(_MENDS_PER_DIVE * (1 + self._orders // 150)):
                 self._mend(lane, self._draft(self._goal.best))
-            before = self._goal.standings.best
+            before, self._has_dived = self._goal.standings.best, True
             self.anneal(lane, (lane.spent - began) * annealing_share)
             helped = self._goal.standings.best.rank[:2] < before.rank[:2]
             annealing_share = min(2.0, annealing_share * 4) if helped else max(0.05, annealing_share * 0.8)
+            dry_rounds = dry_rounds + 1 if self._goal.cutoff == cutoff else 0
+            self._help_the_proof(lane, (lane.spent - began) * dry_rounds)
+
+    def _help_the_proof(self, lane: Lane, work: float) -> None:
+        """Once plans stop improving and the gap is small, the tree is where the last savings are found."""
+        tree, until = self._leads.tree, lane.spent + work
+        if tree is None or self._goal.cutoff - tree.bound > _CLOSABLE * self._typical_cost():
+            return
+        if self._helping is None or self._helping[0] is not tree:
+            self._helping = tree, tree.fork()
+        fork = self._helping[1]
+        while (
+            (lane.spent < until or fork.is_plunging)
+            and fork.bound < math.inf
+            and fork.step(lane, plunge=True)
+        ):
+            pass
 
     def anneal(self, lane: Lane, work: float, *, until_leads: bool = False) -> None:
         """Cool once, from the best plan."""
@@ -119,55 +144,58 @@ class Improver:
         select(lane, master, at_hand, math.inf)
         return master, generate(lane, master, self._labeller, hardest=effort, near=near).relaxation
 
-    def _dive_and_mend(self, lane: Lane) -> None:
+    def _dive(
+        self, lane: Lane, scope: Scope, relaxation: Relaxation, known: Sequence[Column], *, hasty: bool
+    ) -> Draft:
         """Fix the routes that the LP likes best, price again, and search a tree once little is left."""
-        assert self._leads.relaxation
-        scope, relaxation, known = self._whole_scope(), self._leads.relaxation, self._goal.best
-        typical = self._typical_cost()
+        share, slack = (_HASTY_SHARE, _HASTY_SLACK) if hasty else (_FIXED_PER_STEP, 1)
+        typical = slack * self._typical_cost()
         while scope.is_open.sum() > _PART_ORDERS and relaxation.used:
-            scope = self._fix_some(scope, relaxation)
-            near = typical * max(1, scope.is_open.sum() / 60)
-            master, relaxation = self._relax(lane, scope, known, Effort.QUICK, near)
-            known = master.table.promising(relaxation.duals, _SEEDS_PER_ORDER * int(scope.is_open.sum()))
+            scope = self._fix_some(scope, relaxation, share)
+            orders = int(scope.is_open.sum())
+            master, relaxation = self._relax(lane, scope, known, Effort.QUICK, typical * max(1, orders / 60))
+            known = master.table.promising(relaxation.duals, _SEEDS_PER_ORDER * orders)
         draft = self._draft([*scope.fixed, *relaxation.rounded])
         self._solve_part(lane, scope, known, draft)
-        failures = 0
-        while failures < _PATIENCE and draft.worth < self._goal.cutoff + typical / 2:
-            before = draft.worth
-            self._mend(lane, draft)
-            failures = 0 if draft.worth < before else failures + 1
+        return draft
 
-    def _fix_some(self, scope: Scope, relaxation: Relaxation) -> Scope:
-        leave = scope.is_open.sum() * (1 - _FIXED_PER_STEP)
+    def _fix_some(self, scope: Scope, relaxation: Relaxation, share: float) -> Scope:
+        leave = scope.is_open.sum() * (1 - share)
         for column, _ in sorted(relaxation.used, key=lambda used: -used[1] - 0.2 * self._random.random()):
             fits = scope.capacity[column.group] > 0 and scope.is_open[list(column.orders)].all()
             if fits and scope.is_open.sum() > leave:
                 scope = scope.fixing([column])
         return scope
 
+    def _polish(self, lane: Lane, draft: Draft) -> None:
+        """Mend a draft for as long as that helps, if it is near enough to the best plan to overtake it."""
+        failures = 0
+        while failures < _PATIENCE and draft.worth < self._goal.cutoff + self._typical_cost() / 2:
+            before = draft.worth
+            self._mend(lane, draft)
+            failures = 0 if draft.worth < before else failures + 1
+
     def _mend(self, lane: Lane, draft: Draft) -> None:
         """Solve again a few related routes, with the orders that the draft leaves out."""
-        freed = self._related_routes(lane, draft.columns)
-        scope = self._whole_scope().fixing(column for r, column in enumerate(draft.columns) if r not in freed)
+        scope = self._scope_around(lane, draft.columns, _PART_ORDERS * self._random.uniform(0.7, 1.4))
         self._solve_part(lane, scope, draft.columns, draft)
 
-    def _related_routes(self, lane: Lane, routes: Sequence[Column]) -> set[int]:
-        """Routes are related when the LP would put their orders together, or else when those are alike."""
+    def _scope_around(self, lane: Lane, routes: Sequence[Column], orders: float) -> Scope:
+        """Frees related routes: those whose orders the LP would put together or, before that, are alike."""
         route_of = {order: r for r, column in enumerate(routes) for order in column.orders}
         if self._leads.relaxation:
             bonds = [column.orders for column, _ in self._leads.relaxation.used]
         else:
-            bonds = [(row[0], self._random.choice(row)) for row in self._related(lane)[:, :8].tolist()]
+            bonds = [(row[0], self._random.choice(row)) for row in self._related(lane)[:, :_ALIKE].tolist()]
         touching = [{route_of[order] for order in bond if order in route_of} for bond in bonds]
         freed: set[int] = set()
-        size = _PART_ORDERS * self._random.uniform(0.7, 1.4)
-        while len(freed) < len(routes) and sum(len(routes[r].orders) for r in freed) < size:
+        while len(freed) < len(routes) and sum(len(routes[r].orders) for r in freed) < orders:
             near = [bond for bond in touching if not bond.isdisjoint(freed) and not bond <= freed]
-            if near and self._random.random() < 0.8:
+            if near and self._random.random() < _FOLLOW:
                 freed |= max(near, key=lambda bond: len(bond & freed) / len(bond) * self._random.random())
             else:
                 freed.add(self._random.randrange(len(routes)))
-        return freed
+        return self._whole_scope().fixing(column for r, column in enumerate(routes) if r not in freed)
 
     def _solve_part(self, lane: Lane, scope: Scope, known: Sequence[Column], draft: Draft) -> None:
         typical = self._typical_cost()
@@ -175,5 +203,6 @@ class Improver:
         if (room := draft.cutoff - relaxation.value) > 0:
             found = self._enumerator.run(lane, relaxation.duals, min(room, typical), _PART_COLUMNS, work=100)
             tree = Tree(draft, master, found.table if found else master.table, thorough=False)
+            tree.dive(lane)
             while tree.bound < math.inf and tree.nodes < _PART_NODES:
                 tree.step(lane, plunge=True)

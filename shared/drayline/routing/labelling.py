@@ -63,9 +63,11 @@ def _pop(heap: Array, size: int) -> int:
 
 
 @inlined
-def _is_dominated(work: _Work, index: int, exit: int, effort: int, timed: bool) -> bool:
-    label, other = work.labels[index], work.settled[exit]
+def _is_dominated(work: _Work, index: int, exit: int, effort: int, timed: bool) -> tuple[bool, int]:
+    """With how many labels were compared."""
+    label, other, compared = work.labels[index], work.settled[exit], 0
     while other >= 0:
+        compared += 1
         rival = work.labels[other]
         as_quick = not timed or (rival.duration <= label.duration and rival.latest >= label.latest)
         if rival.cost <= label.cost + 1e-9 and as_quick:
@@ -73,9 +75,9 @@ def _is_dominated(work: _Work, index: int, exit: int, effort: int, timed: bool) 
             for word in range(work.memory.shape[1] if effort == Effort.EXACT else 0):
                 extra |= work.memory[other, word] & ~work.memory[index, word]
             if extra == 0:
-                return True
+                return True, compared
         other = rival.next
-    return False
+    return False, compared
 
 
 @inlined
@@ -122,7 +124,9 @@ def _search(
             steps += 60
             if label.cost + least_to_finish(net, g, tables, here, so_far) >= cutoff:
                 continue
-            if _is_dominated(work, index, here, effort, timed):
+            is_dominated, compared = _is_dominated(work, index, here, effort, timed)
+            steps += 4 * compared
+            if is_dominated:
                 continue
             label.next, work.settled[here] = work.settled[here], index
         if stop[0] or count + usable > len(labels):

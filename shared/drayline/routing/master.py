@@ -53,10 +53,6 @@ class Relaxation:
     duals: Duals
 
     @property
-    def is_whole(self) -> bool:
-        return all(share > 1 - WHOLE for _, share in self.used)
-
-    @property
     def rounded(self) -> list[Column]:
         """Columns used by more than half cannot clash in orders, but can in drivers."""
         spare, chosen = self.duals.capacity.copy(), []
@@ -91,6 +87,12 @@ class Master:
             self._objective.SetCoefficient(variable, self.net.penalty)
             row.SetCoefficient(variable, 1)
             count_row.SetCoefficient(variable, 1)
+        # A route that carries nothing, at the price of an order, keeps the LP feasible under any quota.
+        for row in self._group_rows:
+            phantom = lp.NumVar(0, np.inf, "")
+            self._objective.SetCoefficient(phantom, self.net.penalty)
+            row.SetCoefficient(phantom, 1)
+        self._quota, self._capacity = np.zeros_like(self.scope.capacity), self.scope.capacity
         self.columns: list[Column] = []
         self.table = Table.of([])
         self._variables: list[Any] = []
@@ -141,6 +143,13 @@ class Master:
         for c in np.flatnonzero(allowed != self._allowed).tolist():
             self._variables[c].SetUb(np.inf if allowed[c] else 0)
         self._allowed = allowed
+        quota, capacity = np.zeros_like(self._quota), self.scope.capacity.copy()
+        for rule, group, routes in decisions:
+            if rule in (Rule.AT_LEAST, Rule.AT_MOST):
+                (quota if rule is Rule.AT_LEAST else capacity)[group] = routes  # a later one is tighter
+        for g in np.flatnonzero((quota != self._quota) | (capacity != self._capacity)).tolist():
+            self._group_rows[g].SetBounds(float(quota[g]) or -np.inf, float(capacity[g]))
+        self._quota, self._capacity = quota, capacity
         carried = [decision.first for decision in decisions if decision.rule is Rule.CARRIED]
         self._set_penalties(self.net.penalty * (1 + np.isin(self._open, carried)))
 
@@ -191,15 +200,16 @@ class Master:
         values, rows = np.array(response.variable_value), np.array(response.dual_value)
         prize, left_out = np.full(len(self.scope.is_open), -np.inf), np.zeros(len(self.scope.is_open))
         prize[self._open], left_out[self._open] = rows[:orders], values[:orders]
-        rent, count_price = np.minimum(0, rows[orders : orders + groups]), max(0, rows[orders + groups])
+        rent = np.minimum(np.where(self._quota > 0, self.net.penalty, 0.0), rows[orders : orders + groups])
+        count_price = max(0, rows[orders + groups])
         prices = zip(self.cuts, rows[orders + groups + 1 :].tolist(), strict=True)
         cuts = {cut: -price for cut, price in prices if price < -1e-9}
         constant = self._fixed_cost + np.minimum(rows[:orders], self._penalty - count_price).sum()
         constant += count_price * self.scope.least_left_out - sum(cuts.values())
-        shares = values[orders:]
+        shares = values[orders + groups :]
         support = np.flatnonzero(shares > WHOLE)
         used = [
             (self.columns[c], float(shares[c])) for c in support[np.argsort(-shares[support], kind="stable")]
         ]
-        duals = Duals(prize, rent, self.scope.capacity, cuts, float(constant))
+        duals = Duals(prize, rent, self._capacity, cuts, float(constant), self._quota)
         return Relaxation(response.objective_value + self._fixed_cost, used, left_out, duals)

@@ -155,7 +155,8 @@ class Problem:
                     switch_cost
                 )
                 idle_value += switch_cost * len(shift.units)
-        penalty = _dearest_plan(groups, table, order_cost, start_cost, home_cost) + idle_value + 1
+        # Twice over, so that carrying one more order gains at least a whole step of value.
+        penalty = 2 * (_dearest_plan(groups, table, order_cost, start_cost, home_cost) + idle_value) + 1
         for o, order in enumerate(self.orders):
             if order.requires:
                 lacking = [not set(order.requires) <= set(s.driver.qualifications) for s in self.groups]

@@ -7,7 +7,7 @@ import numpy as np
 from drayline.routing.budget import Lane
 from drayline.routing.columns import Column
 from drayline.routing.duals import Duals
-from drayline.routing.enumeration import Enumerated, Enumerator
+from drayline.routing.enumeration import Enumerator
 from drayline.routing.generation import Priced, generate
 from drayline.routing.goals import Goal
 from drayline.routing.improving import Improver, Leads
@@ -18,6 +18,8 @@ from drayline.routing.tree import Tree
 
 TABLE_SIZES = (60_000, 500_000, 4_000_000)
 _NEARLY_SOLVED = 0.04
+_NODES_PER_PLAN = 40
+_WAITING_WORK = 10
 
 
 def prove_by_generation(lane: Lane, goal: Goal, leads: Leads, seed: int) -> None:
@@ -38,7 +40,9 @@ def prove_by_generation(lane: Lane, goal: Goal, leads: Leads, seed: int) -> None
         master = Master(
             goal.net, master.scope, master.table.promising(relaxation.duals, 5 * len(relaxation.left_out))
         )
-        _search_tree(lane, goal, master, found, relaxation.duals, plunge=False)
+        tree = leads.tree = Tree(goal, master, found.table, thorough=True)
+        _search_tree(lane, goal, tree, found.reach(relaxation.duals), helper)
+        leads.tree = None
     helper.run(lane)
 
 
@@ -49,17 +53,22 @@ def prove_by_enumeration(lane: Lane, goal: Goal) -> None:
     enumerator = Enumerator(goal.net, goal.standings.problem.time_step)
     found = enumerator.run(lane, no_prices, math.inf, TABLE_SIZES[-1])
     assert found
-    _search_tree(lane, goal, Master(goal.net, scope, goal.best), found, no_prices, plunge=True)
+    tree = Tree(goal, Master(goal.net, scope, goal.best), found.table, thorough=True)
+    _search_tree(lane, goal, tree, found.reach(no_prices), None)
 
 
-def _search_tree(
-    lane: Lane, goal: Goal, master: Master, found: Enumerated, duals: Duals, *, plunge: bool
-) -> None:
-    """Stop when the tree can prove no more, because plans from outside the table might be as good."""
-    tree, reach = Tree(goal, master, found.table, thorough=True), found.reach(duals)
-    while tree.bound < reach:
-        tree.step(lane, plunge=plunge or tree.nodes < 40 * (goal.places - 1))
-        goal.prove(min(tree.bound, reach))
+def _search_tree(lane: Lane, goal: Goal, tree: Tree, reach: float, helper: Improver | None) -> None:
+    """Stop when the tree can prove no more, because plans from outside its table might be as good."""
+    tree.dive(lane)
+    while (bound := tree.bound) < reach:
+        goal.prove(bound)
+        # With no helper finding plans, or with several plans wanted, the tree must look for them itself.
+        if (
+            not tree.step(lane, plunge=not helper or tree.nodes < _NODES_PER_PLAN * (goal.places - 1))
+            and helper
+        ):
+            helper.anneal(lane, _WAITING_WORK)  # the other lane holds the only nodes left
+    goal.prove(min(reach, goal.cutoff))
     lane.spend(0)
 
 
@@ -70,7 +79,7 @@ def _solve_root(lane: Lane, goal: Goal, leads: Leads) -> tuple[Master, Priced]:
     master = Master(net, Scope.whole(net, standings.least_left_out), seeds)
 
     def settle() -> Priced:
-        priced = generate(lane, master, labeller, enough=lambda bound: goal.prove(bound) or goal.is_settled)
+        priced = generate(lane, master, labeller, enough=goal.prove)
         leads.columns, leads.relaxation = master.table, priced.relaxation
         return priced
 

@@ -1,6 +1,6 @@
 """Drivers as the planner sees them: groups of interchangeable shifts."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from drayline.model.calendar import FOREVER, Calendar
@@ -43,7 +43,7 @@ class Shift:
             max_work=int(driver.max_work_minutes * 60 + 1e-7),
         )
 
-    def likeness(self) -> Hashable:
+    def likeness(self) -> tuple[object, ...]:
         """Equal for shifts that can do the same routes at the same cost."""
         timed = {"id", "count", "start", "earliest_start", "latest_start", "latest_end", "max_work_minutes"}
         terms = self.driver.model_dump(exclude={*timed, "qualifications"})
@@ -52,7 +52,7 @@ class Shift:
 
 
 def group_shifts(shifts: Iterable[Shift]) -> list[Shift]:
-    groups: dict[Hashable, list[Shift]] = {}
+    groups: dict[object, list[Shift]] = {}
     for shift in shifts:
         if shift.units:
             groups.setdefault(shift.likeness(), []).append(shift)

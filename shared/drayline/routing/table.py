@@ -15,7 +15,10 @@ class Rule(IntEnum):
     APART = 0  # no route has both features
     TOGETHER = 1  # a route has both or neither
     NEEDS = 2  # a route with the first has the second
-    CARRIED = 3  # the order is not left out; this rules out no route
+    # These rule out no route.
+    CARRIED = 3  # the order is not left out
+    AT_MOST = 4  # the group `first` drives at most `second` routes
+    AT_LEAST = 5
 
 
 class Decision(NamedTuple):
@@ -83,8 +86,9 @@ class Table(NamedTuple):
     def obeying(self, decisions: Sequence[Decision], orders: int, groups: int) -> Array:
         """A mask of the columns that every decision allows."""
         allowed = np.ones(self.size, np.bool_)
+        decisions = [decision for decision in decisions if decision.rule < Rule.CARRIED]
         for start in range(0, len(decisions), 63):
-            features, rules = np.zeros((orders + groups, 2), np.int64), np.zeros(len(Rule), np.int64)
+            features, rules = np.zeros((orders + groups, 2), np.int64), np.zeros(3, np.int64)
             for bit, (rule, first, second) in enumerate(decisions[start : start + 63]):
                 features[first, 0] |= 1 << bit
                 features[second, 1] |= 1 << bit
@@ -97,7 +101,7 @@ class Table(NamedTuple):
         features = np.zeros((len(is_open) + len(capacity), 2), np.int64)
         features[np.concatenate([~is_open, capacity <= 0])] = 1
         allowed = np.ones(self.size, np.bool_)
-        _obey(self, features, len(is_open), np.array([1, 0, 0, 0]), allowed)
+        _obey(self, features, len(is_open), np.array([1, 0, 0]), allowed)
         return self.take(np.flatnonzero(allowed))
 
 

@@ -57,7 +57,7 @@ async def run_agent(address: str, subscription: Subscription, max_record_bytes: 
         topic_disable_leader=True,
         web_enabled=False,
     )
-    app.transport.Consumer = _consumer_class(subscription)
+    app.transport.Consumer = _consumer_class(subscription)  # type: ignore[misc]
     queue: asyncio.Queue[Any] = asyncio.Queue(2 * BATCH)
 
     @app.agent(app.topic(*subscription.topics, allow_empty=True), name=subscription.group)
