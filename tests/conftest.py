@@ -1,0 +1,70 @@
+import os
+import shutil
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from deploy.kafka.broker import free_port, missing_tools, running_broker
+from drayline.runtime.valkey import running_valkey
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI") == "true":
+        report.outcome, report.longrepr = "failed", f"A skip is a failure in CI: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_outside_servers():
+    """Tests start their own, and must never reach the ones that a developer's shell points at."""
+    with pytest.MonkeyPatch.context() as patch:
+        for variable in ("DRAYLINE_KAFKA", "DRAYLINE_REDIS"):
+            patch.delenv(variable, raising=False)
+        yield
+
+
+@pytest.fixture(scope="session")
+def kafka(tmp_path_factory):
+    if missing := missing_tools():
+        pytest.skip(f"NOT TESTED ON KAFKA: {' and '.join(missing)} not found. Install Java 17+ and Maven.")
+    port = free_port()
+    with running_broker(tmp_path_factory.mktemp("kafka"), port):
+        yield f"127.0.0.1:{port}"
+
+
+@pytest.fixture(scope="session")
+def valkey(tmp_path_factory):
+    with running_valkey(tmp_path_factory.mktemp("valkey")) as url:
+        yield url
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """For one module only: Playwright holds this thread's event loop while it runs."""
+    from playwright.sync_api import sync_playwright
+
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    if not (path := next(filter(None, map(shutil.which, names)), None)):
+        pytest.skip("THE BOARD IS NOT TESTED: Chromium not found. Install it, or set CHROMIUM to its path.")
+    quiet = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-sync",
+        "--disable-quic",
+    ]
+    with sync_playwright() as playwright:
+        chromium = playwright.chromium.launch(executable_path=path, args=quiet)
+        yield chromium
+        chromium.close()

@@ -1,0 +1,19 @@
+import pytest
+
+from drayline.formats import read_day
+from drayline.model import check_plan
+from drayline.routing import solve
+from tests.support.days import DAYS
+
+
+@pytest.mark.parametrize(
+    ("size", "optimum", "method"),
+    [(12, 0, "generate"), (28, 0, "enumerate"), (63, 22.5, "generate"), (71, 388.5, "generate")],
+)
+def test_the_known_optimum_is_found_and_proved(size, optimum, method):
+    day = read_day(DAYS / f"norcal-{size:04}.json")
+
+    plan = solve(day, work=60_000, method=method).plan
+
+    assert check_plan(day, plan).violations == []
+    assert (plan.value, plan.lower_bound, plan.unassigned) == (optimum, optimum, [])

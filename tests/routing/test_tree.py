@@ -1,0 +1,63 @@
+"""Days too large for brute force, where branching and cuts do real work, against a MIP over every route."""
+
+import math
+
+import numpy as np
+import pytest
+from ortools.linear_solver import pywraplp
+
+from drayline.model.synthetic import regional_day, square_day
+from drayline.routing import proving, solve
+from drayline.routing.budget import Budget, Lane
+from drayline.routing.duals import Duals
+from drayline.routing.enumeration import Enumerator
+from drayline.routing.problem import Problem
+
+
+def list_routes(problem, duals=None, width=math.inf, most=1_000_000):
+    net, counts = problem.network, problem.network.groups["count"]
+    duals = duals or Duals(np.zeros(len(problem.orders)), np.zeros(len(counts)), counts, {}, 0.0)
+    return Enumerator(net, problem.time_step).run(Lane(Budget(None, None, None)), duals, width, most)
+
+
+def optimum_by_mip(day):
+    problem, mip = Problem(day), pywraplp.Solver.CreateSolver("SCIP")
+    columns = {column: mip.BoolVar("") for column in list_routes(problem).table.columns()}
+    for o in range(len(day.orders)):
+        mip.Add(sum(used for column, used in columns.items() if o in column.orders) == 1)
+    for g, group in enumerate(problem.groups):
+        mip.Add(sum(used for column, used in columns.items() if column.group == g) <= len(group.units))
+    mip.Minimize(sum(column.cost * used for column, used in columns.items()))
+    assert mip.Solve() == mip.OPTIMAL
+    return mip.Objective().Value()
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("make", [lambda seed: regional_day(14, seed), lambda seed: square_day(22, 0, seed)])
+def test_the_proof_holds_even_when_the_first_tables_are_too_small(make, seed, monkeypatch):
+    monkeypatch.setattr(proving, "TABLE_SIZES", (4, 30, 100_000))
+    day, reports = make(seed), []
+    optimum = optimum_by_mip(day)
+
+    plan = solve(day, work=60_000, on_progress=reports.append).plan
+
+    assert plan.value == plan.lower_bound == pytest.approx(optimum)
+    assert max(report.lower_bound or 0 for report in reports) <= optimum + 1e-6
+
+
+def test_listing_by_margin_misses_no_route_and_charges_the_cuts():
+    problem, rng = Problem(regional_day(12, seed=1)), np.random.default_rng(0)
+    counts, cuts = problem.network.groups["count"], {(0, 1, 2): 30.0, (2, 5, 7): 55.0, (3, 4, 5): 10.0}
+    duals = Duals(rng.uniform(0, 150, 12), -rng.uniform(0, 200, len(counts)), counts, cuts, 0.0)
+
+    def over(column):
+        tolls = sum(price for cut, price in cuts.items() if len(set(cut) & set(column.orders)) > 1)
+        return column.cost - duals.prize[list(column.orders)].sum() + tolls - duals.rent[column.group]
+
+    every = list_routes(problem).table
+    assert every.margins(duals, math.inf)[0] == pytest.approx([over(column) for column in every.columns()])
+    for most in (20, 1_000_000):
+        found = list_routes(problem, duals, width=40, most=most)
+        due = {column.identity for column in every.columns() if over(column) < found.width - 1e-9}
+        assert 0 < len(due) < every.size
+        assert due <= {column.identity for column in found.table.columns()}

@@ -1,0 +1,69 @@
+"""A live day without servers: events go through the fold to the planner's decision code."""
+
+import datetime as dt
+import itertools
+
+from drayline.events.event import Event, Subject
+from drayline.events.payloads import as_data
+from drayline.events.snapshot import Snapshot
+from drayline.events.state import read_state
+from drayline.online.revision import Effort, revise
+from drayline.online.situation import Situation
+from tests.support.days import DATE, at
+
+SUBJECT = Subject("test", dt.date.fromisoformat(DATE))
+_numbers = itertools.count()
+
+
+def cloud_event(kind, face, subject=SUBJECT, /, **data):
+    """As a terminal would write it. `face` is a time of the test day, or a full timestamp."""
+    head = {
+        "specversion": "1.0",
+        "id": f"{next(_numbers):06}",
+        "source": "terminal",
+        "type": f"drayline.{kind}",
+    }
+    return head | {"subject": str(subject), "time": at(face) if len(face) == 5 else face, "data": data}
+
+
+def event(kind, face, /, **data):
+    return Event.read(cloud_event(kind, face, **data))
+
+
+def opening(day):
+    return event("day.opened", "00:00", day=as_data(day))
+
+
+class LiveDay:
+    def __init__(self, day, **options):
+        self.day, self.options, self.plan = day, options, None
+        self.snapshot = Snapshot.of([opening(day)])
+        self.replan()
+
+    @property
+    def state(self):
+        return read_state(self.snapshot)
+
+    def replan(self):
+        self.plan = revise(Situation(self.state, self.plan), Effort(work=3000), **self.options).plan
+        return self.plan
+
+    def hear(self, kind, face, /, **data):
+        """Reports are from ann unless they say otherwise."""
+        who = {"driver": "ann"} if kind.startswith(("driver", "stop")) else {}
+        self.snapshot.fold(event("clock.ticked", face))
+        self.snapshot.fold(event(kind, face, **who | data))
+        return self.replan()
+
+    def route(self, driver="ann"):
+        return next((route for route in self.plan.routes if route.driver == driver), None)
+
+    def face(self, moment):
+        return self.day.calendar.clock_face(moment)
+
+    def stops(self, driver="ann"):
+        return [(stop.order, self.face(stop.start), stop.status) for stop in self.route(driver).stops]
+
+    @property
+    def carriers(self):
+        return {name: route.driver for route in self.plan.routes for name in route.orders}
