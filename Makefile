@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+DAYS ?= tests/days
+
+.PHONY: demo test lint kafka bench schemas
+
+demo: .venv/.installed  ## A live day on the board. KAFKA=1 runs it on Kafka, one process to a service.
+	$(if $(filter-out 0,$(KAFKA)),$(BIN)/python deploy/kafka/broker.py -- )$(BIN)/drayline demo $(ARGS)
+
+test: .venv/.dev
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+kafka:  ## A single Apache Kafka broker at 127.0.0.1:9092.
+	$(PYTHON) deploy/kafka/broker.py $(ARGS)
+
+bench: .venv/.peers  ## Drayline against its peers on the day files in DAYS.
+	$(BIN)/python -m benchmarks.solvers $(DAYS) $(ARGS)
+
+schemas: .venv/.installed
+	for name in day plan advice state event event-data; do $(BIN)/drayline schema $$name > docs/schemas/$$name.json; done
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Drayline needs Python 3.11 or later; try make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/pip
+	@echo "Installing Drayline into .venv..."
+	$(BIN)/pip install --quiet --editable .
+	@touch $@
+
+.venv/.dev .venv/.peers: .venv/.%: pyproject.toml | $(BIN)/pip
+	@echo "Installing Drayline and its $* extra into .venv..."
+	$(BIN)/pip install --quiet --editable '.[$*]'
+	@touch $@ .venv/.installed

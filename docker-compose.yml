@@ -1,0 +1,75 @@
+name: drayline
+
+x-service: &service
+  build:
+    context: .
+    dockerfile: deploy/Dockerfile
+  environment:
+    DRAYLINE_KAFKA: kafka:19092
+    DRAYLINE_REDIS: redis://redis:6379
+  depends_on:
+    kafka:
+      condition: service_healthy
+    redis:
+      condition: service_healthy
+  restart: unless-stopped
+
+services:
+  kafka:
+    image: apache/kafka:4.1.0
+    environment:
+      KAFKA_NODE_ID: "1"
+      KAFKA_PROCESS_ROLES: broker,controller
+      KAFKA_CONTROLLER_QUORUM_VOTERS: 1@kafka:9093
+      KAFKA_CONTROLLER_LISTENER_NAMES: CONTROLLER
+      KAFKA_LISTENERS: INSIDE://:19092,OUTSIDE://:9092,CONTROLLER://:9093
+      KAFKA_ADVERTISED_LISTENERS: INSIDE://kafka:19092,OUTSIDE://127.0.0.1:9092
+      KAFKA_LISTENER_SECURITY_PROTOCOL_MAP: INSIDE:PLAINTEXT,OUTSIDE:PLAINTEXT,CONTROLLER:PLAINTEXT
+      KAFKA_INTER_BROKER_LISTENER_NAME: INSIDE
+      KAFKA_LOG_DIRS: /var/lib/kafka/data
+      KAFKA_AUTO_CREATE_TOPICS_ENABLE: "false"
+      KAFKA_GROUP_INITIAL_REBALANCE_DELAY_MS: "0"
+      KAFKA_OFFSETS_TOPIC_REPLICATION_FACTOR: "1"
+    ports:
+      - 127.0.0.1:9092:9092
+    volumes:
+      - kafka:/var/lib/kafka/data
+    healthcheck:
+      test: [CMD, /opt/kafka/bin/kafka-topics.sh, --bootstrap-server, "kafka:19092", --list]
+      interval: 10s
+      retries: 12
+    restart: unless-stopped
+
+  redis:
+    image: redis:7.4
+    command: [redis-server, --appendonly, "yes"]
+    volumes:
+      - redis:/data
+    healthcheck:
+      test: [CMD, redis-cli, ping]
+      interval: 5s
+      retries: 12
+    restart: unless-stopped
+
+  state:
+    <<: *service
+    command: [run, state]
+
+  planner:
+    <<: *service
+    command: [run, planner]
+
+  policy:
+    <<: *service
+    command: [run, policy]
+
+  gateway:
+    <<: *service
+    # Open inside its container only: the port is published on the host's loopback.
+    command: [run, gateway, --host, 0.0.0.0, --port, "8080"]
+    ports:
+      - 127.0.0.1:8080:8080
+
+volumes:
+  kafka:
+  redis:
