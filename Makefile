@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 DAYS ?= tests/days
 
-.PHONY: demo test lint kafka bench schemas
+.PHONY: demo test lint kafka bench bench-policies bench-live schemas
 
 demo: .venv/.installed  ## A live day on the board. KAFKA=1 runs it on Kafka, one process to a service.
 	$(if $(filter-out 0,$(KAFKA)),$(BIN)/python deploy/kafka/broker.py -- )$(BIN)/drayline demo $(ARGS)
@@ -21,6 +21,12 @@ kafka:  ## A single Apache Kafka broker at 127.0.0.1:9092.
 
 bench: .venv/.peers  ## Drayline against its peers on the day files in DAYS.
 	$(BIN)/python -m benchmarks.solvers $(DAYS) $(ARGS)
+
+bench-policies: .venv/.peers  ## The thesis's policies and anticipate, on synthetic days unless ONLINE_DAYS names a folder.
+	$(BIN)/python -m benchmarks.policies $(ONLINE_DAYS) $(ARGS)
+
+bench-live: .venv/.installed  ## Latency and throughput on Kafka.
+	$(BIN)/python -m benchmarks.live $(ARGS)
 
 schemas: .venv/.installed
 	for name in day plan advice state event event-data; do $(BIN)/drayline schema $$name > docs/schemas/$$name.json; done

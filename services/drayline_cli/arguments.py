@@ -11,6 +11,11 @@ from typing import Any
 
 SERVICES = ("state", "planner", "policy", "gateway")
 SCHEMAS = ("day", "plan", "advice", "state", "event", "event-data")
+THRESHOLD = 10.0
+_POLICIES = (
+    "anticipate (the default), earliest, latest, weighted, deadhead or coverage, "
+    "with any settings, as in deadhead:mu=10,g=200"
+)
 
 
 def _number(kind: type[Any], low: float, high: float = math.inf) -> Callable[[str], Any]:
@@ -54,14 +59,69 @@ def _hosting(parser: argparse.ArgumentParser, port: int | None = 8080) -> None:
     )
     improve = "how long the planner goes on improving after a change; default 10"
     parser.add_argument("--seconds", type=_number(float, 0), default=10.0, metavar="S", help=improve)
-    _deciding(parser)
+    per_region = f"may be repeated. {_POLICIES}"
+    parser.add_argument("--policy", action="append", default=[], metavar="[REGION=]NAME", help=per_region)
+    _threshold(parser, THRESHOLD)
 
 
-def _deciding(parser: argparse.ArgumentParser, threshold: float = 10.0) -> None:
-    steady = f"the least saving for which a driver's next move changes; default {threshold:g}"
+def _threshold(parser: argparse.ArgumentParser, default: float) -> None:
+    steady = f"the least saving for which a driver's next move changes; default {default:g}"
+    parser.add_argument("--threshold", type=_number(float, 0, 1e6), default=default, metavar="X", help=steady)
+
+
+def _playing(parser: argparse.ArgumentParser, threshold: float) -> None:
+    past = "day files or exports of past days, for the anticipate policy"
+    parser.add_argument("--history", type=Path, metavar="DIR", help=past)
+    effort = "the solver's limit for each revision, in units of about a millisecond; default 1000"
+    parser.add_argument("--work", type=_number(float, 0), default=1000.0, metavar="W", help=effort)
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    _threshold(parser, threshold)
+
+
+def _simulate(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("day", type=Path, metavar="DAY")
+    parser.add_argument("--policy", default="anticipate", metavar="NAME", help=_POLICIES)
     parser.add_argument(
-        "--threshold", type=_number(float, 0, 1e6), default=threshold, metavar="X", help=steady
+        "--out", type=Path, metavar="PLAN", help="write what was driven; - for standard output"
     )
+    parser.add_argument("--log", type=Path, metavar="FILE", help="write the day's log, as export does")
+    _playing(parser, threshold=0)
+    _disruptions(parser, 0)
+
+
+def _source(parser: argparse.ArgumentParser) -> None:
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--kafka", metavar="HOST:PORT", help="default $DRAYLINE_KAFKA")
+    where.add_argument("--data", type=Path, metavar="DIR", help="an embedded host's; default ./drayline-data")
+
+
+def _export(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", metavar="REGION/DATE")
+    parser.add_argument("--out", type=Path, default=Path("-"), metavar="FILE", help="default standard output")
+    _source(parser)
+
+
+def _replay(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", metavar="FILE|REGION/DATE")
+    _source(parser)
+    mode = parser.add_mutually_exclusive_group()
+    mode.add_argument(
+        "--at", metavar="TIME", help="show the state and the published plan as of then, or at the end"
+    )
+    speed = "feed the events through the services at X minutes to the second; by default at full speed"
+    mode.add_argument("--speed", type=_number(float, 0.001), metavar="X", help=speed)
+    mode.add_argument(
+        "--what-if", nargs="+", metavar="POLICY", help="let simulated drivers follow these, and compare"
+    )
+    parser.add_argument("--json", action="store_true", help="with --at or --what-if, print JSON")
+    parser.add_argument(
+        "--fleet", type=Path, metavar="DAY", help="what if the drivers were those of this day file"
+    )
+    parser.add_argument("--chart", type=Path, metavar="SVG", help="draw the what-if comparison")
+    parser.add_argument("--policy", metavar="NAME", help="for the services; default the recorded one")
+    parser.add_argument("--port", type=_number(int, 0, 65535), help="show the services' replay on a board")
+    parser.add_argument("--out", type=Path, metavar="PLAN", help="write the last plan shown")
+    _playing(parser, threshold=THRESHOLD)
 
 
 def _plan(parser: argparse.ArgumentParser) -> None:
@@ -155,6 +215,9 @@ def build_parser() -> argparse.ArgumentParser:
             "run all services; embedded unless told where Kafka and Redis are",
         ),
         ("run", "hosting:run", _run, "run one service, on Kafka and Redis"),
+        ("simulate", "simulating:simulate", _simulate, "play a day, releasing each order at its time"),
+        ("export", "recordings:export", _export, "write a day's log as JSON Lines"),
+        ("replay", "replaying:replay", _replay, "look at a past day, run it again, or ask what if"),
         ("demo", "demo:demo", _demo, "watch simulated terminals drive a day on the board"),
         ("schema", "files:schema", _schema, "print a JSON Schema"),
     ):

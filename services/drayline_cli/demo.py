@@ -22,12 +22,11 @@ from drayline.online.terminals import Terminals
 from drayline.runtime.log import UnavailableError
 from drayline.runtime.valkey import running_valkey
 from drayline_cli.hosting import announce, host_all
-from drayline_cli.report import amount, count, standing, summary
+from drayline_cli.report import amount, count, revision_lines, summary
 from drayline_cli.wiring import address_of, listen, until_signalled
 
 _STEP_SECONDS = 0.5
 _PATIENCE_SECONDS = 60
-_MOST_CHANGES_SHOWN = 3
 
 
 class _Client:
@@ -97,23 +96,14 @@ async def _play(address: str, options: Namespace) -> None:
         pause, began = asyncio.get_running_loop().time(), terminals.now
         first_move = min([route.start for route in plan.routes], default=began)
         plan = await driver.send(terminals.advance(plan, max(began + step, first_move)))
-        if shown is None or (plan.revision != shown.revision and (plan.changes or plan.value != shown.value)):
-            _show(day, shown := plan)
+        if lines := revision_lines(day, plan, shown):
+            print(lines)
+        shown = plan
         played = min(step, terminals.now - began).total_seconds() / 60 / options.speed
         await asyncio.sleep(max(0.0, pause + played - asyncio.get_running_loop().time()))
     print(f"\nThe day is over: {summary(plan)}, {amount(plan.objective, plan.value or 0)}.")
     if not options.exit:
         await announce(f"The board stays up at {address}. Ctrl-C stops it.")
-
-
-def _show(day: Day, plan: Plan) -> None:
-    assert plan.clock
-    figures = standing(plan.objective, plan.value or 0.0, plan.lower_bound)
-    print(f"{day.calendar.clock_face(plan.clock)}  revision {plan.revision}: {summary(plan)}; {figures}")
-    for change in plan.changes[:_MOST_CHANGES_SHOWN]:
-        print(f"         {change.what}: {change.why}")
-    if len(plan.changes) > _MOST_CHANGES_SHOWN:
-        print(f"         and {count(len(plan.changes) - _MOST_CHANGES_SHOWN, 'more change')}")
 
 
 def _listen(options: Namespace) -> socket.socket:

@@ -15,6 +15,7 @@ from drayline_cli.wiring import (
     embedded,
     listen,
     on_kafka,
+    policies_by_region,
     run_in_turn,
     until_signalled,
 )
@@ -32,6 +33,7 @@ def _need_both(options: Namespace) -> None:
 
 async def host_all(options: Namespace, listener: socket.socket, then: Callable[[], Awaitable[None]]) -> None:
     """On Kafka each consumer has a process of its own. The gateway starts last, so that ready means ready."""
+    policies_by_region(options.policy)  # refuse a bad one before anything starts
     if is_on_kafka := bool(options.kafka or options.redis):
         _need_both(options)
     async with on_kafka(options.kafka, options.redis) if is_on_kafka else embedded(options.data) as backends:

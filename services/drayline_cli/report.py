@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from drayline.model import Day, Plan
 from drayline.model.plan import Route
 
+_MOST_CHANGES_SHOWN = 3
+
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
@@ -23,11 +25,12 @@ def standing(objective: str | None, value: float, bound: float | None) -> str:
 
 
 def _route(day: Day, route: Route) -> Iterator[str]:
-    face, driver = day.calendar.clock_face, day.driver_by_id[route.driver]
+    face, driver = day.calendar.clock_face, day.driver_by_id.get(route.driver)
+    kind = f" ({driver.kind.replace('_', ' ')})" if driver else ""
     hours = f"{face(route.start)}-{face(route.end)}"
     figures = f"{route.miles:,.1f} mi, {route.empty_miles:,.1f} empty"
     cost = f", {amount('cost', route.value or 0)}" if day.objective == "cost" else ""
-    yield f"{route.driver} #{route.unit} ({driver.kind.replace('_', ' ')})  {hours}  {figures}{cost}"
+    yield f"{route.driver} #{route.unit}{kind}  {hours}  {figures}{cost}"
     width = max((len(stop.location) for stop in route.stops), default=0)
     for stop in route.stops:
         late = f"  {stop.late_minutes:g} min late" if stop.late_minutes else ""
@@ -41,6 +44,18 @@ def summary(plan: Plan) -> str:
     )
     miles = f", {plan.empty_miles:,.1f} empty miles" if plan.objective == "cost" else ""
     return work + miles
+
+
+def revision_lines(day: Day, plan: Plan, before: Plan | None) -> str:
+    """Nothing for a revision that only records progress."""
+    if before and (plan.revision == before.revision or (not plan.changes and plan.value == before.value)):
+        return ""
+    time = day.calendar.clock_face(plan.clock) if plan.clock else ""
+    figures = standing(plan.objective, plan.value or 0.0, plan.lower_bound)
+    news = [f"{change.what}: {change.why}" for change in plan.changes[:_MOST_CHANGES_SHOWN]]
+    if len(plan.changes) > len(news):
+        news.append(f"and {count(len(plan.changes) - len(news), 'more change')}")
+    return "\n       ".join([f"{time}  revision {plan.revision}: {summary(plan)}; {figures}", *news])
 
 
 def describe(day: Day, plan: Plan) -> str:

@@ -3,6 +3,7 @@
 import asyncio
 import fcntl
 import os
+import re
 import signal
 import socket
 import sys
@@ -13,10 +14,9 @@ from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from drayline.model import InputError
+from drayline.online.policy import Policy
 from drayline.runtime.log import Log, UnavailableError
 from drayline.runtime.store import Store
-
-LOG_FILE = "log.sqlite"
 
 
 class Service(Protocol):
@@ -44,7 +44,7 @@ def address_of(listener: socket.socket) -> str:
 
 @asynccontextmanager
 async def embedded(data: Path) -> AsyncIterator[Backends]:
-    from drayline.runtime.sqlite_log import SqliteLog
+    from drayline.runtime.sqlite_log import LOG_FILE, SqliteLog
     from drayline.runtime.valkey import running_valkey
 
     async with AsyncExitStack() as stack:
@@ -80,6 +80,15 @@ async def on_kafka(kafka: str, redis: str) -> AsyncIterator[Backends]:
         yield Backends(log, store)
 
 
+def policies_by_region(choices: Sequence[str]) -> dict[str | None, Policy]:
+    """From `NAME[:SETTINGS]` for all regions, and `REGION=NAME[:SETTINGS]` for one."""
+    chosen: dict[str | None, Policy] = {}
+    for choice in choices:
+        region, _, _ = choice.partition(":")[0].rpartition("=")
+        chosen[region or None] = Policy.parse(choice.removeprefix(f"{region}="))
+    return chosen
+
+
 def build(name: str, backends: Backends, options: Namespace, listener: socket.socket | None) -> Service:
     """Each service is imported only by the process that runs it."""
     if name == "state":
@@ -90,7 +99,9 @@ def build(name: str, backends: Backends, options: Namespace, listener: socket.so
         from drayline_planner.desk import PlannerSettings
         from drayline_planner.service import PlannerService
 
-        return PlannerService(*backends, PlannerSettings(options.seconds, options.threshold))
+        return PlannerService(
+            *backends, PlannerSettings(options.seconds, options.threshold, policies_by_region(options.policy))
+        )
     if name == "policy":
         from drayline_policy.service import PolicyService
 
@@ -124,6 +135,7 @@ class Child:
     def __init__(self, name: str, options: Namespace) -> None:
         self._name = name
         self._flags = [f"--{flag}={getattr(options, flag)}" for flag in ("seconds", "threshold")]
+        self._flags += [f"--policy={choice}" for choice in options.policy]
         # In the environment, where a password in the URL is not on show to other users.
         self._environment = os.environ | {"DRAYLINE_KAFKA": options.kafka, "DRAYLINE_REDIS": options.redis}
 

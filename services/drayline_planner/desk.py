@@ -3,18 +3,20 @@
 import asyncio
 import logging
 import threading
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 from drayline.events.snapshot import Snapshot
 from drayline.events.state import read_state
 from drayline.model import Plan
-from drayline.online.revision import Effort, Revision, revise
+from drayline.online.choosing import REPAIR, Effort
+from drayline.online.policy import Policy
+from drayline.online.revision import Memory, Revision, Rules, revise
 from drayline.online.situation import Situation
-from drayline.routing.search import WarmStart
 from drayline.runtime.outbox import Outbox
 from drayline.runtime.store import Store
 
-_QUICK_SECONDS = 0.25
+QUICK = Effort(seconds=0.25)
 _FIRST_IMPROVEMENT_SECONDS = 2.0
 
 _logger = logging.getLogger("drayline.planner")
@@ -25,25 +27,29 @@ class PlannerSettings:
     seconds: float
     """How long to go on improving a plan after each change."""
     threshold: float
-    """The least saving for which a driver's next move is changed."""
+    policies: Mapping[str | None, Policy]
+    """By region; under None, for all others."""
+    answer: Effort = QUICK
+    """For the first answer to a change."""
 
 
 class Desk:
     """All solving happens in threads, so the event loop goes on consuming."""
 
     def __init__(
-        self, subject: str, store: Store, outbox: Outbox, settings: PlannerSettings, turn: asyncio.Lock
+        self,
+        subject: str,
+        store: Store,
+        outbox: Outbox,
+        settings: PlannerSettings,
+        rules: Rules,
+        turn: asyncio.Lock,
     ) -> None:
-        self._subject, self._store, self._outbox, self._settings, self._turn = (
-            subject,
-            store,
-            outbox,
-            settings,
-            turn,
-        )
+        self._subject, self._store, self._outbox = subject, store, outbox
+        self._settings, self._rules, self._turn = settings, rules, turn
         self._publishing = asyncio.Lock()
         self._answered: tuple[int, int] | None = None  # the snapshot's version and news
-        self._warm = WarmStart()
+        self._memory = Memory()
         self._cancel = threading.Event()
         self._improver: asyncio.Task[None] | None = None
         self._is_searching = False
@@ -57,7 +63,7 @@ class Desk:
             await self.stop_improving()
         async with self._publishing:
             needs_more = await self._replan()
-        if needs_more:
+        if needs_more and self._settings.seconds:
             await self.stop_improving()
             self._cancel = threading.Event()
             self._improver = asyncio.create_task(self._improve(self._cancel))
@@ -84,9 +90,13 @@ class Desk:
         return snapshot, await asyncio.to_thread(Situation, state, previous)
 
     async def _revise(self, situation: Situation, effort: Effort) -> Revision:
-        threshold = self._settings.threshold
-        revision = await asyncio.to_thread(revise, situation, effort, threshold=threshold, warm=self._warm)
-        self._warm = revision.warm
+        memory = self._memory
+        revision = await asyncio.to_thread(revise, situation, self._rules, effort, memory)
+        # A long search may end after a review, and must not bring back the guidance that it began with.
+        is_overtaken = self._memory.guidance is not memory.guidance
+        self._memory = (
+            replace(revision.memory, guidance=self._memory.guidance) if is_overtaken else revision.memory
+        )
         return revision
 
     async def _replan(self) -> bool:
@@ -95,21 +105,22 @@ class Desk:
             snapshot, situation = await self._look()
             if situation is None:
                 return False
-            previous = situation.previous
-            is_news = self._answered is None or self._answered[1] != snapshot.news
-            revision = await self._revise(situation, Effort(work=0))
-            is_shaken = previous is None or bool(revision.plan.changes)
-            if is_shaken and not revision.is_best:
-                revision = await self._revise(situation, Effort(_QUICK_SECONDS))
-            plan, is_known = revision.plan, previous is not None and previous.snapshot == snapshot.version
-            if previous and (is_known or not is_news) and plan.value == previous.value and not plan.changes:
+            previous, guidance = situation.previous, self._memory.guidance
+            revision = await self._revise(situation, REPAIR)
+            guidance = None if guidance is self._memory.guidance else self._memory.guidance
+            is_shaken = previous is None or bool(revision.plan.changes) or bool(guidance and guidance.going)
+            if is_shaken and (not revision.is_best or self._rules.policy.mu):
+                revision = await self._revise(situation, self._settings.answer)
+            plan, is_news = revision.plan, self._answered is None or self._answered[1] != snapshot.news
+            is_quiet = previous is not None and (previous.snapshot == snapshot.version or not is_news)
+            if previous and is_quiet and plan.value == previous.value and not is_shaken and not guidance:
                 # Time passing opens no better plan, so the bound stands.
                 plan = plan.model_copy(update={"lower_bound": previous.lower_bound, "gap": previous.gap})
-            is_repeat = previous is not None and (is_known or not is_news) and plan.routes == previous.routes
+            is_repeat = previous is not None and is_quiet and plan.routes == previous.routes
             if is_repeat or await self._outbox.publish(self._subject, plan.model_dump(mode="json")):
                 self._answered = snapshot.version, snapshot.news
-                is_slipped = previous is not None and plan.value != previous.value
-                return not revision.is_best and (is_news or is_shaken or is_slipped)
+                has_slipped = previous is not None and plan.value != previous.value
+                return not revision.is_best and (is_news or is_shaken or has_slipped)
 
     async def _improve(self, cancel: threading.Event) -> None:
         first = min(self._settings.seconds, _FIRST_IMPROVEMENT_SECONDS)

@@ -5,11 +5,15 @@ import logging
 from collections import OrderedDict
 from collections.abc import Callable
 
-from drayline.events import topics
+from drayline.events.event import Subject, read_subject
+from drayline.events.state import read_state
+from drayline.online.futures import DAYS_OF_HISTORY, History, Release, releases_of
+from drayline.online.policy import Policy
+from drayline.online.revision import Rules
 from drayline.routing import warm_up
-from drayline.runtime.log import Log, Record, Subscription, UnavailableError
+from drayline.runtime.log import Log
 from drayline.runtime.outbox import Outbox
-from drayline.runtime.service import changed_days, persevere
+from drayline.runtime.service import on_each_change, persevere
 from drayline.runtime.store import Store
 from drayline_planner.desk import Desk, PlannerSettings
 
@@ -19,7 +23,11 @@ _logger = logging.getLogger("drayline.planner")
 
 
 class PlannerService:
-    def __init__(self, log: Log, store: Store, settings: PlannerSettings) -> None:
+    def __init__(
+        self, log: Log, store: Store, settings: PlannerSettings, history: History | None = None
+    ) -> None:
+        """Unless `history` is given, each region learns from its own past days in the store."""
+        self._history, self._lessons = history, dict[tuple[str, int], list[Release]]()
         self._log, self._store, self._settings = log, store, settings
         self._outbox = Outbox("plan", log, store)
         self._desks: OrderedDict[str, Desk] = OrderedDict()
@@ -31,28 +39,41 @@ class PlannerService:
 
         async def consume() -> None:
             await self._outbox.send_leftovers()
-            await self._log.consume(
-                Subscription("drayline-planner", [topics.SNAPSHOTS], self._answer, on_ready)
-            )
+            await self._log.consume(on_each_change("planner", self.answer, on_ready))
 
         try:
             await persevere("planner", consume)
         finally:
             await asyncio.gather(*(desk.stop_improving() for desk in self._desks.values()))
 
-    async def _answer(self, notices: list[Record]) -> None:
-        for subject in changed_days(notices):
-            try:
-                await (await self._desk(subject)).answer()
-            except UnavailableError:
-                raise
-            except Exception:
-                _logger.exception("Planning %s failed. Its last plan stands.", subject)
-
-    async def _desk(self, subject: str) -> Desk:
+    async def answer(self, subject: str) -> None:
         if subject not in self._desks:
-            self._desks[subject] = Desk(subject, self._store, self._outbox, self._settings, self._improving)
+            if await self._store.opening(subject) is None:
+                return
+            rules = await self._rules_for(read_subject(subject))
+            self._desks[subject] = Desk(
+                subject, self._store, self._outbox, self._settings, rules, self._improving
+            )
         self._desks.move_to_end(subject)
         if len(self._desks) > _MOST_DESKS:
             await self._desks.popitem(last=False)[1].stop_improving()
-        return self._desks[subject]
+        await self._desks[subject].answer()
+
+    async def _rules_for(self, subject: Subject) -> Rules:
+        policies = self._settings.policies
+        policy = policies.get(subject.region) or policies.get(None) or Policy()
+        history = self._history
+        if history is None and policy.name == "anticipate":
+            days = map(read_subject, await self._store.days())
+            past = sorted(day for day in days if day.region == subject.region and day.date < subject.date)
+            history = [await self._releases(str(day)) for day in past[-DAYS_OF_HISTORY:]]
+        return Rules(policy, self._settings.threshold, history or ())
+
+    async def _releases(self, subject: str) -> list[Release]:
+        version = (await self._store.head(subject)).version
+        if (subject, version) not in self._lessons:
+            state = await asyncio.to_thread(read_state, await self._store.snapshot(subject))
+            self._lessons[subject, version] = releases_of(state) if state else []
+            if len(self._lessons) > DAYS_OF_HISTORY * _MOST_DESKS:
+                del self._lessons[next(iter(self._lessons))]
+        return self._lessons[subject, version]

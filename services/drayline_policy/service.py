@@ -1,19 +1,15 @@
 """The policy service: publishes a single driver's next move whenever it changes."""
 
 import asyncio
-import logging
 from collections.abc import Callable
 
-from drayline.events import topics
 from drayline.events.state import opening_of, read_state
 from drayline.model.advice import Advice
 from drayline.online.advising import advise, has_one_driver
-from drayline.runtime.log import Log, Record, Subscription, UnavailableError
+from drayline.runtime.log import Log
 from drayline.runtime.outbox import Outbox
-from drayline.runtime.service import changed_days, persevere
+from drayline.runtime.service import on_each_change, persevere
 from drayline.runtime.store import Store
-
-_logger = logging.getLogger("drayline.policy")
 
 
 class PolicyService:
@@ -21,19 +17,9 @@ class PolicyService:
         self._log, self._store, self._outbox = log, store, Outbox("advice", log, store)
 
     async def run(self, on_ready: Callable[[], None]) -> None:
-        subscription = Subscription("drayline-policy", [topics.SNAPSHOTS], self._answer, on_ready)
-        await persevere("policy", lambda: self._log.consume(subscription))
+        await persevere("policy", lambda: self._log.consume(on_each_change("policy", self.answer, on_ready)))
 
-    async def _answer(self, notices: list[Record]) -> None:
-        for subject in changed_days(notices):
-            try:
-                await self._advise(subject)
-            except UnavailableError:
-                raise
-            except Exception:
-                _logger.exception("Advising %s failed. Its last advice stands.", subject)
-
-    async def _advise(self, subject: str) -> None:
+    async def answer(self, subject: str) -> None:
         opening = await self._store.opening(subject)
         if opening is None or not has_one_driver(
             [driver.count for driver in opening_of(opening).day.drivers]

@@ -34,10 +34,10 @@ class StateService:
     async def _consume(self, on_ready: Callable[[], None]) -> None:
         self._written = await self._store.offsets()
         await self._log.consume(
-            Subscription("drayline-state", topics.INPUTS, self._fold, on_ready, resume=self._store.offsets)
+            Subscription("drayline-state", topics.INPUTS, self.fold, on_ready, resume=self._store.offsets)
         )
 
-    async def _fold(self, records: list[Record]) -> None:
+    async def fold(self, records: list[Record]) -> None:
         batch: list[tuple[Record, Event | None]] = []
         refused = []
         for record in records:

@@ -7,11 +7,22 @@ from drayline.events.event import Event, Subject
 from drayline.events.payloads import as_data
 from drayline.events.snapshot import Snapshot
 from drayline.events.state import read_state
-from drayline.online.revision import Effort, revise
+from drayline.online.choosing import Effort
+from drayline.online.policy import Policy
+from drayline.online.revision import Memory, Rules, revise
 from drayline.online.situation import Situation
 from tests.support.days import DATE, at
 
 SUBJECT = Subject("test", dt.date.fromisoformat(DATE))
+EVERY_POLICY = [
+    "earliest",
+    "earliest:home=late,mu=20",
+    "latest",
+    "weighted:theta=0.3,mu=10",
+    "deadhead:mu=10,count=blocks",
+    "coverage:gamma=2,mu=5",
+    "anticipate:futures=4",
+]
 _numbers = itertools.count()
 
 
@@ -35,8 +46,8 @@ def opening(day):
 
 
 class LiveDay:
-    def __init__(self, day, **options):
-        self.day, self.options, self.plan = day, options, None
+    def __init__(self, day, policy="earliest", **rules):
+        self.day, self.rules, self.plan = day, Rules(Policy.parse(policy), **rules), None
         self.snapshot = Snapshot.of([opening(day)])
         self.replan()
 
@@ -45,7 +56,7 @@ class LiveDay:
         return read_state(self.snapshot)
 
     def replan(self):
-        self.plan = revise(Situation(self.state, self.plan), Effort(work=3000), **self.options).plan
+        self.plan = revise(Situation(self.state, self.plan), self.rules, Effort(work=3000), Memory()).plan
         return self.plan
 
     def hear(self, kind, face, /, **data):

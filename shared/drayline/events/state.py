@@ -161,10 +161,10 @@ def _travel(day: Day, places: list[str], roads: list[Road]) -> object:
 
 
 def is_under_way(day: Day, now: dt.datetime) -> bool:
-    return 0 <= day.calendar.seconds(now) <= _end_of(day)
+    return 0 <= day.calendar.seconds(now) <= end_of(day)
 
 
-def _end_of(day: Day) -> int:
+def end_of(day: Day) -> int:
     """The next midnight, or the last time that the day names if that is later."""
     seconds = day.calendar.seconds
     times = [
@@ -181,7 +181,7 @@ def _end_of(day: Day) -> int:
 def _read_progress(state: DayState, facts: list[tuple[Event, Payload | InputError]]) -> None:
     day = state.day
     tick = next((day.calendar.seconds(event.time) for event, f in facts if isinstance(f, ClockTicked)), None)
-    credible = _end_of(day) + OVERRUN if tick is None else tick + AHEAD_OF_TICK
+    credible = end_of(day) + OVERRUN if tick is None else tick + AHEAD_OF_TICK
     opens = min([0, *(day.calendar.seconds(driver.earliest_start) for driver in day.drivers)])
     state.clock = max(opens, -DAY * MAX_DAYS)
     for event, fact in facts:

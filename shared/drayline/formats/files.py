@@ -23,10 +23,10 @@ def parse_plan(raw: bytes, day: Day) -> Plan:
         return Plan.model_validate(parse_json(raw, MAX_FILE_BYTES))
 
 
-def _read(path: str | Path, parse: Callable[[bytes], Parsed]) -> Parsed:
+def read_file(path: str | Path, parse: Callable[[bytes], Parsed], limit: int = MAX_FILE_BYTES) -> Parsed:
     try:
         with Path(path).open("rb") as file:
-            return parse(file.read(MAX_FILE_BYTES + 1))
+            return parse(file.read(limit + 1))
     except OSError as error:
         raise InputError.at(str(path), error.strerror or "cannot be read") from None
     except InputError as error:
@@ -35,9 +35,9 @@ def _read(path: str | Path, parse: Callable[[bytes], Parsed]) -> Parsed:
 
 def read_day(path: str | Path) -> Day:
     """Raises InputError, naming the file and each field at fault."""
-    return _read(path, parse_day)
+    return read_file(path, parse_day)
 
 
 def read_plan(path: str | Path, day: Day) -> Plan:
     """Times with no offset are local to `day`."""
-    return _read(path, lambda raw: parse_plan(raw, day))
+    return read_file(path, lambda raw: parse_plan(raw, day))

@@ -7,7 +7,7 @@ from typing import Any
 from drayline.model.problems import InputError
 
 
-def _decode(raw: bytes) -> str:
+def decode(raw: bytes) -> str:
     encoding = json.detect_encoding(raw)
     try:
         return raw.decode(encoding).lstrip("\ufeff")
@@ -34,7 +34,7 @@ def parse_json(raw: bytes, limit: int) -> Any:
     if len(raw) > limit:
         raise InputError.at("", f"is larger than the limit of {limit // 2**20} MiB")
     # Some Windows tools end a text file with Ctrl-Z.
-    text = _decode(raw).rstrip().removesuffix("\x1a")
+    text = decode(raw).rstrip().removesuffix("\x1a")
     if not text:
         raise InputError.at("", "is empty")
     try:

@@ -113,6 +113,8 @@ class Plan(Output):
     empty_miles: float | None = None
     revision: int | None = None
     """Rises with each published plan of a live day."""
+    policy: str | None = None
+    """The policy that timed a live plan."""
     snapshot: int | None = None
     """The `version` of the snapshot that a live plan answers."""
     clock: Moment | None = None

@@ -1,6 +1,7 @@
 """What differs between two revisions of a plan, and why."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 from drayline.model.drivers import Unit
 from drayline.model.plan import Change, Plan, Route
@@ -13,6 +14,10 @@ def _next_order(route: Route | None, open_orders: set[str]) -> str | None:
     return next((name for name in route.orders if name in open_orders), None) if route else None
 
 
+def _carriers(plan: Plan) -> dict[str, Unit]:
+    return {order: unit for unit, orders in assignment_of(plan).items() for order in orders}
+
+
 def _lateness(plan: Plan) -> dict[str, float]:
     return {
         stop.order: stop.late_minutes
@@ -22,24 +27,21 @@ def _lateness(plan: Plan) -> dict[str, float]:
     }
 
 
+@dataclass
 class Comparison:
-    """`broken` are the drivers whose last route no longer keeps the rules; `saving` is what replanning won."""
+    situation: Situation
+    before: Plan
+    after: Plan
+    broken: set[Unit]
+    """The drivers whose last route no longer keeps the rules."""
+    saving: float
+    is_held: bool
+    """Whether the policy is holding orders back for ones that it expects."""
 
-    def __init__(
-        self, situation: Situation, before: Plan, after: Plan, broken: set[Unit], saving: float
-    ) -> None:
-        self._situation, self._before, self._after, self._broken, self._saving = (
-            situation,
-            before,
-            after,
-            broken,
-            saving,
-        )
-        self._had, self._has = (
-            {o: u for u, orders in assignment_of(p).items() for o in orders} for p in (before, after)
-        )
-        self._reasons = {entry.order: entry.reason for entry in after.unassigned}
-        self._was_waiting = {entry.order for entry in before.unassigned}
+    def __post_init__(self) -> None:
+        self._had, self._has = _carriers(self.before), _carriers(self.after)
+        self._reasons = {entry.order: entry.reason for entry in self.after.unassigned}
+        self._was_waiting = {entry.order for entry in self.before.unassigned}
 
     def changes(self) -> list[Change]:
         return [*self._order_changes(), *self._next_moves(), *self._new_lateness()]
@@ -49,7 +51,7 @@ class Comparison:
         return Change.model_validate({"kind": kind, "order": order, "what": what, "why": why} | who)
 
     def _why(self, order: str, old: Unit | None) -> str:
-        situation = self._situation
+        situation = self.situation
         track = situation.tracks.get(old) if old else None
         if order in situation.claims and situation.claims[order] != old:
             return f"{situation.claims[order]} reported it"
@@ -57,11 +59,13 @@ class Comparison:
             return f"{order} was cancelled"
         if old and (track is None or track.is_down):
             return f"{old} is unavailable"
-        if old in self._broken or (track and track.itinerary.home):
+        if self.is_held and not (track and track.itinerary.home):
+            return "with the orders that are expected, this is likely to cost less"
+        if old in self.broken or (track and track.itinerary.home):
             return f"{old} can no longer keep to the last route"
-        if self._saving > 0:
+        if self.saving > 0:
             unit = "empty miles" if situation.day.objective == "empty_miles" else "in cost"
-            return f"replanning saves {self._saving:.2f} {unit}"
+            return f"replanning saves {self.saving:.2f} {unit}"
         if any(name not in self._had for name in self._has):
             return "it makes room for another order"
         return "it costs no more, and suits the policy or drives fewer empty miles"
@@ -85,18 +89,18 @@ class Comparison:
                 )
 
     def _next_moves(self) -> Iterator[Change]:
-        routes, open_orders = routes_of(self._after), {order.id for order in self._situation.open_orders}
-        for unit, track in self._situation.tracks.items():
+        routes, open_orders = routes_of(self.after), {order.id for order in self.situation.open_orders}
+        for unit, track in self.situation.tracks.items():
             old, new = track.next_trip and track.next_trip.order, _next_order(routes.get(unit), open_orders)
             if old and old != new and not track.is_down:
                 what = f"{unit} next takes {new or 'no order'} instead of {old}"
                 yield self._change("next_move", new, unit, what, self._why(old, unit))
 
     def _new_lateness(self) -> Iterator[Change]:
-        before = _lateness(self._before)
-        for order, minutes in _lateness(self._after).items():
+        before = _lateness(self.before)
+        for order, minutes in _lateness(self.after).items():
             if minutes > before.get(order, 0):
                 unit = self._has[order]
-                is_open = any(order == other.id for other in self._situation.open_orders)
+                is_open = any(order == other.id for other in self.situation.open_orders)
                 why = "no driver can be there in time" if is_open else f"{unit} is running behind"
                 yield self._change("late", order, unit, f"{order} is {minutes:g} minutes late", why)

@@ -1,34 +1,39 @@
 """The next plan for a live day. The planner service, the simulator and replay all decide here."""
 
-import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from drayline.model.drivers import Unit
 from drayline.model.itinerary import Itinerary
-from drayline.model.plan import Plan, Unassigned
+from drayline.model.plan import Plan
+from drayline.online.anticipation import Guidance, anticipate
 from drayline.online.changes import Comparison
-from drayline.online.lateness import ALLOWANCES, allowances_in, allowing_lateness
+from drayline.online.choosing import Choice, Effort, choose
+from drayline.online.futures import History
+from drayline.online.policy import Policy
+from drayline.online.scheduling import schedule
 from drayline.online.situation import Situation
-from drayline.routing.assembly import assemble, assignment_of, hand_out, left_out
-from drayline.routing.budget import Budget
-from drayline.routing.columns import Column
-from drayline.routing.problem import Problem
-from drayline.routing.search import Assignment, Search, WarmStart
-from drayline.routing.standings import Candidate
-from drayline.routing.timetable import Timetable
+from drayline.routing.assembly import assemble, assignment_of, hand_out
+from drayline.routing.search import Search
+from drayline.routing.warm_start import Assignment, WarmStart, known_orders
 
 
 @dataclass(frozen=True)
-class Effort:
-    """A limit in seconds or, where the result must be repeatable, in work. With 0 the plan is only repaired."""
+class Rules:
+    """How a region is dispatched."""
 
-    seconds: float | None = None
-    work: float | None = None
-    cancel: threading.Event | None = None
+    policy: Policy = field(default_factory=Policy)
+    threshold: float = 0.0
+    """Changing a driver's next move is charged this much, so it happens only for a larger saving."""
+    history: History = ()
 
-    def budget(self) -> Budget:
-        return Budget(self.seconds, self.work, self.cancel)
+
+@dataclass(frozen=True)
+class Memory:
+    """What one revision hands to the next. It saves work, and nothing is lost without it."""
+
+    warm: WarmStart = field(default_factory=WarmStart)
+    guidance: Guidance | None = None
 
 
 @dataclass(frozen=True)
@@ -36,121 +41,59 @@ class Revision:
     plan: Plan
     is_best: bool
     """More time would find nothing better."""
-    warm: WarmStart = field(default_factory=WarmStart)
+    memory: Memory
 
 
-@dataclass
-class _Routing:
-    search: Search
-    columns: list[Column]
-    unassigned: list[Unassigned]
-
-
-def revise(
-    situation: Situation, effort: Effort, *, threshold: float = 0.0, warm: WarmStart | None = None
-) -> Revision:
-    """Plan the open orders around what is committed.
-
-    Changing a driver's next move is charged `threshold`, so it happens only for a larger saving.
-    """
-    before, warm = assignment_of(situation.previous), warm or WarmStart()
-    routing = _route(situation, effort, threshold, WarmStart([before, *warm.plans], warm.routes))
-    problem, standings = routing.search.problem, routing.search.standings
-    given = hand_out(problem, routing.columns, before)
-    # Drivers who are out and get nothing more still have to come home.
-    for g, shift in enumerate(problem.groups):
-        given |= {unit: Column(g, (), 0.0) for unit in shift.units if shift.under_way and unit not in given}
-    ahead = {unit: Timetable(problem, c.group, c.orders).itinerary(unit) for unit, c in given.items()}
-    bound, gap = standings.lower_bound, None
-    if bound is not None:
-        # The bound is on the value plus charges for changes, which another plan might pay in full.
-        gap = standings.best.rank.value - bound + threshold * _moves_kept(problem, standings.best)
+def revise(situation: Situation, rules: Rules, effort: Effort, memory: Memory) -> Revision:
+    """Plan the open orders around what is committed."""
+    before, policy, guidance = assignment_of(situation.previous), rules.policy, memory.guidance
+    if policy.name == "anticipate" and not (guidance and guidance.is_current(situation.state)):
+        guidance = anticipate(situation, rules.threshold, before, rules.history, policy.futures)
+    shifts = situation.shifts(rules.threshold)
+    if guidance:
+        shifts = guidance.applied_to(shifts, {order.id for order in situation.open_orders})
+    warm = WarmStart([before, *memory.warm.plans], memory.warm.routes)
+    choice = choose(situation, shifts, guidance.gates if guidance else {}, policy, effort, warm)
+    problem = choice.search.problem
+    ahead = schedule(situation, problem, hand_out(problem, choice.columns, before), policy, guidance)
     plan = assemble(
-        situation.day, _joined(situation, ahead), routing.unassigned + situation.unplannable(), gap
+        situation.day, _joined(situation, ahead), choice.unassigned + situation.unplannable(), choice.gap
     )
-    plan = _numbered(situation, plan, routing.search, before)
-    return Revision(
-        plan,
-        bound == standings.best.rank.value,
-        WarmStart([assignment_of(plan)], routing.search.good_routes() or warm.routes),
-    )
-
-
-def _route(situation: Situation, effort: Effort, threshold: float, warm: WarmStart) -> _Routing:
-    allowances, shifts = allowances_in(situation.previous), situation.shifts()
-    promised = {name for orders in warm.plans[0].values() for name in orders}
-
-    def attempt(budget: Budget) -> _Routing:
-        orders = [allowing_lateness(order, allowances) for order in situation.open_orders]
-        search = Search(Problem(situation.day, orders, shifts, switch_cost=threshold), budget)
-        standings = search.run(warm)
-        columns = [route.column for route in standings.best.routes]
-        return _Routing(search, columns, left_out(search.problem, columns, proved=standings.carries_most))
-
-    routing = attempt(effort.budget())
-    for minutes in ALLOWANCES:
-        missed = [
-            entry.order
-            for entry in routing.unassigned
-            if entry.cause == "windows" and entry.order in promised
-        ]
-        if not missed:
-            break
-        allowances |= {name: max(minutes, allowances.get(name, 0)) for name in missed}
-        problem = routing.search.problem
-        given = hand_out(problem, routing.columns, warm.plans[0])
-        found = {unit: [problem.orders[o].id for o in column.orders] for unit, column in given.items()}
-        warm = WarmStart([warm.plans[0], found])
-        routing = attempt(Effort(work=0).budget())
-    return routing
-
-
-def _moves_kept(problem: Problem, candidate: Candidate) -> int:
-    columns = (route.column for route in candidate.routes)
-    return sum(problem.groups[c.group].next_order == problem.orders[c.orders[0]].id for c in columns)
-
-
-def _saving(search: Search) -> float:
-    """What the search gained on the last plan as it would now run, leaving aside the charges for changes."""
-    problem, best = search.problem, search.standings.best
-    first = search.first or best
-    charges = problem.switch_cost * (_moves_kept(problem, first) - _moves_kept(problem, best))
-    return first.rank.value - best.rank.value + charges if first.rank.left_out == best.rank.left_out else 0.0
+    plan = _numbered(situation, plan, policy, choice, before)
+    warm = WarmStart([assignment_of(plan)], choice.search.good_routes() or warm.routes)
+    return Revision(plan, choice.is_best, Memory(warm, guidance))
 
 
 def _joined(situation: Situation, ahead: dict[Unit, Itinerary]) -> list[Itinerary]:
     """Each driver's committed work, followed by what is now planned."""
-    whole = {unit: track.itinerary for unit, track in situation.tracks.items() if track.itinerary.visits}
+    day, whole = (
+        situation.day,
+        {unit: t.itinerary for unit, t in situation.tracks.items() if t.itinerary.visits},
+    )
     for unit, itinerary in ahead.items():
         for visit in itinerary.visits:
             if visit.order and visit.index is not None:  # lateness is against the true windows
-                visit.openings = situation.day.order_by_id[visit.order].openings(
-                    visit.index, situation.day.calendar
-                )
-        whole[unit] = (
-            replace(itinerary, visits=[*whole[unit].visits, *itinerary.visits])
-            if unit in whole
-            else itinerary
-        )
+                visit.openings = day.order_by_id[visit.order].openings(visit.index, day.calendar)
+        committed = whole[unit].visits if unit in whole else []
+        whole[unit] = replace(itinerary, visits=[*committed, *itinerary.visits])
     return list(whole.values())
 
 
-def _numbered(situation: Situation, plan: Plan, search: Search, before: Assignment) -> Plan:
+def _numbered(situation: Situation, plan: Plan, policy: Policy, choice: Choice, before: Assignment) -> Plan:
     previous = situation.previous
     update: dict[str, object] = {
         "revision": (previous.revision or 0) + 1 if previous else 1,
+        "policy": str(policy),
         "snapshot": situation.state.version,
         "clock": situation.day.calendar.moment(situation.clock),
     }
     if previous:
-        broken = {unit for unit, orders in before.items() if not _still_fits(search, unit, orders)}
-        update["changes"] = Comparison(situation, previous, plan, broken, _saving(search)).changes()
+        broken = {unit for unit, orders in before.items() if not _still_fits(choice.search, unit, orders)}
+        is_held = choice.search.problem.has_gates
+        update["changes"] = Comparison(situation, previous, plan, broken, choice.saving, is_held).changes()
     return plan.model_copy(update=update)
 
 
 def _still_fits(search: Search, unit: Unit, names: Sequence[str]) -> bool:
-    problem = search.problem
-    orders = [problem.order_index[name] for name in names if name in problem.order_index]
-    return not orders or (
-        unit in problem.group_of and bool(search.standings.pricer.price(problem.group_of[unit], orders))
-    )
+    group, orders = search.problem.group_of.get(unit), known_orders(search.problem, names)
+    return not orders or (group is not None and bool(search.standings.pricer.price(group, orders)))

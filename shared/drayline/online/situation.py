@@ -29,26 +29,32 @@ class Situation:
         committed = {name for track in self.tracks.values() for name in track.orders}
         self.open_orders = [order for order in self.day.orders if order.id not in committed]
 
-    def shifts(self) -> list[Shift]:
+    @property
+    def has_new_orders(self) -> bool:
+        before = self.previous
+        seen = {name for route in before.routes for name in route.orders} if before else set()
+        seen.update(entry.order for entry in (before.unassigned if before else []))
+        return any(order.id not in seen for order in self.open_orders)
+
+    def shifts(self, threshold: float = 0.0, spare: int = 0) -> list[Shift]:
         """Drivers who are out count from when they come free; those who are home or down do not count."""
         shifts = []
         for driver in self.day.drivers:
             fresh = Shift.fresh(driver, (), self.day.calendar)
             fresh = replace(fresh, earliest_start=max(fresh.earliest_start, self.clock))
             tracked = {unit: track for unit, track in self.tracks.items() if unit.driver == driver.id}
-            numbers = range(1, min(driver.count, len(tracked) + len(self.open_orders)) + 1)
+            numbers = range(1, min(driver.count, len(tracked) + len(self.open_orders) + spare) + 1)
             units = (Unit(driver.id, number) for number in numbers)
             shifts.append(replace(fresh, units=tuple(unit for unit in units if unit not in tracked)))
             for unit, track in tracked.items():
                 if not track.is_down and track.itinerary.home is None:
-                    shifts.append(self._remainder(replace(fresh, units=(unit,)), track))
+                    shifts.append(self._remainder(replace(fresh, units=(unit,)), track, threshold))
         return shifts
 
-    def _remainder(self, fresh: Shift, track: Track) -> Shift:
+    def _remainder(self, fresh: Shift, track: Track, threshold: float) -> Shift:
         trip, is_out = track.next_trip, bool(track.itinerary.visits)
-        fresh = replace(
-            fresh, next_order=trip.order if trip and (is_out or trip.depart <= self.clock + NOTICE) else None
-        )
+        if trip and threshold and (is_out or trip.depart <= self.clock + NOTICE):
+            fresh = replace(fresh, next_order=trip.order, switch_cost=threshold)
         if is_out:
             start = track.itinerary.start
             out = replace(fresh, earliest_start=start, latest_start=start, under_way=True)

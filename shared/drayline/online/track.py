@@ -225,7 +225,7 @@ class Tracker:
             and self._steps[first - 1].seen is not None
         )
         is_due = (trip.depart if from_pool else added[0].visit.depart) < self._now
-        return is_due and (trip.was_begun or not any(step.visit.lateness for step in added))
+        return is_due and (trip.may_be_late or not any(step.visit.lateness for step in added))
 
     def _turn_back(self, trip: Trip) -> None:
         """The order is off. A driver on the way to it returns, or goes on to the leg's end if that is nearer."""

@@ -21,8 +21,9 @@ class Trip:
         return next(stop for stop in self.stops if stop.order)
 
     @property
-    def was_begun(self) -> bool:
-        return any(stop.status != "planned" for stop in self.stops)
+    def may_be_late(self) -> bool:
+        """It had begun, or was planned to be late."""
+        return any(stop.status != "planned" or stop.late_minutes for stop in self.stops)
 
 
 def routes_of(plan: Plan | None) -> dict[Unit, Route]:

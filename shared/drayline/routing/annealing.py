@@ -427,10 +427,20 @@ class Annealer:
     def best_value(self) -> float:
         return float(self.state.tally["best"][0])
 
+    @property
+    def cost_per_order(self) -> float:
+        """Of the plan in hand, counting pay that the daily minimum hides."""
+        routes = self.state.routes[self.state.routes["size"] > 0]
+        total = (np.abs(routes["cost"]) + self.net.groups["minimum"][routes["group"]]).sum()
+        return float(total / max(1, routes["size"].sum()))
+
+    def best_jobs(self) -> list[tuple[int, list[int]]]:
+        """Each route of the best plan, as a group and its jobs."""
+        shapes = self.state.best_routes
+        used = np.flatnonzero(shapes[:, 1])
+        return [(int(shapes[r, 0]), self.state.best_jobs[r, : shapes[r, 1]].tolist()) for r in used]
+
     def best_routes(self) -> list[tuple[int, list[int]]]:
         """Each a group and its orders."""
-        order_of, shapes = self.net.jobs["order"], self.state.best_routes
-        return [
-            (int(shapes[r, 0]), order_of[self.state.best_jobs[r, : shapes[r, 1]]].tolist())
-            for r in np.flatnonzero(shapes[:, 1])
-        ]
+        order_of = self.net.jobs["order"]
+        return [(group, order_of[jobs].tolist()) for group, jobs in self.best_jobs()]

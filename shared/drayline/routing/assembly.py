@@ -9,7 +9,7 @@ from drayline.model.plan import Plan, Unassigned
 from drayline.routing.columns import Column
 from drayline.routing.problem import Problem
 from drayline.routing.reasons import Explainer
-from drayline.routing.search import Assignment
+from drayline.routing.warm_start import Assignment
 
 
 def hand_out(problem: Problem, columns: Iterable[Column], before: Assignment) -> dict[Unit, Column]:

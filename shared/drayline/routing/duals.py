@@ -47,6 +47,11 @@ class Duals:
     constant: float
     quota: Array | int = 0  # by group: the fewest routes that a branch allows
 
+    @classmethod
+    def none(cls, capacity: Array, orders: int) -> "Duals":
+        """Under these a route's margin is its cost."""
+        return cls(np.zeros(orders), np.zeros(len(capacity)), capacity, {}, 0.0)
+
     def bound(self, least_margin: Array) -> float:
         """No plan is worth less than this, given a bound under each group's margins."""
         routes = np.where(least_margin < 0, self.capacity, self.quota)

@@ -7,7 +7,7 @@ import numpy as np
 
 from drayline.model.calendar import to_seconds
 from drayline.model.orders import Tow
-from drayline.model.travel import EARTH_RADIUS_MILES, MatrixTravel, Roads
+from drayline.model.travel import EARTH_RADIUS_MILES, Location, MatrixTravel, Roads
 from drayline.routing.compiling import Array, kernel
 from drayline.routing.network import LINK, NO_ROAD
 
@@ -29,16 +29,20 @@ class _Map(NamedTuple):
     pool_seconds: Array  # the pools are the first rows of the matrices, in the day's order
 
 
-def _estimate(roads: Roads, names: Sequence[str], mph: float, circuity: float) -> tuple[Array, Array]:
-    degrees = np.array([(roads.places[name].lat, roads.places[name].lon) for name in names], float)
-    lat, lon = np.radians(degrees.reshape(-1, 2)).T
-    points = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+def great_circles(places: Sequence[Location]) -> Array:
+    """Straight-line miles between all pairs; NaN for a place with no position."""
+    lat, lon = np.radians(np.array([(place.lat, place.lon) for place in places], float).reshape(-1, 2)).T
+    points = np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)
     chord = np.sqrt(sum((axis[:, None] - axis) ** 2 for axis in points))
-    exact_miles = 2 * EARTH_RADIUS_MILES * circuity * np.arcsin(np.minimum(1.0, chord / 2))
+    return np.asarray(2 * EARTH_RADIUS_MILES * np.arcsin(np.minimum(1.0, chord / 2)))
+
+
+def _estimate(roads: Roads, names: Sequence[str], mph: float, circuity: float) -> tuple[Array, Array]:
+    exact_miles = circuity * great_circles([roads.places[name] for name in names])
     exact_minutes = exact_miles * (60 / mph)
     minutes, miles = np.ceil(exact_minutes), np.round(exact_miles, 1)
     # Where the last bits could tip the rounding, the model's own arithmetic decides.
-    close = (np.abs(exact_minutes - np.rint(exact_minutes)) < 1e-6) & (chord > 0)
+    close = (np.abs(exact_minutes - np.rint(exact_minutes)) < 1e-6) & (exact_miles > 0)
     close |= np.abs(exact_miles - miles) > 0.05 - 1e-7
     for row, column in np.argwhere(close):
         minutes[row, column], miles[row, column] = roads.leg(names[row], names[column]) or (np.nan, np.nan)

@@ -63,6 +63,16 @@ def free_of_charge(net: Network) -> Network:
     )
 
 
+def narrowed(net: Network, orders: Array) -> Network:
+    """With only `orders`, which are sorted and are numbered afresh."""
+    jobs = net.jobs[np.isin(net.jobs["order"], orders)]
+    jobs["order"] = np.searchsorted(orders, jobs["order"])
+    first_job = np.searchsorted(jobs["order"], np.arange(len(orders) + 1))
+    return net._replace(
+        jobs=jobs, first_job=first_job, order_cost=np.ascontiguousarray(net.order_cost[:, orders])
+    )
+
+
 def longest_route(net: Network) -> int:
     """No route has more orders than this."""
     shortest_first = np.cumsum(np.sort(net.jobs["duration"]))

@@ -1,8 +1,7 @@
 """What is to be planned: some of a day's orders, on what is left of its drivers' shifts."""
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -35,7 +34,7 @@ class _Load(NamedTuple):
 class Problem:
     """Orders and groups are known by their positions in `orders` and `groups`.
 
-    With `fair`, no driver sets off for an order before its release.
+    `gates` has, for some orders, a time before which no driver may set off for them.
     """
 
     def __init__(
@@ -44,40 +43,33 @@ class Problem:
         orders: Sequence[Order] | None = None,
         shifts: Iterable[Shift] | None = None,
         *,
-        fair: bool = False,
-        switch_cost: float = 0.0,
+        gates: Mapping[str, int] | None = None,
     ) -> None:
-        self.day, self.fair, self.switch_cost = day, fair, switch_cost
+        self.day, self._gates = day, gates or {}
         self.orders = list(day.orders if orders is None else orders)
         self.order_index = {order.id: o for o, order in enumerate(self.orders)}
         self.choices = [order_choices(order, day.roads, day.calendar) for order in self.orders]
-        self.groups = self._groups(fresh_shifts(day) if shifts is None else shifts)
+        self.groups = [
+            shift
+            for shift in group_shifts(fresh_shifts(day) if shifts is None else shifts)
+            if shift.under_way or shift.earliest_start <= min(shift.latest_start, shift.latest_end)
+        ]
         self._exits: dict[Point, int] = {}
         self._entries: dict[tuple[Point, str | None], int] = {}
         self._jobs = self._list_jobs()
         self._groups_table = self._list_groups()
         self.links = build_links(day.roads, list(self._exits), [point for point, _ in self._entries])
         self._loads = np.array([self._load(order) for order in self.orders]).reshape(-1, 4)
-        self.network, self.idle_value = self._network(day.objective, switch_cost)
+        self.network, self.idle_value = self._network(day.objective)
         self.group_of = {unit: g for g, shift in enumerate(self.groups) for unit in shift.units}
-        self.mileage_network, self.idle_miles = self._network("empty_miles", 0.0)
+        self.mileage_network, self.idle_miles = self._network("empty_miles", steady=False)
+
+    @property
+    def has_gates(self) -> bool:
+        return bool(self._gates)
 
     def gate(self, order: Order) -> int:
-        """The time before which no driver may set off for `order`."""
-        if self.fair and order.released_at:
-            return max(-FOREVER, self.day.calendar.seconds_from(order.released_at))
-        return -NO_ROAD
-
-    def _groups(self, shifts: Iterable[Shift]) -> list[Shift]:
-        # Starting after every window has opened gains nothing, which bounds an open-ended start.
-        settled = max((c.earliest for choices in self.choices for c in choices), default=-FOREVER)
-        groups = []
-        for shift in group_shifts(shifts):
-            latest = min(shift.latest_start, max(settled, shift.earliest_start))
-            if shift.earliest_start <= min(latest, shift.latest_end) or shift.under_way:
-                end = min(shift.latest_end, latest + shift.max_work)
-                groups.append(replace(shift, latest_start=latest, latest_end=end))
-        return groups
+        return max(-FOREVER, self._gates[order.id]) if order.id in self._gates else -NO_ROAD
 
     def _exit(self, place: str, tow: Tow) -> int:
         return self._exits.setdefault((place, tow), len(self._exits))
@@ -99,12 +91,15 @@ class Problem:
 
     def _list_groups(self) -> Array:
         table = np.zeros(len(self.groups), GROUP)
+        # Starting after every window and gate has opened gains nothing, which bounds an open-ended start.
+        settled = int(np.maximum(self._jobs["earliest"], self._jobs["gate"]).max(initial=-FOREVER))
         for row, shift in zip(table, self.groups, strict=True):
             row["count"], row["lead"], row["max_work"] = len(shift.units), shift.lead, shift.max_work
             row["exit"] = self._exit(shift.place, shift.tow)
             row["entry"] = self._entry(shift.driver.end, Tow.NONE)
-            row["earliest"], row["latest"] = shift.earliest_start, shift.latest_start
-            row["latest_end"] = shift.latest_end
+            row["earliest"] = shift.earliest_start
+            row["latest"] = min(shift.latest_start, max(settled, shift.earliest_start))
+            row["latest_end"] = min(shift.latest_end, row["latest"] + shift.max_work)
         return table
 
     def _load(self, order: Order) -> _Load:
@@ -118,7 +113,7 @@ class Problem:
         )
 
     def _network(
-        self, objective: str, switch_cost: float, empty_mile_weight: float = 0.0
+        self, objective: str, empty_mile_weight: float = 0.0, *, steady: bool = True
     ) -> tuple[Network, float]:
         """The network priced by `objective`, and the value of sending every driver straight home."""
         groups, table = self._groups_table.copy(), self.links.table
@@ -149,12 +144,12 @@ class Problem:
                 idle = home_cost[g, free] + max(0.0, row["per_second"] * worked - row["minimum"])
                 start_cost[g] -= idle
                 idle_value += idle * len(shift.units)
-            if shift.next_order in self.order_index:
-                order = self.orders[self.order_index[shift.next_order]]
-                start_cost[g, self._entry(order.stops[0].location, order.stops[0].type.needs, order.id)] -= (
-                    switch_cost
+            if steady and shift.next_order in self.order_index:
+                stop = self.orders[self.order_index[shift.next_order]].stops[0]
+                start_cost[g, self._entry(stop.location, stop.type.needs, shift.next_order)] -= (
+                    shift.switch_cost
                 )
-                idle_value += switch_cost * len(shift.units)
+                idle_value += shift.switch_cost * len(shift.units)
         # Twice over, so that carrying one more order gains at least a whole step of value.
         penalty = 2 * (_dearest_plan(groups, table, order_cost, start_cost, home_cost) + idle_value) + 1
         for o, order in enumerate(self.orders):
@@ -162,11 +157,13 @@ class Problem:
                 lacking = [not set(order.requires) <= set(s.driver.qualifications) for s in self.groups]
                 order_cost[lacking, o] = np.inf
         first_job = np.searchsorted(self._jobs["order"], np.arange(len(self.orders) + 1))
-        arrays = map(np.ascontiguousarray, (order_cost, start_cost, home_cost))
-        return Network(self._jobs, first_job, table, groups, *arrays, float(math.ceil(penalty))), idle_value  # type: ignore[call-arg,arg-type]
+        rows = map(np.ascontiguousarray, (order_cost, start_cost, home_cost))
+        return Network._make(
+            [self._jobs, first_job, table, groups, *rows, float(math.ceil(penalty))]
+        ), idle_value
 
     def tie_breaking_network(self, empty_mile_weight: float) -> Network:
-        return self._network(self.day.objective, self.switch_cost, empty_mile_weight)[0]
+        return self._network(self.day.objective, empty_mile_weight)[0]
 
     @cached_property
     def time_step(self) -> int:

@@ -1,6 +1,6 @@
 """The anytime search: a plan at once, then two lanes that close the gap from both sides."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Literal
@@ -17,20 +17,12 @@ from drayline.routing.problem import Problem
 from drayline.routing.proving import prove_by_enumeration, prove_by_generation
 from drayline.routing.standings import Candidate, Standings
 from drayline.routing.table import Table
+from drayline.routing.warm_start import WarmStart, known_orders, salvage
 
 Method = Literal["generate", "enumerate"]
-Assignment = Mapping[Unit, Sequence[str]]
 
 _COLUMNS_KEPT_PER_ORDER = 6
 _LEAST_TIE_BREAKING = 2000
-
-
-@dataclass(frozen=True)
-class WarmStart:
-    """Plans and good routes from an earlier search. Whatever no longer fits the problem is passed over."""
-
-    plans: Sequence[Assignment] = ()
-    routes: Sequence[tuple[Unit, Sequence[str]]] = ()
 
 
 @dataclass
@@ -52,7 +44,7 @@ class Search:
             standings.least_left_out = len(self.problem.orders)
             return standings
         for plan in warm.plans or [{}]:
-            routes = [route for unit, orders in plan.items() if (route := self._salvage(unit, orders))]
+            routes = salvage(self.problem, standings.pricer, plan)
             completed = Annealer(net, [(route.column.group, route.jobs) for route in routes], self.seed)
             standings.offer(completed.best_routes())
             self.first = self.first or standings.best
@@ -63,6 +55,10 @@ class Search:
             ties = Goal(standings, self.budget.halt, breaking_ties=True)
             self._pursue(ties, warm, max(_LEAST_TIE_BREAKING, self.budget.used))
         return standings
+
+    @property
+    def columns_seen(self) -> Table:
+        return self._leads.columns if self._leads else Table.of([])
 
     def good_routes(self) -> list[tuple[Unit, list[str]]]:
         """For the next search's warm start."""
@@ -89,30 +85,11 @@ class Search:
         else:
             self.budget.run([generating, improver.run], most)
 
-    def _known(self, orders: Sequence[str]) -> list[int]:
-        return [self.problem.order_index[name] for name in orders if name in self.problem.order_index]
-
-    def _salvage(self, unit: Unit, names: Sequence[str]) -> Timed | None:
-        """As much of a driver's earlier route as still keeps the rules."""
-        group, orders, price = (
-            self.problem.group_of.get(unit),
-            self._known(names),
-            self.standings.pricer.price,
-        )
-        if group is None or not orders:
-            return None
-        if whole := price(group, orders):
-            return whole
-        kept = None
-        for order in orders:
-            kept = price(group, [*(kept.column.orders if kept else ()), order]) or kept
-        return kept
-
     def _recall(self, lane: Lane, warm: WarmStart) -> list[Timed]:
         routes, group_of = [], self.problem.group_of
         for unit, names in warm.routes:
             if unit in group_of:
-                routes += self.standings.pricer.priced([(group_of[unit], self._known(names))])
+                routes += self.standings.pricer.priced([(group_of[unit], known_orders(self.problem, names))])
                 lane.spend(0.05)
         return routes
 

@@ -26,7 +26,9 @@ class Shift:
     under_way: bool = False
     """A driver who is out must come home even with no more orders, and has had the free first leg."""
     next_order: str | None = None
-    """What the driver has been told to do next. Changing that costs the problem's `switch_cost`."""
+    """What the driver has been told to do next."""
+    switch_cost: float = 0.0
+    """The charge for doing anything else first."""
 
     @classmethod
     def fresh(cls, driver: Driver, units: Iterable[Unit], calendar: Calendar) -> "Shift":

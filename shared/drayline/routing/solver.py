@@ -10,9 +10,10 @@ from drayline.model.plan import Plan
 from drayline.routing.assembly import assemble, assignment_of, hand_out, left_out
 from drayline.routing.budget import Budget
 from drayline.routing.problem import Problem
-from drayline.routing.search import Assignment, Method, Search, WarmStart
+from drayline.routing.search import Method, Search
 from drayline.routing.standings import Candidate, Standings
 from drayline.routing.timetable import Timetable
+from drayline.routing.warm_start import Assignment, WarmStart
 from drayline.routing.warming import warm_up
 
 DEFAULT_SECONDS = 10.0
@@ -71,7 +72,8 @@ def solve(
         raise ValueError(f"alternatives should be from 0 to {MOST_ALTERNATIVES}, not {alternatives}")
     warm_up()
     budget = Budget(DEFAULT_SECONDS if seconds is None and work is None else seconds, work, cancel)
-    problem = Problem(day, fair=fair)
+    releases = {o.id: day.calendar.seconds_from(o.released_at) for o in day.orders if fair and o.released_at}
+    problem = Problem(day, gates=releases)
     warm = start._warm if isinstance(start, Solution) else WarmStart([assignment_of(start)])
 
     def report(standings: Standings) -> None:

@@ -24,7 +24,8 @@ class Timetable:
     A driver waits before a trip, where a change of plan can still reach them, and not at its first stop.
     """
 
-    def __init__(self, problem: Problem, group: int, orders: Sequence[int]) -> None:
+    def __init__(self, problem: Problem, group: int, orders: Sequence[int], horizon: int = FOREVER) -> None:
+        """The driver does not dawdle past `horizon`, even if the shift has no latest end."""
         self._problem, self.shift = problem, problem.groups[group]
         net, day = problem.network, problem.day
         exit, place, tow = net.groups["exit"][group], self.shift.place, self.shift.tow
@@ -41,6 +42,8 @@ class Timetable:
         self.trips.append([*trip, Visit(end, Tow.NONE if trip else tow, leg)])
         self._gates = [problem.gate(problem.orders[o]) for o in orders] + [-FOREVER]
         self._ways = self._whole_shift()
+        soonest = min((way.duration, way.earliest + way.duration) for way in self._in_time())[1]
+        self.shift = replace(self.shift, latest_end=min(self.shift.latest_end, max(horizon, soonest)))
 
     def _via_pool(self, exit: int, entry: int, place: str, tow: Tow) -> list[Visit]:
         roads, pool = self._problem.day.roads, self._problem.links.pool[exit, entry]

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import Any
 
 from drayline.events.event import Event, Subject
@@ -25,18 +26,18 @@ def may_concern(subject: Subject) -> Callable[[Record], bool]:
     return lambda record: record.key == key or date in record.value
 
 
-def events_in(records: Iterable[Record], subject: Subject) -> Iterator[Event]:
+def readable_events(records: Iterable[Record]) -> Iterator[Event]:
     for record in records:
-        try:
-            event = read_event(record)
-        except InputError:
-            continue
-        if event.subject == str(subject):
-            yield event
+        with suppress(InputError):
+            yield read_event(record)
 
 
-def outputs_in(records: Iterable[Record], subject: Subject) -> list[dict[str, Any]]:
-    """Published plans or advice, once each and by revision."""
-    published = (json.loads(record.value) for record in records if record.key == str(subject))
+def events_in(records: Iterable[Record], subject: Subject) -> Iterator[Event]:
+    return (event for event in readable_events(records) if event.subject == str(subject))
+
+
+def outputs_in(records: Iterable[Record]) -> list[dict[str, Any]]:
+    """A day's published plans or advice, once each and by revision."""
+    published = (json.loads(record.value) for record in records)
     by_revision = {event["data"]["revision"]: event for event in published}
     return [by_revision[revision] for revision in sorted(by_revision)]

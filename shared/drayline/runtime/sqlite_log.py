@@ -12,6 +12,7 @@ from typing import TypeVar
 from drayline.runtime.log import BATCH, Message, Offsets, Record, Subscription, UnavailableError
 
 FORMAT = 1
+LOG_FILE = "log.sqlite"
 _SCHEMA = f"""
 PRAGMA journal_mode = WAL;
 PRAGMA synchronous = FULL;

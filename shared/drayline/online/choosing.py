@@ -1,0 +1,136 @@
+"""Choosing the routes for a live day's open orders."""
+
+import threading
+from dataclasses import dataclass
+
+from drayline.events.state import end_of
+from drayline.model.plan import Unassigned
+from drayline.online.lateness import ALLOWANCES, allowances_in, allowing_lateness
+from drayline.online.policy import Policy
+from drayline.online.rewards import RewardedChoice, list_every_route
+from drayline.online.situation import Situation
+from drayline.routing.assembly import hand_out, left_out
+from drayline.routing.budget import Budget
+from drayline.routing.columns import Column
+from drayline.routing.problem import Problem
+from drayline.routing.search import Search
+from drayline.routing.shifts import Shift
+from drayline.routing.standings import Candidate
+from drayline.routing.warm_start import WarmStart
+
+
+@dataclass(frozen=True)
+class Effort:
+    """A limit in seconds or, where the result must be repeatable, in work."""
+
+    seconds: float | None = None
+    work: float | None = None
+    cancel: threading.Event | None = None
+
+    def budget(self, share: float = 1.0) -> Budget:
+        return Budget(self.seconds and self.seconds * share, self.work and self.work * share, self.cancel)
+
+
+REPAIR = Effort(work=0)
+"""Keep what still fits of the last plan, and insert the rest greedily."""
+
+
+@dataclass
+class Choice:
+    search: Search
+    columns: list[Column]
+    unassigned: list[Unassigned]
+    is_best: bool
+    gap: float | None
+
+    @property
+    def saving(self) -> float:
+        """What the search gained on the last plan as it would now run, apart from charges for changes."""
+        problem, best = self.search.problem, self.search.standings.best
+        first = self.search.first or best
+        if first.rank.left_out != best.rank.left_out or self.columns != [
+            route.column for route in best.routes
+        ]:
+            return 0.0
+        return (
+            first.rank.value
+            - best.rank.value
+            + _charges_spared(problem, first)
+            - _charges_spared(problem, best)
+        )
+
+
+def _charges_spared(problem: Problem, candidate: Candidate) -> float:
+    firsts = ((problem.groups[r.column.group], problem.orders[r.column.orders[0]]) for r in candidate.routes)
+    return sum(shift.switch_cost for shift, order in firsts if shift.next_order == order.id)
+
+
+def choose(
+    situation: Situation,
+    shifts: list[Shift],
+    gates: dict[str, int],
+    policy: Policy,
+    effort: Effort,
+    warm: WarmStart,
+) -> Choice:
+    """No order is left out for the sake of a hold, and one that was promised is served late if need be."""
+    allowances = allowances_in(situation.previous)
+    promised = {name for orders in warm.plans[0].values() for name in orders}
+
+    def attempt(effort: Effort) -> Choice:
+        orders = [allowing_lateness(order, allowances) for order in situation.open_orders]
+        problem = Problem(situation.day, orders, shifts, gates=gates)
+        return (
+            _rewarded(problem, policy, effort, warm)
+            if policy.mu and effort != REPAIR
+            else _cheapest(problem, effort, warm)
+        )
+
+    choice = attempt(effort)
+    if gates and _is_hurt_by_holds(choice, situation):
+        gates = {}
+        choice = attempt(effort)
+    for minutes in ALLOWANCES:
+        missed = [
+            entry.order for entry in choice.unassigned if entry.cause == "windows" and entry.order in promised
+        ]
+        if not missed:
+            break
+        allowances |= {name: max(minutes, allowances.get(name, 0)) for name in missed}
+        problem = choice.search.problem
+        given = hand_out(problem, choice.columns, warm.plans[0])
+        found = {unit: [problem.orders[o].id for o in column.orders] for unit, column in given.items()}
+        warm = WarmStart([warm.plans[0], found])
+        choice = attempt(REPAIR)
+    return choice
+
+
+def _is_hurt_by_holds(choice: Choice, situation: Situation) -> bool:
+    """An order that was already left out for a reason of its own does not count."""
+    before = situation.previous.unassigned if situation.previous else []
+    hopeless = {entry.order for entry in before if entry.cause != "fleet_full"}
+    return any(entry.order not in hopeless for entry in choice.unassigned)
+
+
+def _cheapest(problem: Problem, effort: Effort, warm: WarmStart, share: float = 1.0) -> Choice:
+    search = Search(problem, effort.budget(share))
+    standings = search.run(warm)
+    best, bound = standings.best, standings.lower_bound
+    columns = [route.column for route in best.routes]
+    # The bound is on the value plus charges for changes, which another plan might pay in full.
+    gap = None if bound is None else best.rank.value - bound + _charges_spared(problem, best)
+    unassigned = left_out(problem, columns, proved=standings.carries_most)
+    return Choice(search, columns, unassigned, bound == best.rank.value, gap)
+
+
+def _rewarded(problem: Problem, policy: Policy, effort: Effort, warm: WarmStart) -> Choice:
+    """Among all routes where they can be listed, and otherwise among those that a plain search met."""
+    every = list_every_route(problem)
+    plain = _cheapest(problem, effort if every is None else REPAIR, warm, share=0.5)
+    table, budget = (
+        plain.search.columns_seen if every is None else every,
+        effort.budget(0.5 if every is None else 1),
+    )
+    columns = RewardedChoice(problem, policy, end_of(problem.day)).choose(table, plain.columns, budget)
+    is_best = every is not None and not budget.over
+    return Choice(plain.search, columns, left_out(problem, columns, proved=is_best), is_best, None)

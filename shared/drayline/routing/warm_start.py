@@ -1,0 +1,36 @@
+"""Beginning from what an earlier search found."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from drayline.model.drivers import Unit
+from drayline.routing.columns import RoutePricer, Timed
+from drayline.routing.problem import Problem
+
+Assignment = Mapping[Unit, Sequence[str]]
+
+
+@dataclass(frozen=True)
+class WarmStart:
+    """Plans and good routes. Whatever no longer fits the problem is passed over."""
+
+    plans: Sequence[Assignment] = ()
+    routes: Sequence[tuple[Unit, Sequence[str]]] = ()
+
+
+def known_orders(problem: Problem, names: Sequence[str]) -> list[int]:
+    return [problem.order_index[name] for name in names if name in problem.order_index]
+
+
+def salvage(problem: Problem, pricer: RoutePricer, plan: Assignment) -> list[Timed]:
+    """As much of each driver's earlier route as still keeps the rules."""
+    routes = []
+    for unit, names in plan.items():
+        group, orders = problem.group_of.get(unit), known_orders(problem, names)
+        if group is None or not orders:
+            continue
+        kept = whole = pricer.price(group, orders)
+        for order in [] if whole else orders:
+            kept = pricer.price(group, [*(kept.column.orders if kept else ()), order]) or kept
+        routes += [kept] if kept else []
+    return routes
