@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 DAYS ?= tests/days
 
-.PHONY: demo test lint kafka bench bench-policies bench-live schemas
+.PHONY: demo test lint kafka bench bench-policies bench-live bench-coverage schemas
 
 demo: .venv/.installed  ## A live day on the board. KAFKA=1 runs it on Kafka, one process to a service.
 	$(if $(filter-out 0,$(KAFKA)),$(BIN)/python deploy/kafka/broker.py -- )$(BIN)/drayline demo $(ARGS)
@@ -27,6 +27,9 @@ bench-policies: .venv/.peers  ## The thesis's policies and anticipate, on synthe
 
 bench-live: .venv/.installed  ## Latency and throughput on Kafka.
 	$(BIN)/python -m benchmarks.live $(ARGS)
+
+bench-coverage: .venv/.peers  ## The single-driver tables and figures of the thesis, and their speed.
+	$(BIN)/python -m benchmarks.coverage $(ARGS)
 
 schemas: .venv/.installed
 	for name in day plan advice state event event-data; do $(BIN)/drayline schema $$name > docs/schemas/$$name.json; done

@@ -44,7 +44,11 @@ PATIENCE = 120
 @contextmanager
 def _servers() -> Iterator[tuple[str, str]]:
     port = free_port()
-    with tempfile.TemporaryDirectory() as data, running_broker(Path(data), port), running_valkey(Path(data) / "v") as redis:
+    with (
+        tempfile.TemporaryDirectory() as data,
+        running_broker(Path(data), port),
+        running_valkey(Path(data) / "v") as redis,
+    ):
         create_topics(f"127.0.0.1:{port}")
         yield f"127.0.0.1:{port}", redis
 
@@ -61,10 +65,12 @@ class _Wire:
     def __init__(self, kafka: str) -> None:
         self._producer, self._sent = Producer({"bootstrap.servers": kafka, "linger.ms": 0}), 0
         self._consumer = Consumer({"bootstrap.servers": kafka, "group.id": "benchmark"})
-        self._consumer.assign([TopicPartition(topics.SCHEDULES, n, OFFSET_BEGINNING) for n in range(PARTITIONS)])
+        self._consumer.assign(
+            [TopicPartition(topics.SCHEDULES, n, OFFSET_BEGINNING) for n in range(PARTITIONS)]
+        )
 
     def answer_to(self, events: Sequence[Event]) -> tuple[Plan, float]:
-        """The first plan that reflects all of `events`, the last of which is news, and the seconds it took."""
+        """The first plan that reflects all of `events`, which end with news, and the seconds it took."""
         self._sent, began = self._sent + len(events), time.perf_counter()
         _produce(self._producer, events)
         while message := self._consumer.poll(PATIENCE):
@@ -81,8 +87,19 @@ class _Wire:
 def latencies(kafka: str, redis: str, count: int) -> dict[str, list[float]]:
     """Simulated terminals drive a 130-order day, with mishaps. From 07:00 each minute's events are timed."""
     day = regional_day(130, seed=0, late_share=0.3)
-    command = [sys.executable, "-m", "drayline_cli", "serve", "--port=0", f"--kafka={kafka}", f"--redis={redis}"]
-    terminals, timings = Terminals(day, script_of(day), Mishaps(0.1)), {"Progress": list[float](), "Surprises": []}
+    command = [
+        sys.executable,
+        "-m",
+        "drayline_cli",
+        "serve",
+        "--port=0",
+        f"--kafka={kafka}",
+        f"--redis={redis}",
+    ]
+    terminals, timings = (
+        Terminals(day, script_of(day), Mishaps(0.1)),
+        {"Progress": list[float](), "Surprises": []},
+    )
     with subprocess.Popen(command, stdout=subprocess.PIPE) as host, closing(_Wire(kafka)) as wire:
         try:
             assert host.stdout and host.stdout.readline()
@@ -90,11 +107,16 @@ def latencies(kafka: str, redis: str, count: int) -> dict[str, list[float]]:
             waiting: list[Event] = []
             while sum(map(len, timings.values())) < count and not terminals.is_over(plan):
                 is_timed = terminals.now >= day.calendar.moment(7 * 3600)
-                *events, tick = terminals.advance(plan, terminals.now + dt.timedelta(minutes=1 if is_timed else 20))
+                *events, tick = terminals.advance(
+                    plan, terminals.now + dt.timedelta(minutes=1 if is_timed else 20)
+                )
                 waiting += [tick, *events]
                 if any(map(is_news, events)):
                     plan, took = wire.answer_to(waiting)
-                    is_surprise = any(event.type.split(".")[2] in ("released", "cancelled", "delayed", "unavailable") for event in events)
+                    is_surprise = any(
+                        event.type.split(".")[2] in ("released", "cancelled", "delayed", "unavailable")
+                        for event in events
+                    )
                     timings["Surprises" if is_surprise else "Progress"] += [took] if is_timed else []
                     waiting = []
                     time.sleep(0.2)  # so that the next event finds the planner deep in a search
@@ -109,13 +131,34 @@ def _reports(day: Day, count: int, batch: int) -> list[Event]:
     for n in range(count):
         driver, moment = day.drivers[n % len(day.drivers)], day.calendar.moment(6 * 3600 + n)
         data: dict[str, Any] = {"driver": driver.id, "unit": 1 + n // len(day.drivers) % driver.count}
-        data |= {"lat": 38.0, "lon": -121.0} if n % 5 else {"order": day.orders[n // 5 % len(day.orders)].id, "stop": 0}
-        events.append(Event.new("driver.position" if n % 5 else "stop.completed", subject, moment, "truck", f"{batch}-{n}", **data))
+        data |= (
+            {"lat": 38.0, "lon": -121.0}
+            if n % 5
+            else {"order": day.orders[n // 5 % len(day.orders)].id, "stop": 0}
+        )
+        events.append(
+            Event.new(
+                "driver.position" if n % 5 else "stop.completed",
+                subject,
+                moment,
+                "truck",
+                f"{batch}-{n}",
+                **data,
+            )
+        )
     return events
 
 
 async def _idle_agents_rate(kafka: str, count: int) -> float:
-    app = faust.App("idle", broker=f"kafka://{kafka}", value_serializer="raw", loop=asyncio.get_running_loop(), topic_disable_leader=True, topic_allow_declare=False, web_enabled=False)
+    app = faust.App(
+        "idle",
+        broker=f"kafka://{kafka}",
+        value_serializer="raw",
+        loop=asyncio.get_running_loop(),
+        topic_disable_leader=True,
+        topic_allow_declare=False,
+        web_enabled=False,
+    )
     seen, began, done = 0, 0.0, asyncio.Event()
 
     @app.agent(app.topic(topics.DRIVER_STATUS, topics.STOP_COMPLETION))
@@ -179,11 +222,25 @@ def main() -> None:
             timings = latencies(*servers, options.answers)
         timings["All"] = [*timings["Progress"], *timings["Surprises"]]
         rows = [
-            [kind, str(len(took)), *(f"{s:.2f} s" for s in (statistics.median(took), statistics.quantiles(took, n=20, method="inclusive")[-1], max(took)))]
+            [
+                kind,
+                str(len(took)),
+                *(
+                    f"{s:.2f} s"
+                    for s in (
+                        statistics.median(took),
+                        statistics.quantiles(took, n=20, method="inclusive")[-1],
+                        max(took),
+                    )
+                ),
+            ]
             for kind, took in timings.items()
             if len(took) > 1
         ]
-        print(markdown(["From event to plan", "Count", "Median", "95th percentile", "Longest"], rows), end="\n\n")
+        print(
+            markdown(["From event to plan", "Count", "Median", "95th percentile", "Longest"], rows),
+            end="\n\n",
+        )
     if options.rounds:
         with _servers() as servers:
             measured = rates(*servers, options.events, options.rounds)
@@ -191,7 +248,10 @@ def main() -> None:
         for size, pairs in measured.items():
             idle, state = map(statistics.median, zip(*pairs, strict=True))
             rows.append([f"{size:,} orders", f"{idle:,.0f}", f"{state:,.0f}", f"{state / idle:.0%}"])
-        print(markdown(["Events a second, median", "Idle Faust agent", "State service", "Ratio"], rows), end="\n\n")
+        print(
+            markdown(["Events a second, median", "Idle Faust agent", "State service", "Ratio"], rows),
+            end="\n\n",
+        )
     print(hardware())
 
 

@@ -12,7 +12,8 @@ OUT = Path(__file__).with_name("out")
 def hardware() -> str:
     info = Path("/proc/cpuinfo")
     named = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
-    return f"{os.cpu_count()} cores of {named[1] if named else platform.machine()}, Python {platform.python_version()}"
+    processor = named[1] if named else platform.machine()
+    return f"{os.cpu_count()} cores of {processor}, Python {platform.python_version()}"
 
 
 def day_files(paths: Iterable[Path]) -> list[Path]:

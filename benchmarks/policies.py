@@ -5,10 +5,12 @@ into sets by the part of their file name before the last dash. With no days give
 """
 
 import argparse
+import gc
 import json
 import statistics
 import sys
 from collections import defaultdict
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from pathlib import Path
@@ -24,7 +26,7 @@ from drayline.online.simulation import lessons_of, simulate
 from drayline.routing import solve, warm_up
 
 KNOWN, HISTORY_DAYS, HISTORY_SEED = 20, 20, 10_000
-MUS, GAPS, GAMMAS = (0, 5, 10, 20), (150, 200, 300), (1, 2, 3)
+MUS, GAPS, GAMMAS = (0, 10, 20), (150, 300), (1, 2)
 BLIND = "anticipate, no history"
 
 
@@ -32,19 +34,28 @@ def _name(text: str) -> str:
     return str(Policy.parse(text))
 
 
-def _coverage(base: str = "deadhead", gamma: int = 1) -> str:
-    return _name(f"coverage:base={base},gamma={gamma},mu=10,g=200,count=blocks")
+def _coverage(gamma: int) -> str:
+    return _name(f"coverage:gamma={gamma},mu=10,g=200,count=blocks")
 
 
 TABLE_11 = ["earliest", "latest", "weighted", "deadhead"]
 # Each sweep: its horizontal axis, and for each line the policy at each point.
 SWEEPS = {
-    "mu (g = 150)": (MUS, {n: [_name(f"{n}:mu={mu}") for mu in MUS] for n in ("earliest", "latest", "deadhead")}),
-    "g (deadhead, mu = 10)": (GAPS, {c: [_name(f"deadhead:mu=10,g={g},count={c}") for g in GAPS] for c in ("fit", "blocks")}),
-    "Gamma (coverage, mu = 10, g = 200)": (GAMMAS, {"base deadhead": [_coverage(gamma=gamma) for gamma in GAMMAS]}),
+    "mu (g = 150)": (
+        MUS,
+        {n: [_name(f"{n}:mu={mu}") for mu in MUS] for n in ("earliest", "latest", "deadhead")},
+    ),
+    "g (deadhead, mu = 10)": (
+        GAPS,
+        {c: [_name(f"deadhead:mu=10,g={g},count={c}") for g in GAPS] for c in ("fit", "blocks")},
+    ),
+    "Gamma (coverage, mu = 10, g = 200)": (
+        GAMMAS,
+        {"base deadhead": [_coverage(gamma=gamma) for gamma in GAMMAS]},
+    ),
 }
 _SWEPT = [policy for _, lines in SWEEPS.values() for line in lines.values() for policy in line]
-THESIS = list(dict.fromkeys([*TABLE_11, "coverage", *_SWEPT, _coverage("earliest"), _coverage("latest")]))
+THESIS = list(dict.fromkeys([*TABLE_11, *_SWEPT]))
 
 Results = dict[str, dict[str, list[float]]]
 """By set, then by policy: the deviation on each day."""
@@ -62,7 +73,9 @@ def deviations(name: str, day: Day, policies: list[str], keep: Path | None) -> d
         raise AssertionError(f"{name}: the fair solution is not proved, or is worth nothing")
     for label in policies:
         history = _history(len(lessons_of(day))) if label == "anticipate" else ()
-        driven = simulate(day, Rules(Policy.parse(label.removesuffix(", no history")), history=history)).driven
+        driven = simulate(
+            day, Rules(Policy.parse(label.removesuffix(", no history")), history=history)
+        ).driven
         if driven.unassigned or not (verdict := check_plan(day, driven)).valid:
             raise AssertionError(f"{name}, {label}: what was driven breaks the day's rules")
         found[label] = 100 * (verdict.value / fair.value - 1)
@@ -82,8 +95,15 @@ def report(results: Results) -> str:
     rows = [[f"`{policy}`", *(_mean(results[name][policy]) for name in sets)] for policy in policies]
     tables = [markdown(["Mean ± standard error", *sets], rows)]
     if set(TABLE_11) <= set(policies) and len(results[sets[0]]["earliest"]) > 1:
-        measures = {"Average": statistics.mean, "Std. dev.": statistics.stdev, "Best": min, "Worst": max}
-        rows = [[title, *(f"{of(results[sets[0]][p]):.2f}" for p in TABLE_11)] for title, of in measures.items()]  # type: ignore[operator]
+        measures: dict[str, Callable[[list[float]], float]] = {
+            "Average": statistics.mean,
+            "Std. dev.": statistics.stdev,
+            "Best": min,
+            "Worst": max,
+        }
+        rows = [
+            [title, *(f"{of(results[sets[0]][p]):.2f}" for p in TABLE_11)] for title, of in measures.items()
+        ]
         tables.append(markdown([f"Table 11, on {sets[0]}", *TABLE_11], rows))
     if "anticipate" in policies and (rivals := [policy for policy in policies if policy in THESIS]):
         rows = []
@@ -92,7 +112,11 @@ def report(results: Results) -> str:
             gains = [theirs - ours for theirs, ours in zip(of[best], of["anticipate"], strict=True)]
             lower = f"{statistics.mean(gains) / statistics.mean(of[best]):.0%}"
             rows.append([name, f"`{best}`", _mean(of[best]), _mean(of["anticipate"]), _mean(gains), lower])
-        tables.append(markdown(["Set", "Best thesis policy", "Its deviation", "`anticipate`", "Difference", "Lower by"], rows))
+        tables.append(
+            markdown(
+                ["Set", "Best thesis policy", "Its deviation", "`anticipate`", "Difference", "Lower by"], rows
+            )
+        )
     return "\n\n".join(tables)
 
 
@@ -100,14 +124,20 @@ def plot(results: Results, path: Path) -> None:
     import matplotlib.pyplot as pyplot
 
     size = 4 * len(SWEEPS), 2.8 * len(results)
-    figure, panels = pyplot.subplots(len(results), len(SWEEPS), figsize=size, squeeze=False, sharey="row", layout="constrained")
+    figure, panels = pyplot.subplots(
+        len(results), len(SWEEPS), figsize=size, squeeze=False, sharey="row", layout="constrained"
+    )
     for row, (name, of) in zip(panels, results.items(), strict=True):
         for panel, (axis, (points, lines)) in zip(row, SWEEPS.items(), strict=True):
             for label, policies in lines.items():
                 errors = [statistics.pstdev(of[policy]) / len(of[policy]) ** 0.5 for policy in policies]
-                panel.errorbar(points, [statistics.mean(of[p]) for p in policies], errors, label=label, capsize=3)
+                panel.errorbar(
+                    points, [statistics.mean(of[p]) for p in policies], errors, label=label, capsize=3
+                )
             if "anticipate" in of:
-                panel.axhline(statistics.mean(of["anticipate"]), color="black", linestyle=":", label="anticipate")
+                panel.axhline(
+                    statistics.mean(of["anticipate"]), color="black", linestyle=":", label="anticipate"
+                )
             panel.set(xlabel=axis, xticks=points, title=name, ylabel="% above fair")
             panel.legend(fontsize="small")
     figure.savefig(path, dpi=90)
@@ -117,17 +147,23 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("days", type=Path, nargs="*", help="day files, or folders of them")
     parser.add_argument("--count", type=int, default=20, help="synthetic days in each set")
-    parser.add_argument("--policies", nargs="+", default=[*THESIS, "anticipate", BLIND])
+    parser.add_argument("--policies", nargs="+", default=[*THESIS, "anticipate"], help=f"also {BLIND!r}")
     parser.add_argument("--keep", type=Path, help="a folder for the plans that were driven")
     parser.add_argument("--out", type=Path, default=OUT / "policies", help="the stem of the files to write")
     options = parser.parse_args()
     days = {file.stem: read_day(file) for file in day_files(options.days)} or {
-        f"data{late}-{seed:02}": square_day(KNOWN, late, 100 * late + seed) for late in (10, 20, 40) for seed in range(options.count)
+        f"data{late}-{seed:02}": square_day(KNOWN, late, 100 * late + seed)
+        for late in (10, 20, 40)
+        for seed in range(options.count)
     }
     warm_up()
     results: Results = defaultdict(lambda: defaultdict(list))
+    gc.freeze()
     with ProcessPoolExecutor() as pool:
-        jobs = {name: pool.submit(deviations, name, day, options.policies, options.keep) for name, day in days.items()}
+        jobs = {
+            name: pool.submit(deviations, name, day, options.policies, options.keep)
+            for name, day in days.items()
+        }
         for name, job in jobs.items():
             for policy, deviation in job.result().items():
                 results[name.rpartition("-")[0] or name][policy].append(deviation)

@@ -106,11 +106,8 @@ def _cell(point: Point | None) -> str:
     )
 
 
-def table(runs: list[Run], solvers: list[str], seconds: float) -> str:
-    marks, peers = (
-        [mark for mark in MARKS if mark < seconds],
-        [name for name in solvers if name != "drayline"],
-    )
+def table(runs: list[Run], peers: list[str], seconds: float) -> str:
+    marks = [mark for mark in MARKS if mark < seconds]
     header = ["Day", *(f"At {mark} s" for mark in marks), "Final", "Proved gap", "Took", "Memory"]
     found, rows = {(run.day, run.solver): run for run in runs}, []
     for ours in (run for run in runs if run.solver == "drayline"):
@@ -167,7 +164,8 @@ def main() -> None:
     files, runs = day_files(options.days), list[Run]()
     if not files:
         parser.error("no day files there")
-    warm_up()
+    with ProcessPoolExecutor(1) as pool:  # compiling here would count in every run's memory
+        pool.submit(warm_up).result()
     for solvers, at_once in ((["drayline"], 1), (options.peers, 2)):
         # A process for each run, so that its memory is its own.
         with ProcessPoolExecutor(at_once, max_tasks_per_child=1) as pool:
@@ -177,7 +175,8 @@ def main() -> None:
                 for solver in solvers
             ]
             runs += [job.result() for job in jobs]
-    report = f"{table(runs, ['drayline', *options.peers], options.seconds)}\n\n{options.seconds:g} s each; {hardware()}."
+    report = table(runs, options.peers, options.seconds)
+    report += f"\n\n{options.seconds:g} s each; {hardware()}."
     print(report)
     options.out.parent.mkdir(parents=True, exist_ok=True)
     options.out.with_suffix(".md").write_text(report + "\n")

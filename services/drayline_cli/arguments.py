@@ -191,6 +191,30 @@ def _disruptions(parser: argparse.ArgumentParser, rate: float) -> None:
     _seed(parser)
 
 
+def _several(read: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    return lambda text: [read(part) for part in text.split(",")]
+
+
+def _advise(parser: argparse.ArgumentParser) -> None:
+    chances, counts = _several(_number(float, 0, 1)), _several(_number(int, 0))
+    for flag, where in (("--p-h", "at the ramp H, for customer L[,K]"), ("--p-l", "at customer L[,K]")):
+        says = f"the chance in each period of a new order {where}"
+        parser.add_argument(flag, type=chances, required=True, metavar="P[,P]", help=says)
+    parser.add_argument(
+        "--periods", type=_number(int, 0), required=True, metavar="N", help="how many are left"
+    )
+    parser.add_argument("--at", type=str.upper, choices=("H", "L", "K"), default="H", help="default H")
+    queues = "orders at H,L; with two customers, at H for L, at H for K, at L, at K; default none"
+    parser.add_argument("--waiting", type=counts, metavar="I,J", help=queues)
+    parser.add_argument(
+        "--rule", choices=("optimal", "seesaw", "wait-and-seesaw", "simple"), default="optimal"
+    )
+    price = "how many orders a deadhead is as bad as; default 0"
+    parser.add_argument("--deadhead-price", type=_number(float, 0), default=0.0, metavar="X", help=price)
+    parser.add_argument("--to-park", type=counts, metavar="N,N", help="periods to get home from H,L[,K]")
+    parser.add_argument("--json", action="store_true")
+
+
 def _schema(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", choices=SCHEMAS)
 
@@ -218,6 +242,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("simulate", "simulating:simulate", _simulate, "play a day, releasing each order at its time"),
         ("export", "recordings:export", _export, "write a day's log as JSON Lines"),
         ("replay", "replaying:replay", _replay, "look at a past day, run it again, or ask what if"),
+        ("advise", "advising:advise", _advise, "say whether a single driver should move, wait or deadhead"),
         ("demo", "demo:demo", _demo, "watch simulated terminals drive a day on the board"),
         ("schema", "files:schema", _schema, "print a JSON Schema"),
     ):

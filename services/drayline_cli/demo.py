@@ -12,17 +12,17 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from drayline.events.event import Event
+from drayline.events.event import Event, Subject
 from drayline.events.snapshot import is_news
 from drayline.model import Day, Plan
-from drayline.model.synthetic import regional_day
+from drayline.model.synthetic import regional_day, with_shuttle
 from drayline.online.mishaps import Mishaps
-from drayline.online.script import script_of
+from drayline.online.script import SOURCE, script_of
 from drayline.online.terminals import Terminals
 from drayline.runtime.log import UnavailableError
 from drayline.runtime.valkey import running_valkey
 from drayline_cli.hosting import announce, host_all
-from drayline_cli.report import amount, count, revision_lines, summary
+from drayline_cli.report import advice_lines, amount, count, revision_lines, summary
 from drayline_cli.wiring import address_of, listen, until_signalled
 
 _STEP_SECONDS = 0.5
@@ -80,13 +80,19 @@ async def _play(address: str, options: Namespace) -> None:
     region = next(
         name for n in range(1, len(taken) + 2) if (name := f"demo-{n}".removesuffix("-1")) not in taken
     )
-    day = regional_day(options.orders, options.seed, late_share=0.25, region=region)
+    day, lane = with_shuttle(
+        regional_day(options.orders, options.seed, late_share=0.25, region=region), options.seed
+    )
+    script = script_of(day)
+    script.append(
+        Event.new("lane.declared", Subject(region, day.date), script[0].time, SOURCE, "lane", **lane)
+    )
     print(f"\nThe board is at {address}/?day={region}/{day.date}\n")
     print(
         f"A synthetic day of {count(len(day.orders), 'order')}, at {options.speed:g} minutes to the second."
     )
     terminals, driver = (
-        Terminals(day, script_of(day), Mishaps(options.disruptions, options.seed)),
+        Terminals(day, script, Mishaps(options.disruptions, options.seed)),
         _Driver(client, day),
     )
     plan, shown = await driver.send(terminals.begin()), None
@@ -98,6 +104,8 @@ async def _play(address: str, options: Namespace) -> None:
         plan = await driver.send(terminals.advance(plan, max(began + step, first_move)))
         if lines := revision_lines(day, plan, shown):
             print(lines)
+        for line in advice_lines(day, plan, shown):
+            print(line)
         shown = plan
         played = min(step, terminals.now - began).total_seconds() / 60 / options.speed
         await asyncio.sleep(max(0.0, pause + played - asyncio.get_running_loop().time()))

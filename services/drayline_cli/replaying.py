@@ -117,6 +117,6 @@ def _table(outcomes: dict[str, Outcome]) -> str:
     width = max(map(len, outcomes))
     lines = [f"{'':<{width}}  {'cost':>11}  {'empty miles':>11}  {'minutes late':>12}  unassigned  drivers"]
     for label, o in outcomes.items():
-        figures = f"{o.cost:>11,.2f}  {o.empty_miles:>11,.1f}  {o.late_minutes:>12,.0f}  {o.unassigned:>10}  {o.drivers:>7}"
-        lines.append(f"{label:<{width}}  {figures}")
+        figures = f"{o.cost:>11,.2f}  {o.empty_miles:>11,.1f}  {o.late_minutes:>12,.0f}"
+        lines.append(f"{label:<{width}}  {figures}  {o.unassigned:>10}  {o.drivers:>7}")
     return "\n".join(lines)

@@ -34,7 +34,8 @@ def _route(day: Day, route: Route) -> Iterator[str]:
     width = max((len(stop.location) for stop in route.stops), default=0)
     for stop in route.stops:
         late = f"  {stop.late_minutes:g} min late" if stop.late_minutes else ""
-        yield f"  {face(stop.start)}  {stop.type:<5}  {stop.location:<{width}}  {stop.order or '(pool)'}{late}"
+        what = f"{stop.type:<5}  {stop.location:<{width}}  {stop.order or '(pool)'}"
+        yield f"  {face(stop.start)}  {what}{late}"
 
 
 def summary(plan: Plan) -> str:
@@ -56,6 +57,24 @@ def revision_lines(day: Day, plan: Plan, before: Plan | None) -> str:
     if len(plan.changes) > len(news):
         news.append(f"and {count(len(plan.changes) - len(news), 'more change')}")
     return "\n       ".join([f"{time}  revision {plan.revision}: {summary(plan)}; {figures}", *news])
+
+
+def advice_lines(day: Day, plan: Plan, before: Plan | None) -> Iterator[str]:
+    """What the lanes' drivers who are free have newly been told."""
+    told = {
+        (lane.driver, lane.unit, lane.is_free, lane.action, lane.destination)
+        for lane in (before.lanes if before else [])
+    }
+    for lane in plan.lanes:
+        if (
+            lane.at
+            and lane.is_free
+            and (lane.driver, lane.unit, True, lane.action, lane.destination) not in told
+        ):
+            what = f"move {lane.order}" if lane.action == "move" else lane.action
+            where = f"{'at' if lane.action in ('wait', 'park') else 'to'} {lane.destination}"
+            time = day.calendar.clock_face(lane.at)
+            yield f"{time}  advice for {lane.driver} #{lane.unit}: {what} {where} ({lane.rule})"
 
 
 def describe(day: Day, plan: Plan) -> str:

@@ -23,7 +23,7 @@ from drayline.online.policy import Policy
 from drayline.runtime.log import Message, Record
 from drayline_cli.output import STANDARD_OUTPUT
 from drayline_cli.planning import load_solver
-from drayline_cli.report import revision_lines, summary
+from drayline_cli.report import advice_lines, revision_lines, summary
 from drayline_cli.simulating import Progress, past_days
 from drayline_cli.wiring import Backends, address_of, build, embedded, listen, run_in_turn, until_signalled
 from drayline_planner.desk import PlannerSettings
@@ -61,7 +61,7 @@ class _Rerun:
             unread, last_minute = records[-1].offset + 1, minute
             await state.fold(records)
             await planner.answer(subject)
-            await PolicyService(log, store).answer(subject)
+            await PolicyService(log, store, self._history).answer(subject)
             if body := await store.output("plan", subject):
                 self._show(plan := Plan.model_validate_json(body))
                 progress(plan)
@@ -74,6 +74,8 @@ class _Rerun:
     def _show(self, plan: Plan) -> None:
         if lines := revision_lines(self._day, plan, self.plan):
             print(lines, file=self._out)
+        for line in advice_lines(self._day, plan, self.plan):
+            print(line, file=self._out)
         self.plan = plan
 
 

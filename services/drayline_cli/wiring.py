@@ -3,7 +3,6 @@
 import asyncio
 import fcntl
 import os
-import re
 import signal
 import socket
 import sys
@@ -61,7 +60,7 @@ async def embedded(data: Path) -> AsyncIterator[Backends]:
         stack.push_async_callback(log.close)
         store = Store(stack.enter_context(running_valkey(data / "valkey")))
         stack.push_async_callback(store.close)
-        # Snapshots of a log that has since been removed, or put back from a backup, would hide its new records.
+        # Snapshots of a log that was since removed, or put back from a backup, would hide its new records.
         if max((await store.offsets()).values(), default=0) > await log.end():
             await store.clear()
         yield Backends(log, store)
@@ -113,7 +112,7 @@ def build(name: str, backends: Backends, options: Namespace, listener: socket.so
 
 
 async def run_in_turn(starters: Sequence[Sequence[Service]], then: Callable[[], Awaitable[None]]) -> None:
-    """Start each wave of services once the wave before is ready. Ends when `then` returns or a service fails."""
+    """Start each wave once the one before is ready. Ends when `then` returns or a service fails."""
     try:
         async with asyncio.TaskGroup() as group:
             tasks = []

@@ -61,9 +61,9 @@ async def get_plan(subject: TheDay, backend: TheBackend) -> Response:
 
 @router.get(f"{DAY}/advice", response_model=Advice)
 async def get_advice(subject: TheDay, backend: TheBackend) -> Response:
-    """The newest advice, on a day with a single driver."""
+    """The newest advice, on a day with a lane."""
     return await _newest(
-        backend, "advice", str(subject), f"{subject} has no advice; only a single driver gets it"
+        backend, "advice", str(subject), f"{subject} has no advice; only a lane's driver gets it"
     )
 
 
@@ -85,7 +85,7 @@ async def get_stream(
     backend: TheBackend,
     last_event_id: Annotated[str, Header(pattern=r"^([0-9]{1,15}\.[0-9]{1,15}\.[0-9]{1,15})?$")] = "",
 ) -> Response:
-    """Server-sent `plan`, `advice` and `state` events. Each is whole, so a resumed stream sends the newest."""
+    """Server-sent `plan`, `advice` and `state` events. Each is whole, so resuming sends the newest."""
     await backend.store.check()
     plan, advice, state = map(int, (last_event_id or "0.0.0").split("."))
     events = _changes(backend, str(subject), {"plan": plan, "advice": advice, "state": state})

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from drayline.events.snapshot import Snapshot
 from drayline.events.state import read_state
 from drayline.model import Plan
+from drayline.model.advice import Instruction
 from drayline.online.choosing import REPAIR, Effort
 from drayline.online.policy import Policy
 from drayline.online.revision import Memory, Revision, Rules, revise
@@ -116,7 +117,7 @@ class Desk:
             if previous and is_quiet and plan.value == previous.value and not is_shaken and not guidance:
                 # Time passing opens no better plan, so the bound stands.
                 plan = plan.model_copy(update={"lower_bound": previous.lower_bound, "gap": previous.gap})
-            is_repeat = previous is not None and is_quiet and plan.routes == previous.routes
+            is_repeat = previous is not None and is_quiet and _says_the_same(plan, previous)
             if is_repeat or await self._outbox.publish(self._subject, plan.model_dump(mode="json")):
                 self._answered = snapshot.version, snapshot.news
                 has_slipped = previous is not None and plan.value != previous.value
@@ -156,6 +157,13 @@ class Desk:
         finally:
             self._is_searching = False
         return revision.is_best
+
+
+def _says_the_same(plan: Plan, previous: Plan) -> bool:
+    same_lanes = len(plan.lanes) == len(previous.lanes) and all(
+        map(Instruction.says_the_same, plan.lanes, previous.lanes)
+    )
+    return same_lanes and plan.routes == previous.routes and plan.unassigned == previous.unassigned
 
 
 def _proves_more(plan: Plan, previous: Plan) -> bool:

@@ -6,13 +6,13 @@ from collections import OrderedDict
 from collections.abc import Callable
 
 from drayline.events.event import Subject, read_subject
-from drayline.events.state import read_state
-from drayline.online.futures import DAYS_OF_HISTORY, History, Release, releases_of
+from drayline.online.futures import History
 from drayline.online.policy import Policy
 from drayline.online.revision import Rules
 from drayline.routing import warm_up
 from drayline.runtime.log import Log
 from drayline.runtime.outbox import Outbox
+from drayline.runtime.past import PastDays
 from drayline.runtime.service import on_each_change, persevere
 from drayline.runtime.store import Store
 from drayline_planner.desk import Desk, PlannerSettings
@@ -27,7 +27,7 @@ class PlannerService:
         self, log: Log, store: Store, settings: PlannerSettings, history: History | None = None
     ) -> None:
         """Unless `history` is given, each region learns from its own past days in the store."""
-        self._history, self._lessons = history, dict[tuple[str, int], list[Release]]()
+        self._history, self._past = history, PastDays(store)
         self._log, self._store, self._settings = log, store, settings
         self._outbox = Outbox("plan", log, store)
         self._desks: OrderedDict[str, Desk] = OrderedDict()
@@ -62,18 +62,5 @@ class PlannerService:
     async def _rules_for(self, subject: Subject) -> Rules:
         policies = self._settings.policies
         policy = policies.get(subject.region) or policies.get(None) or Policy()
-        history = self._history
-        if history is None and policy.name == "anticipate":
-            days = map(read_subject, await self._store.days())
-            past = sorted(day for day in days if day.region == subject.region and day.date < subject.date)
-            history = [await self._releases(str(day)) for day in past[-DAYS_OF_HISTORY:]]
-        return Rules(policy, self._settings.threshold, history or ())
-
-    async def _releases(self, subject: str) -> list[Release]:
-        version = (await self._store.head(subject)).version
-        if (subject, version) not in self._lessons:
-            state = await asyncio.to_thread(read_state, await self._store.snapshot(subject))
-            self._lessons[subject, version] = releases_of(state) if state else []
-            if len(self._lessons) > DAYS_OF_HISTORY * _MOST_DESKS:
-                del self._lessons[next(iter(self._lessons))]
-        return self._lessons[subject, version]
+        history = await self._past.before(str(subject)) if self._history is None else self._history
+        return Rules(policy, self._settings.threshold, history)

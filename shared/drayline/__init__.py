@@ -1,1 +1,1 @@
-"""Live dispatch for drayage. The public names are those of `model`, `formats` and `routing`."""
+"""Live dispatch for drayage. Public are the names that `model`, `formats`, `routing` and `coverage` list."""

@@ -1,4 +1,4 @@
-"""In the plain day, ann leaves at 06:00, loads `a` at the ramp 06:10-06:40 and drops it at mid 07:40-08:10."""
+"""As planned, ann leaves at 06:00, loads `a` at the ramp 06:10-06:40 and drops it at mid 07:40-08:10."""
 
 import pytest
 

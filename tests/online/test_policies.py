@@ -62,7 +62,10 @@ def test_a_driver_with_no_pickup_left_waits_under_deadhead_and_is_there_for_the_
     assert [live.plan.value for live in lives] == [20, 280]
 
 
-@pytest.mark.parametrize(("policy", "routes"), [("mu=19,g=500", 1), ("mu=21,g=500", 2), ("mu=21,g=100", 2), ("mu=19,g=100,count=blocks", 1)])
+@pytest.mark.parametrize(
+    ("policy", "routes"),
+    [("mu=19,g=500", 1), ("mu=21,g=500", 2), ("mu=21,g=100", 2), ("mu=19,g=100,count=blocks", 1)],
+)
 def test_a_gap_reward_buys_another_driver_when_it_outweighs_the_miles(policy, routes):
     """Together the orders drive 20 empty miles. Apart they drive 40, and leave 640 idle minutes each."""
     day = online(*(order(n, stop("PL", "ramp", 30), stop("DL", "ramp", 30)) for n in "ab"))
@@ -72,7 +75,10 @@ def test_a_gap_reward_buys_another_driver_when_it_outweighs_the_miles(policy, ro
 
 def test_the_two_ways_of_counting_gaps_differ():
     day = online(*(order(n, stop("PL", "ramp", 30), stop("DL", "ramp", 30)) for n in "ab"))
-    assert [len(LiveDay(day, f"earliest:mu=5,g=100,count={c}").plan.routes) for c in ("fit", "blocks")] == [2, 1]
+    assert [len(LiveDay(day, f"earliest:mu=5,g=100,count={c}").plan.routes) for c in ("fit", "blocks")] == [
+        2,
+        1,
+    ]
 
 
 @pytest.mark.parametrize(("gamma", "starts"), [(1, ["06:00", "11:00"]), (3, ["06:00", "06:00"])])
@@ -83,7 +89,7 @@ def test_coverage_staggers_routes_when_that_covers_more_of_the_day(gamma, starts
 
 @pytest.mark.parametrize("policy", EVERY_POLICY)
 def test_no_policy_breaks_a_rule_of_the_full_model_or_hides_a_cost(policy):
-    day = regional_day(16, seed=3)
+    day = regional_day(16, seed=3, region="test")
     history = [lessons_of(regional_day(16, seed, late_share=0.5)) for seed in range(3)]
     plan = LiveDay(day, policy, history=history).plan
     assert check_plan(day, plan).violations == [] and plan.unassigned == []
@@ -110,7 +116,12 @@ def test_without_history_anticipate_learns_from_the_day_so_far():
 
 @pytest.mark.parametrize(
     ("text", "words"),
-    [("soonest", "policy.name: should be"), ("latest:theta=1", "policy.theta: is not a setting of latest"), ("weighted:theta=2", "less than or equal to 1"), ("deadhead:m=1", "policy.m: is not a known")],
+    [
+        ("soonest", "policy.name: should be"),
+        ("latest:theta=1", "policy.theta: is not a setting of latest"),
+        ("weighted:theta=2", "less than or equal to 1"),
+        ("deadhead:m=1", "policy.m: is not a known"),
+    ],
 )
 def test_a_bad_policy_is_named(text, words):
     with pytest.raises(InputError, match=words):

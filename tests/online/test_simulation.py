@@ -42,13 +42,19 @@ def without_the_future(day, cut):
 
 
 def begun_before(plan, cut):
-    legs = {(r.driver, r.unit, s.location, s.order, s.depart) for r in plan.routes for s in r.stops if s.depart < cut}
+    legs = {
+        (r.driver, r.unit, s.location, s.order, s.depart)
+        for r in plan.routes
+        for s in r.stops
+        if s.depart < cut
+    }
     return legs | {(r.driver, r.unit, r.leave_for_home) for r in plan.routes if r.leave_for_home < cut}
 
 
 @pytest.mark.parametrize(
     ("day", "policy"),
-    [(square_day(8, 8, seed=2), policy) for policy in EVERY_POLICY] + [(regional_day(14, 2, late_share=0.6), "anticipate:futures=4")],
+    [(square_day(8, 8, seed=2), policy) for policy in EVERY_POLICY]
+    + [(regional_day(14, 2, late_share=0.6), "anticipate:futures=4")],
     ids=lambda value: value if isinstance(value, str) else value.region,
 )
 def test_orders_released_later_change_nothing_that_was_driven_earlier(day, policy):
@@ -63,14 +69,22 @@ def test_orders_released_later_change_nothing_that_was_driven_earlier(day, polic
 
 
 @pytest.mark.parametrize(
-    ("names", "optimum"), [((1, 2), 2.8794), ((1, 2, 3), 3.5321), ((1, 2, 4), 1.8794)], ids=["12", "123", "124"]
+    ("names", "optimum"),
+    [((1, 2), 2.8794), ((1, 2, 3), 3.5321), ((1, 2, 4), 1.8794)],
+    ids=["12", "123", "124"],
 )
 def test_perfect_information_gives_the_optima_of_the_thesis_lower_bound(names, optimum):
     """Section 3.6, with a unit of time as an hour and a unit of distance as 60 miles."""
     line = {"yard": -60, "ramp": 0, "c1": 144.69, "c2": 91.926, "c4": -60}
-    trips = {1: ("ramp", 0, "c1", 60, 0), 2: ("c2", 60, "ramp", 0, 0), 3: ("c1", 60, "ramp", 0, 508), 4: ("ramp", 0, "c4", 120, 600)}
+    trips = {
+        1: ("ramp", 0, "c1", 60, 0),
+        2: ("c2", 60, "ramp", 0, 0),
+        3: ("c1", 60, "ramp", 0, 508),
+        4: ("ramp", 0, "c4", 120, 600),
+    }
     orders = [
-        order(n, stop("PL", *trips[n][:2]), stop("DL", *trips[n][2:4]), released_at=clock(trips[n][4])) for n in names
+        order(n, stop("PL", *trips[n][:2]), stop("DL", *trips[n][2:4]), released_at=clock(trips[n][4]))
+        for n in names
     ]
     # Legs round up to whole seconds, and two of the optimal routes fill the 13 hours exactly.
     driver = company(count=4, earliest_start="00:00", latest_end="13:00:05", max_work_minutes=781)
@@ -82,13 +96,25 @@ def assert_sensible(played):
     state = read_state(Snapshot.of(played.events))
     carried = [name for route in played.driven.routes for name in route.orders]
     assert len(carried) == len(set(carried))
-    assert {order.id for order in state.day.orders} <= {*carried, *(e.order for e in played.driven.unassigned)}
+    assert {order.id for order in state.day.orders} <= {
+        *carried,
+        *(e.order for e in played.driven.unassigned),
+    }
     for route in played.driven.routes:
-        times = [route.start, *(t for s in route.stops for t in (s.depart, s.arrive, s.start, s.end)), route.end]
+        times = [
+            route.start,
+            *(t for s in route.stops for t in (s.depart, s.arrive, s.start, s.end)),
+            route.end,
+        ]
         assert times == sorted(times)
     for before, after in zip(played.revisions, played.revisions[1:], strict=False):
         done = [
-            {(r.driver, r.unit, s.order, s.stop, s.start, s.end) for r in plan.routes for s in r.stops if s.status == "done"}
+            {
+                (r.driver, r.unit, s.order, s.stop, s.start, s.end)
+                for r in plan.routes
+                for s in r.stops
+                if s.status == "done"
+            }
             for plan in (before, after)
         ]
         assert done[0] <= done[1]
@@ -97,7 +123,7 @@ def assert_sensible(played):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_of_mishap_happens_and_leads_to_a_sensible_day(kind):
-    day = regional_day(14, seed=5)
+    day = regional_day(14, seed=1)
     calm, upset = (play(day, "earliest", mishaps=Mishaps(rate, 1, (kind,))) for rate in (0, 0.7))
     assert any(event.id.startswith(kind) for event in upset.events)
     assert upset.driven.routes != calm.driven.routes
@@ -106,7 +132,10 @@ def test_each_kind_of_mishap_happens_and_leads_to_a_sensible_day(kind):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_day_full_of_mishaps_ends_sensibly_and_plays_the_same_every_time(seed):
-    day, policy = regional_day(12, seed, late_share=0.3), ["earliest", "deadhead", "anticipate:futures=2"][seed % 3]
+    day, policy = (
+        regional_day(12, seed, late_share=0.3),
+        ["earliest", "deadhead", "anticipate:futures=2"][seed % 3],
+    )
     first, again = (play(day, policy, mishaps=Mishaps(0.25, seed)) for _ in range(2))
     assert_sensible(first)
     assert [event.encode() for event in first.events] == [event.encode() for event in again.events]

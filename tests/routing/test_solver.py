@@ -105,6 +105,16 @@ def test_an_order_that_cannot_be_carried_has_its_true_reason_and_the_rest_is_pla
     assert plan.gap == 0
 
 
+@pytest.mark.parametrize(("closes", "carried"), [("10:09", False), ("10:10", True)])
+def test_a_fair_driver_with_a_fixed_start_cannot_reach_a_window_that_closes_during_the_drive(closes, carried):
+    day = make_day(
+        [haul("o", "ramp", "near", ["06:00", closes], released_at="10:00")], [company(latest_start="06:00")]
+    )
+    assert [bool(planned(day, fair=True, method=m).routes) for m in ("generate", "enumerate")] == [
+        carried
+    ] * 2
+
+
 def test_days_with_no_orders_or_no_drivers_are_plans_too():
     assert planned(make_day([])).lower_bound == 0
     assert [entry.cause for entry in planned(make_day([haul("o")], [company(count=0)])).unassigned] == [

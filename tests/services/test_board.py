@@ -8,7 +8,7 @@ from tests.support.hosts import PATIENCE, Gateway, embedded_host
 from tests.support.live import cloud_event
 
 MARKUP = "<img src=x onerror=alert(1)>"
-expect.set_options(timeout=PATIENCE * 1000)
+expect.set_options(timeout=PATIENCE * 500)
 
 
 @pytest.fixture
@@ -45,5 +45,6 @@ def test_an_empty_or_disconnected_board_says_so(page, tmp_path):
         expect(page.locator("#notice")).to_contain_text("No day is loaded")
         gateway.load(raw_day([haul("a")]))
         expect(page.locator('[data-order="a"]')).to_have_count(2)
+        expect(page.locator("#advice")).to_contain_text("ann #1: at 06:00, deadhead to ramp. Rule: seesaw.")
         expect(page.locator("#connection")).to_have_text("Live")
     expect(page.locator("#connection")).to_contain_text("Disconnected")

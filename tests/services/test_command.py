@@ -51,6 +51,24 @@ def test_alternatives_are_printed_and_written(drayline):
     assert [len(other["unassigned"]) for other in plan["alternatives"]] == [2, 2]
 
 
+@pytest.mark.parametrize(
+    ("flags", "action", "to", "orders"),
+    [
+        ("--p-h 0.3 --p-l 0.1 --periods 10 --at H --waiting 0,0", "wait", "H", 3.308088562),
+        ("--p-h 0.1 --p-l 0.3 --periods 10 --at H --waiting 0,0", "deadhead", "L", 3.308088562),
+        ("--p-h 0.2,0.3 --p-l 0.1,0.15 --periods 2 --at H --waiting 0,1,0,0", "move", "K", 1.15),
+    ],
+)
+def test_advise_gives_the_action_and_the_expected_orders(drayline, flags, action, to, orders):
+    said = json.loads(drayline(f"advise {flags} --json")[1])
+    assert (said["action"], said["to"], said["expected_orders"]) == (
+        action,
+        to,
+        pytest.approx(orders, abs=1e-9),
+    )
+    assert drayline(f"advise {flags}")[1].startswith(action)
+
+
 def test_check_lists_each_broken_rule_and_fails(drayline):
     Path("plan.json").write_text('{"value": 3, "routes": []}')
     status, out, _ = drayline("check day.json plan.json")
@@ -76,6 +94,12 @@ def test_a_generated_day_can_be_planned_whole(drayline, kind):
         ("check day.json day.json", "day.json: routes: is required"),
         ("generate --orders 5001", "from 0 to 5000"),
         ("generate --region a/b", "region: must not hold a slash"),
+        ("advise --p-h 0.7 --p-l 0.4 --periods 5", "probabilities: should each be from 0 to 1 and add up"),
+        ("advise --p-h 0.3 --p-l 0.1 --periods 1000000", "periods: should be from 0 to 400"),
+        ("advise --p-h 0.3 --p-l 0.1 --periods 5 --waiting 1", "waiting: should be 2 counts"),
+        ("advise --p-h 0.3 --p-l 0.1 --periods 5 --at K", "at: the lane has only 2 places"),
+        ("simulate day.json --policy soonest", "policy.name: should be"),
+        ("simulate day.json --history nowhere", "--history nowhere: holds no day files"),
         ("run state", "--kafka: is required"),
         ("serve --port 0 --kafka 127.0.0.1:1", "--redis: is required"),
         ("serve --port 0 --data day.json", "--data day.json"),

@@ -36,7 +36,7 @@ def _pool_stop(day, here, tow, target, needed):
 
 
 def _calls(day, driver, orders, fair):
-    """Each call is its type, place, minutes, windows, whether it is reached loaded, and when it may be left for."""
+    """Each is a type, place, minutes, windows, whether it is reached loaded, and when it may be left for."""
     here, tow, calls = driver.start, "none", []
     for order in [*orders, None]:
         target, needed = (

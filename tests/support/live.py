@@ -46,7 +46,8 @@ def opening(day):
 
 
 class LiveDay:
-    def __init__(self, day, policy="earliest", **rules):
+    def __init__(self, day, policy="earliest", *, recognise_lanes=False, **rules):
+        self.recognise_lanes = recognise_lanes
         self.day, self.rules, self.plan = day, Rules(Policy.parse(policy), **rules), None
         self.snapshot = Snapshot.of([opening(day)])
         self.replan()
@@ -56,12 +57,17 @@ class LiveDay:
         return read_state(self.snapshot)
 
     def replan(self):
-        self.plan = revise(Situation(self.state, self.plan), self.rules, Effort(work=3000), Memory()).plan
+        self.plan = revise(
+            Situation(self.state, self.plan, recognise_lanes=self.recognise_lanes),
+            self.rules,
+            Effort(work=3000),
+            Memory(),
+        ).plan
         return self.plan
 
     def hear(self, kind, face, /, **data):
         """Reports are from ann unless they say otherwise."""
-        who = {"driver": "ann"} if kind.startswith(("driver", "stop")) else {}
+        who = {"driver": "ann"} if kind.startswith(("driver", "stop", "lane")) else {}
         self.snapshot.fold(event("clock.ticked", face))
         self.snapshot.fold(event(kind, face, **who | data))
         return self.replan()

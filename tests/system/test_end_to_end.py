@@ -133,16 +133,55 @@ def test_malformed_records_go_to_dead_letter_and_block_nothing(cluster, kafka):
         ]
 
 
-def test_a_single_driver_gets_seesaw_advice_on_its_topic(cluster, kafka):
+def test_a_scripted_lane_gets_its_advice_step_by_step(cluster, kafka):
+    with clients(cluster[0], kafka) as (gateway, plain):
+        sent = 1
+
+        def after(*events):
+            """Each event is a type, a time and data. The plan for the same snapshot must say the same."""
+            nonlocal sent
+            sent += len(events)
+            plain.send(
+                *(
+                    cloud_event(kind, time, gateway.subject, driver="ann", **data)
+                    for kind, time, data in events
+                )
+            )
+            advice = plain.until("advice", gateway.subject, lambda advice: advice["snapshot"] == sent)
+            plan = plain.until("schedules", gateway.subject, lambda plan: plan["snapshot"] == sent)
+            assert [lane.items() <= advice.items() for lane in plan["lanes"]] == [True] * (
+                advice["action"] != "follow_plan"
+            )
+            return advice["action"], advice["order"], advice["destination"], (advice["until"] or "")[11:16]
+
+        gateway.load(raw_day([], [company(start="ramp", end="ramp", latest_end="15:00"), company("bob")]))
+        lane = {
+            "ramp": "ramp",
+            "customers": ["near"],
+            "inbound_per_hour": [0.4],
+            "outbound_per_hour": [0.05],
+            "deadhead_price": 0.1,
+        }
+
+        assert after(("lane.declared", "06:00", lane)) == ("wait", None, "ramp", "07:30")
+        assert after(("order.released", "06:00", {"order": haul("a")})) == ("move", "a", "near", "07:30")
+        assert after(("stop.completed", "07:30", {"order": "a", "stop": 1})) == (
+            "deadhead",
+            None,
+            "ramp",
+            "08:00",
+        )
+        assert after(("driver.departed", "07:30", {"location": "ramp"}))[0] == "wait"
+        assert after(("clock.ticked", "14:00", {})) == ("park", None, "ramp", "14:00")
+        assert after(("lane.closed", "14:00", {}))[0] == "follow_plan"
+
+
+def test_a_one_driver_day_gets_seesaw_advice_unasked(cluster, kafka):
     with clients(cluster[0], kafka) as (gateway, plain):
         gateway.load(raw_day([haul("a")], [company(start="ramp")]))
-        first = plain.until("advice", gateway.subject)
-        plain.send(cloud_event("stop.completed", "07:30", gateway.subject, driver="ann", order="a", stop=1))
-        second = plain.until("advice", gateway.subject)
-
-        assert (first["action"], first["order"], first["rule"]) == ("move", "a", "seesaw")
-        assert (second["action"], second["destination"], second["revision"]) == ("deadhead", "ramp", 2)
-        assert gateway.until("advice") == second
+        advice = plain.until("advice", gateway.subject)
+        assert (advice["action"], advice["order"], advice["rule"]) == ("move", "a", "seesaw")
+        assert gateway.until("advice") == advice
 
 
 def test_redis_is_rebuilt_from_the_log_after_a_wipe_and_a_kill(cluster, kafka, valkey):

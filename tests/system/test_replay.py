@@ -19,7 +19,9 @@ STORED = Path(__file__).parents[1] / "days" / "stored-v1.jsonl"
 
 def drayline(*arguments, status=0):
     """A process for each call, so that nothing can depend on one interpreter's hash seed."""
-    done = subprocess.run([*DRAYLINE, *map(str, arguments)], capture_output=True, text=True, timeout=300, check=False)
+    done = subprocess.run(
+        [*DRAYLINE, *map(str, arguments)], capture_output=True, text=True, timeout=300, check=False
+    )
     assert done.returncode == status, done.stderr
     return done.stderr if status else done.stdout
 
@@ -28,14 +30,23 @@ def run_a_morning(gateway, send):
     gateway.load(raw_day([haul("a")], [company(count=2)]))
     gateway.until("plan")
     release = cloud_event("order.released", "06:40", gateway.subject, order=haul("b", "near", "ramp"))
-    send(cloud_event("stop.completed", "06:40", gateway.subject, driver="ann", order="a", stop=0), release, release)
-    return gateway.until("state", lambda state: state["version"] == 4), gateway.until("plan", lambda p: p["snapshot"] == 4)
+    send(
+        cloud_event("stop.completed", "06:40", gateway.subject, driver="ann", order="a", stop=0),
+        release,
+        release,
+    )
+    return gateway.until("state", lambda state: state["version"] == 4), gateway.until(
+        "plan", lambda p: p["snapshot"] == 4
+    )
 
 
 def assert_rebuilt(gateway, where, state, plan, tmp_path):
     drayline("export", gateway.subject, *where, "--out", tmp_path / "day.jsonl")
     for source in ([gateway.subject, *where], [tmp_path / "day.jsonl"]):
-        assert json.loads(drayline("replay", *source, "--at", "end", "--json")) == {"state": state, "plan": plan}
+        assert json.loads(drayline("replay", *source, "--at", "end", "--json")) == {
+            "state": state,
+            "plan": plan,
+        }
     early = json.loads(drayline("replay", tmp_path / "day.jsonl", "--at", "06:00", "--json"))
     assert (early["state"]["version"], early["plan"]["revision"]) == (2, 1)
     assert "Replayed 4 events" in drayline("replay", gateway.subject, *where)
@@ -43,7 +54,10 @@ def assert_rebuilt(gateway, where, state, plan, tmp_path):
 
 
 def test_a_day_rebuilt_from_the_embedded_log_equals_the_live_one_and_leaves_it_alone(tmp_path):
-    with embedded_host(tmp_path / "data", "--seconds", 0, "--policy", "earliest") as address, Gateway(address) as gateway:
+    with (
+        embedded_host(tmp_path / "data", "--seconds", 0, "--policy", "earliest") as address,
+        Gateway(address) as gateway,
+    ):
         state, plan = run_a_morning(gateway, gateway.report)
         assert_rebuilt(gateway, ["--data", tmp_path / "data"], state, plan, tmp_path)
 
@@ -61,7 +75,9 @@ def test_the_live_planner_learns_from_its_regions_past_days(tmp_path):
     fleet = [company(count=2, latest_end="18:00")]
     past = raw_day([haul("out", "far", "ramp", released_at="12:00")], fleet, date="2026-03-01")
     with embedded_host(tmp_path) as address, Gateway(address) as gateway:
-        gateway.put(gateway.day.replace("03-02", "03-01"), json=past | {"region": gateway.region}).raise_for_status()
+        gateway.put(
+            gateway.day.replace("03-02", "03-01"), json=past | {"region": gateway.region}
+        ).raise_for_status()
         gateway.load(raw_day([haul("in", "ramp", "far")], fleet, objective="empty_miles"))
         assert gateway.until("plan")["routes"][0]["leave_for_home"] == "2026-03-02T12:00:00-06:00"
 
@@ -73,27 +89,43 @@ def test_simulate_and_replay_give_the_same_bytes_on_each_run(tmp_path):
     day, log, history = tmp_path / "past" / "0.json", tmp_path / "log.jsonl", ["--history", tmp_path / "past"]
 
     def everything():
-        said = [drayline("simulate", day, *history, "--disruptions", 0.2, "--log", log, "--out", tmp_path / "plan.json")]
+        said = [
+            drayline(
+                "simulate", day, *history, "--disruptions", 0.2, "--log", log, "--out", tmp_path / "plan.json"
+            )
+        ]
         said.append(drayline("replay", log, "--policy", "deadhead", "--out", tmp_path / "replayed.json"))
-        said.append(drayline("replay", log, "--what-if", "earliest", "anticipate", "--chart", tmp_path / "chart.svg"))
-        return said + [(tmp_path / name).read_text() for name in ("log.jsonl", "plan.json", "replayed.json", "chart.svg")]
+        said.append(
+            drayline("replay", log, "--what-if", "earliest", "anticipate", "--chart", tmp_path / "chart.svg")
+        )
+        return said + [
+            (tmp_path / name).read_text() for name in ("log.jsonl", "plan.json", "replayed.json", "chart.svg")
+        ]
 
     first = everything()
     assert everything() == first
     (tmp_path / "past" / "0.json").rename(day := tmp_path / "today.json")
-    assert drayline("simulate", day, *history, "--disruptions", 0.2) == first[0], "it learned from the day itself"
+    assert drayline("simulate", day, *history, "--disruptions", 0.2) == first[0], (
+        "it learned from the day itself"
+    )
 
 
 def test_what_if_keeps_the_orders_and_disruptions_and_changes_the_fleet(tmp_path):
-    (tmp_path / "day.json").write_text(json.dumps(raw_day([haul("a"), haul("b", "far", "ramp", released_at="09:00")], [company(count=2)])))
-    (tmp_path / "<fleet>.json").write_text(json.dumps(raw_day([], [company(count=2, hourly=120)], date="2025-07-01")))
+    (tmp_path / "day.json").write_text(
+        json.dumps(raw_day([haul("a"), haul("b", "far", "ramp", released_at="09:00")], [company(count=2)]))
+    )
+    (tmp_path / "<fleet>.json").write_text(
+        json.dumps(raw_day([], [company(count=2, hourly=120)], date="2025-07-01"))
+    )
     log, chart = tmp_path / "log.jsonl", tmp_path / "chart.svg"
     drayline("simulate", tmp_path / "day.json", "--policy", "earliest", "--log", log)
     with log.open("a") as file:
         file.write(json.dumps(cloud_event("driver.delayed", "06:20", driver="ann", minutes=30)) + "\n")
 
     same = json.loads(drayline("replay", log, "--what-if", "earliest", "--json"))
-    dearer = json.loads(drayline("replay", log, "--fleet", tmp_path / "<fleet>.json", "--json", "--chart", chart))
+    dearer = json.loads(
+        drayline("replay", log, "--fleet", tmp_path / "<fleet>.json", "--json", "--chart", chart)
+    )
 
     assert same["earliest"]["cost"] == same["as recorded"]["cost"] + 30
     assert dearer["earliest with <fleet>.json"]["cost"] == 2 * same["earliest"]["cost"]
@@ -113,7 +145,10 @@ def test_an_export_saved_again_by_an_editor_reads_the_same(encoding):
 
 
 def test_a_bad_line_of_an_export_is_named():
-    lines = [json.dumps(cloud_event("clock.ticked", "06:00", subject)) for subject in ("a/2026-03-02", "b/2026-03-02")]
+    lines = [
+        json.dumps(cloud_event("clock.ticked", "06:00", subject))
+        for subject in ("a/2026-03-02", "b/2026-03-02")
+    ]
     with pytest.raises(InputError, match=r"(?s)line 2: subject: is b/.*line 4: column 2: not JSON"):
         parse_recording("\n".join([*lines, "", "{"]).encode())
 

@@ -45,6 +45,28 @@ function showPlan(plan) {
   }
 }
 
+function showAdvice(advice) {
+  const lanes = [advice, ...advice.other_lanes].filter((lane) => lane.action !== "follow_plan");
+  // The service writes times in the region's own offset.
+  const face = (time) => time.slice(11, 16);
+  const words = {
+    move: (lane) => `move ${lane.order} to ${lane.destination}`,
+    wait: (lane) => `wait at ${lane.destination} until ${face(lane.until)}`,
+    deadhead: (lane) => `deadhead to ${lane.destination}`,
+    park: (lane) => `park at ${lane.destination}`,
+  };
+  byId("lanes").hidden = !lanes.length;
+  byId("advice").replaceChildren(
+    ...lanes.map((lane) => {
+      const when = lane.is_free ? "" : `at ${face(lane.at)}, `;
+      const options = lane.options.map((o) => `${o.action} (${o.destination}) ${o.expected_orders.toFixed(2)}`);
+      const why = options.length ? `Expected orders: ${options.join(", ")}` : lane.reason;
+      const order = element("b", "", `${lane.driver} #${lane.unit}: ${when}${words[lane.action](lane)}.`);
+      return element("li", "", order, ` Rule: ${lane.rule}. ${why}.`);
+    }),
+  );
+}
+
 function showConnection(isLive) {
   byId("connection").textContent = isLive ? "Live" : "Disconnected; trying again";
   byId("connection").className = isLive ? "live" : "lost";
@@ -52,13 +74,14 @@ function showConnection(isLive) {
 
 function follow(subject) {
   stream?.close();
-  for (const section of ["attention", "schedule", "news"]) byId(section).hidden = true;
+  for (const section of ["attention", "lanes", "schedule", "news"]) byId(section).hidden = true;
   byId("figures").replaceChildren();
   say("Waiting for the first plan…");
   history.replaceState(null, "", `?day=${encodeURIComponent(subject)}`);
   const [region, date] = subject.split("/").map(encodeURIComponent);
   stream = new EventSource(`v1/regions/${region}/days/${date}/stream`);
   stream.addEventListener("plan", (event) => showPlan(JSON.parse(event.data)));
+  stream.addEventListener("advice", (event) => showAdvice(JSON.parse(event.data)));
   stream.onopen = () => showConnection(true);
   stream.onerror = () => showConnection(false);
 }

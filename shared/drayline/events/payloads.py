@@ -14,6 +14,7 @@ from drayline.model.problems import InputError
 from drayline.model.travel import Location
 
 Trailer = Annotated[Literal["none", "empty"], BeforeValidator(word)]
+UnitNumber = Annotated[int, Field(ge=1, le=MAX_DRIVERS_PER_ENTRY), Numeric]
 StopIndex = Annotated[int, Field(ge=0, lt=MAX_STOPS), Numeric]
 
 
@@ -74,7 +75,7 @@ class OrderCancelled(Payload):
 class DriverReport(Payload):
     topic = topics.DRIVER_STATUS
     driver: Name
-    unit: Annotated[int, Field(ge=1, le=MAX_DRIVERS_PER_ENTRY), Numeric] = 1
+    unit: UnitNumber = 1
 
 
 class DriverAvailable(DriverReport):
@@ -153,9 +154,44 @@ class StopCompleted(StopReport):
     pass
 
 
+class LaneClosed(Payload):
+    """Gives a lane's driver and orders back to the planner."""
+
+    topic = topics.DISPATCH
+    driver: Name
+    unit: UnitNumber = 1
+
+
+class LaneDeclared(LaneClosed):
+    """Has a driver shuttle between a ramp and one or two customers, on the policy service's advice."""
+
+    ramp: Name
+    customers: list[Name] = Field(min_length=1, max_length=2)
+    inbound_per_hour: list[Amount] | None = None
+    """For each customer, the orders released from the ramp to it. Learned from past days if left out."""
+    outbound_per_hour: list[Amount] | None = None
+    rule: Annotated[Literal["optimal", "seesaw", "simple"], BeforeValidator(word)] = "optimal"
+    deadhead_price: Amount = 0
+    """In orders: at 0.25, four deadheads are as bad as one order missed."""
+    stop_minutes: Minutes = 30
+    """How long a stop takes, until the day has orders that say."""
+
+    @model_validator(mode="after")
+    def _has_a_lanes_shape(self) -> Self:
+        if len({self.ramp, *self.customers}) <= len(self.customers):
+            raise InputError.at("customers", "should differ from each other and from the ramp")
+        rates = {"inbound_per_hour": self.inbound_per_hour, "outbound_per_hour": self.outbound_per_hour}
+        for name, given in rates.items():
+            if any(r is not None for r in rates.values()) and len(given or []) != len(self.customers):
+                raise InputError.at(name, "should have one rate for each customer, if any rates are given")
+        return self
+
+
 PAYLOADS: dict[str, type[Payload]] = {
     "drayline.day.opened": DayOpened,
     "drayline.clock.ticked": ClockTicked,
+    "drayline.lane.declared": LaneDeclared,
+    "drayline.lane.closed": LaneClosed,
     "drayline.order.released": OrderReleased,
     "drayline.order.cancelled": OrderCancelled,
     "drayline.driver.available": DriverAvailable,

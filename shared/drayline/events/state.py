@@ -12,6 +12,8 @@ from drayline.events.payloads import (
     DriverPosition,
     DriverReport,
     FileEdition,
+    LaneClosed,
+    LaneDeclared,
     OrderCancelled,
     OrderReleased,
     Payload,
@@ -58,14 +60,10 @@ class DayState:
     """Orders that stand but cannot be planned, and why."""
     reports: dict[Unit, list[Report]] = field(default_factory=dict)
     """Oldest first."""
+    lanes: dict[Unit, LaneDeclared | None] = field(default_factory=dict)
+    """None once closed."""
     set_aside: list[tuple[Event, str]] = field(default_factory=list)
     """Well-formed events that fit nothing in the day so far. Later events may give them a meaning."""
-
-    def order_at(self, name: str, time: int) -> Order | None:
-        """The order as a driver knew it at `time`: its last version by then, or else its first."""
-        known = [version for version in self.versions.get(name, []) if version.order]
-        earlier = [version for version in known if version.time <= time]
-        return (earlier[-1] if earlier else known[0]).order if known else None
 
 
 def opening_of(event: Event) -> DayOpened:
@@ -186,29 +184,33 @@ def _read_progress(state: DayState, facts: list[tuple[Event, Payload | InputErro
     state.clock = max(opens, -DAY * MAX_DAYS)
     for event, fact in facts:
         time = day.calendar.seconds(event.time)
-        if isinstance(fact, DriverReport):
-            if fault := _misfit(state, fact):
-                state.set_aside.append((event, fault))
-                continue
+        if isinstance(fact, DriverReport | LaneClosed) and (fault := _misfit(state, fact)):
+            state.set_aside.append((event, fault))
+            continue
+        if isinstance(fact, LaneClosed):
+            state.lanes[Unit(fact.driver, fact.unit)] = fact if isinstance(fact, LaneDeclared) else None
+        elif isinstance(fact, DriverReport):
             report = Report(time if opens - OVERRUN <= time <= credible else None, fact)
             state.reports.setdefault(Unit(fact.driver, fact.unit), []).append(report)
         if time <= credible and not isinstance(fact, DriverPosition | DayOpened | InputError):
             state.clock = max(state.clock, time)
 
 
-def _misfit(state: DayState, report: DriverReport) -> str | None:
+def _misfit(state: DayState, report: DriverReport | LaneClosed) -> str | None:
     driver = state.day.driver_by_id.get(report.driver)
     if driver is None:
         return f"data.driver: {report.driver} is not in the day"
     if report.unit > driver.count:
         return f"data.unit: {report.driver} has only {driver.count}"
-    name, location = getattr(report, "order", None), getattr(report, "location", None)
+    name = getattr(report, "order", None)
     if name is None:
-        return (
-            f"data.location: {location} is not in the day"
-            if location and location not in state.day.roads.places
-            else None
+        places = (
+            [report.ramp, *report.customers]
+            if isinstance(report, LaneDeclared)
+            else [getattr(report, "location", None)]
         )
+        unknown = [place for place in places if place and place not in state.day.roads.places]
+        return f"data: location {unknown[0]} is not in the day" if unknown else None
     stops = max((len(v.order.stops) for v in state.versions.get(name, []) if v.order), default=0)
     if not stops:
         return f"data.order: {name} has not been released"

@@ -8,8 +8,7 @@ from drayline.events.snapshot import Snapshot
 from drayline.events.state import DayState, Report, read_state
 from drayline.model.calendar import Moment
 from drayline.model.day import Day
-from drayline.model.fields import ServiceDate
-from drayline.model.plan import Output
+from drayline.model.fields import Output, ServiceDate
 
 OrderStatus = Literal["open", "under_way", "done", "cancelled", "invalid"]
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 
 _ROW, _PANEL, _BAR, _TOP, _LETTER = 26, 250, 165, 34, 7.5
+_BLUE, _GREY, _FONT = "#1f5fa8", "#a9b3c0", 'font-family="sans-serif" font-size="13"'
 
 
 def bar_chart(names: Sequence[str], panels: Mapping[str, Sequence[float]]) -> str:
@@ -20,8 +21,8 @@ def bar_chart(names: Sequence[str], panels: Mapping[str, Sequence[float]]) -> st
         for row, value in enumerate(values):
             y, length = _TOP + _ROW * row, max(1.0, _BAR * value / (max(values) or 1))
             parts.append(
-                f'<rect x="{x}" y="{y}" width="{length:.1f}" height="18" fill="{"#1f5fa8" if row else "#a9b3c0"}"/>'
+                f'<rect x="{x}" y="{y}" width="{length:.1f}" height="18" fill="{_BLUE if row else _GREY}"/>'
             )
             parts.append(f'<text x="{x + length + 6:.1f}" y="{y + 14}">{value:,.0f}</text>')
-    head = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" font-family="sans-serif" font-size="13">'
+    head = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" {_FONT}>'
     return "\n".join([head, *parts, "</svg>\n"])

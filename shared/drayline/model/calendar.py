@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Annotated
 from zoneinfo import ZoneInfo
 
@@ -20,6 +20,7 @@ DAY = 24 * HOUR
 # A day may run for MAX_DAYS, and a shift that starts late in it may run as long again.
 FOREVER = 4 * MAX_DAYS * DAY
 
+_SECOND = dt.timedelta(seconds=1)
 _CLOCK_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 _DATE_AND_TIME = re.compile(r"\d{4}-?\d\d-?\d\d[Tt ]\d")
 
@@ -40,14 +41,14 @@ class Calendar:
 
     def seconds(self, moment: dt.datetime) -> int:
         """The last whole second at or before `moment`."""
-        return (moment - self.midnight) // dt.timedelta(seconds=1)
+        return (moment - self.midnight) // _SECOND
 
     def seconds_from(self, moment: dt.datetime) -> int:
         """The first whole second at or after `moment`."""
-        return -((self.midnight - moment) // dt.timedelta(seconds=1))
+        return -((self.midnight - moment) // _SECOND)
 
     def moment(self, seconds: int) -> dt.datetime:
-        return _with_fixed_offset((self.midnight + dt.timedelta(seconds=int(seconds))).astimezone(self.zone))
+        return _moment(self.midnight, self.zone, int(seconds))
 
     def clock_face(self, moment: dt.datetime) -> str:
         """`14:05`, or `02:10+1` on the day after the service date."""
@@ -66,8 +67,15 @@ class Calendar:
         return _with_fixed_offset(first)
 
 
+@lru_cache(maxsize=20_000)
+def _moment(midnight: dt.datetime, zone: dt.tzinfo, seconds: int) -> dt.datetime:
+    return _with_fixed_offset((midnight + dt.timedelta(seconds=seconds)).astimezone(zone))
+
+
 def _with_fixed_offset(moment: dt.datetime) -> dt.datetime:
     # Python subtracts times of one zone by the wall clock, which is wrong across a clock change.
+    if isinstance(moment.tzinfo, dt.timezone):
+        return moment
     return moment.replace(tzinfo=dt.timezone(moment.utcoffset() or dt.timedelta()), fold=0)
 
 

@@ -18,6 +18,12 @@ class Record(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
 
 
+class Output(Record):
+    """Later releases and other programs may add fields."""
+
+    model_config = ConfigDict(extra="ignore")
+
+
 def _tidy_name(given: Any) -> Any:
     if isinstance(given, int) and not isinstance(given, bool):
         return str(given)

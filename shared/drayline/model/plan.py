@@ -2,21 +2,17 @@
 
 from typing import Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import Field
 
+from drayline.model.advice import Instruction
 from drayline.model.calendar import Moment
-from drayline.model.fields import Name, Record, ServiceDate
+from drayline.model.fields import Name, Output, ServiceDate
 from drayline.model.orders import StopType, Tow
 
 Status = Literal["planned", "under_way", "done", "presumed", "stopped"]
 Cause = Literal[
     "no_road", "no_pool", "windows", "shift", "qualification", "fleet_full", "no_driver", "invalid", "rescue"
 ]
-
-
-class Output(Record):
-    # Later releases and other planners may add fields.
-    model_config = ConfigDict(extra="ignore")
 
 
 class PlannedStop(Output):
@@ -121,6 +117,8 @@ class Plan(Output):
     """The day's time when a live plan was made."""
     routes: list[Route]
     unassigned: list[Unassigned] = Field(default=[])
+    lanes: list[Instruction] = []
+    """What each lane's driver is to do next. The rest of such a driver's route is only a forecast."""
     changes: list[Change] = []
     """How a live plan differs from the revision before it."""
     alternatives: list["Plan"] = Field(default=[], exclude_if=lambda plans: not plans)

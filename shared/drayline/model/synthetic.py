@@ -145,6 +145,33 @@ def _fleet(rng: random.Random, orders: int) -> list[dict[str, Any]]:
     return [*fleet, {"id": "tp", "kind": "third_party", "count": max(1, orders)} | shift | terms]
 
 
+def with_shuttle(day: Day, seed: int) -> tuple[Day, dict[str, Any]]:
+    """A regional day with one more driver, who serves one plant, and the data that declares that lane."""
+    rng, inbound, outbound = random.Random(seed), 0.35, 0.15
+    plant = {"id": "plant", "kind": "customer", "lat": 37.74, "lon": -121.43}
+    driver = {"id": "shuttle", "kind": "company", "start": "french-camp", "end": "french-camp", "hourly": 45}
+    driver |= {
+        "earliest_start": "06:00",
+        "latest_end": "17:00",
+        "max_work_minutes": 660,
+        "daily_minimum": 360,
+    }
+    orders, minute = list[dict[str, Any]](), 330.0
+    while minute < 900:
+        ends = rng.choices([("lathrop", "plant"), ("plant", "lathrop")], [inbound, outbound])[0]
+        stops = [
+            {"type": kind, "location": place, "minutes": 20}
+            for kind, place in zip(("PL", "DL"), ends, strict=True)
+        ]
+        orders.append({"id": f"s{len(orders):02}", "stops": stops, "released_at": _clock(minute)})
+        minute += 60 * rng.expovariate(inbound + outbound)
+    lane = {"driver": "shuttle", "ramp": "lathrop", "customers": ["plant"], "deadhead_price": 0.2}
+    larger = day.replace(
+        locations=[*day.locations, plant], drivers=[*day.drivers, driver], orders=[*day.orders, *orders]
+    )
+    return larger, lane | {"inbound_per_hour": [inbound], "outbound_per_hour": [outbound]}
+
+
 def square_day(known: int, late: int, seed: int, *, region: str = "square", date: dt.date = DATE) -> Day:
     """The thesis's online test: a ramp amid a 150-mile square, a 12-hour day, and empty miles to save.
 

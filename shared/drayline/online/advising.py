@@ -1,104 +1,235 @@
-"""Seesaw advice for a day with a single driver."""
+"""From a snapshot to a lane's state, and from the rule's action back to an instruction.
 
-from dataclasses import replace
+The policy service publishes these instructions and the planner builds on them. Both get them here, from the
+same snapshot, which is why they agree.
+"""
 
-from drayline.coverage.seesaw import seesaw
-from drayline.events.payloads import DriverDeparted, DriverPosition
-from drayline.events.state import DayState
-from drayline.model.advice import Advice
-from drayline.model.calendar import FOREVER
-from drayline.model.drivers import Unit
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from drayline.coverage import Action, Advisor, Process
+from drayline.coverage.process import MOST_PERIODS
+from drayline.events.state import end_of
+from drayline.model.advice import Instruction, Option
+from drayline.model.calendar import FOREVER, to_seconds
 from drayline.model.orders import Order
+from drayline.online.futures import History
+from drayline.online.lane_clock import Standpoint
+from drayline.online.lane_rates import rates_of
+from drayline.online.lanes import Lane
 from drayline.online.situation import Situation
-from drayline.routing.columns import RoutePricer
-from drayline.routing.problem import Problem
 from drayline.routing.shifts import Shift
-from drayline.routing.timetable import Timetable
+
+_advisor = lru_cache(maxsize=16)(Advisor)
 
 
-def has_one_driver(counts: list[int]) -> bool:
-    return sum(counts) == 1
+class _Step(NamedTuple):
+    action: str
+    destination: str
+    until: int
+    order: Order | None = None
 
 
-def advise(state: DayState) -> Advice | None:
-    """None unless the day has exactly one driver, who can still work. It goes by reports alone."""
-    if not has_one_driver([driver.count for driver in state.day.drivers]):
-        return None
-    situation, day = Situation(state, None), state.day
-    driver = next(driver for driver in day.drivers if driver.count)
-    unit, shifts = Unit(driver.id, 1), [shift for shift in situation.shifts() if shift.driver is driver]
-    if not (shift := _leaving_now(state, unit, shifts[-1])):
-        return None
-    now = shift.earliest_start + shift.lead
-    common = {
-        "driver": driver.id,
-        "unit": 1,
-        "rule": "seesaw",
-        "at": day.calendar.moment(now),
-        "origin": shift.place,
-    }
-    waiting = _doable(situation, shift)
-    here = [order for order, ready in waiting if order.stops[0].location == shift.place and ready]
-    if seesaw(len(here)) == "move":
-        reason = f"{here[0].id} is waiting at {shift.place}"
-        to = here[0].stops[-1].location
-        return Advice.model_validate(
-            common | {"action": "move", "order": here[0].id, "destination": to, "reason": reason}
+def instructions(situation: Situation, history: History) -> list[Instruction]:
+    """One for each lane whose driver can still work. An order that fits two lanes belongs to the first."""
+    return [
+        _Reading(situation, lane, orders, history).instruction() for lane, orders in lane_orders(situation)
+    ]
+
+
+def lane_orders(situation: Situation) -> Iterator[tuple[Lane, list[Order]]]:
+    unowned = situation.open_orders
+    for lane in situation.lanes:
+        track, held = situation.tracks[lane.unit], situation.day.driver_by_id[lane.unit.driver].qualifications
+        if not track.is_down and track.itinerary.home is None and track.tow == "none":
+            own = {o.id: o for o in unowned if lane.flow_of(o) is not None and set(o.requires) <= set(held)}
+            unowned = [order for order in unowned if order.id not in own]
+            yield lane, list(own.values())
+
+
+class _Reading:
+    def __init__(self, situation: Situation, lane: Lane, orders: list[Order], history: History) -> None:
+        day, track = situation.day, situation.tracks[lane.unit]
+        shift = Shift.fresh(day.driver_by_id[lane.unit.driver], (), day.calendar)
+        self._lane, self._day, self._clock = lane, day, situation.clock
+        self._here = here = Standpoint(
+            day,
+            home=shift.driver.end,
+            place=track.place,
+            time=max(situation.clock, track.free_at, shift.earliest_start),
+            started=track.itinerary.start if track.itinerary.visits else None,
+            latest_start=int(max(shift.latest_start, track.said_ready)),
+            latest_end=min(shift.latest_end, end_of(day)),
+            max_work=shift.max_work,
         )
-    stops = [stop for order in day.orders for stop in (order.stops[0], order.stops[-1])]
-    places = [order.stops[0].location for order, _ in waiting] + [stop.location for stop in stops]
-    places += [place.id for place in day.locations if place.kind != "yard"]
-    other = next(
-        (place for place in places if place != shift.place and _can_return_from(state, shift, place)), None
-    )
-    if other is None:
-        reason = "the shift has no time for another move"
-        return Advice.model_validate(common | {"action": "park", "destination": driver.end, "reason": reason})
-    reason = f"no order is waiting at {shift.place}, and seesaw never waits"
-    return Advice.model_validate(common | {"action": "deadhead", "destination": other, "reason": reason})
+        runs = ((order, here.run(order)) for order in sorted(orders, key=self._deadline))
+        self._runs = [(order, run) for order, run in runs if run]
+        self._ready = [(order, run) for order, run in self._runs if run.leave == here.time]
+        self._waiting = [
+            sum(lane.flow_of(o) == flow for o, _ in self._ready) for flow in range(len(lane.flows))
+        ]
+        self._period, self._end = self._period_length(), here.shift_end()
+        most = MOST_PERIODS[len(lane.terms.customers)]
+        whole, spare = divmod(max(0, self._end - here.time), self._period)
+        self._left = min(most, whole)
+        self._rates = rates_of(
+            lane, history, shift.earliest_start, min(here.latest_end, shift.earliest_start + shift.max_work)
+        )
+        self._rule = lane.terms.rule if self._rates else "seesaw"
+        # The table spans the whole shift and is counted from its end, so one serves all day.
+        periods = min(most, shift.max_work // self._period)
+        begins = (self._end - left * self._period for left in range(1, max(1, periods) + 1))
+        chances = tuple(
+            self._rates.chances(t, self._period) if self._rates else (0.0,) * len(lane.flows) for t in begins
+        )
+        to_park = tuple(
+            max(0, math.ceil((here.drive(p, here.home) - spare) / self._period)) for p in lane.places
+        )
+        self._advisor = _advisor(Process(chances, periods, lane.terms.deadhead_price, to_park), self._rule)
 
+    def _deadline(self, order: Order) -> int:
+        return min(
+            max((closes for _, closes in order.openings(i, self._day.calendar)), default=0) for i in (0, 1)
+        )
 
-def _leaving_now(state: DayState, unit: Unit, shift: Shift) -> Shift | None:
-    """The driver's shift from when they are next free, after any deadhead that they have set off on."""
-    if not shift.units and (unit in state.reports or state.day.orders):
-        return None
-    shift = replace(shift, units=(unit,), latest_start=shift.earliest_start)
-    reports = [
-        report for report in state.reports.get(unit, []) if not isinstance(report.what, DriverPosition)
-    ]
-    time, last = reports[-1] if reports else (None, None)
-    if time is None or not isinstance(last, DriverDeparted) or last.order or not last.location:
-        return shift
-    leg, start = state.day.roads.leg(shift.place, last.location), min(time, shift.earliest_start)
-    lead = max(state.clock, time + (leg.seconds if leg else 0)) - start
-    return replace(
-        shift, place=last.location, earliest_start=start, latest_start=start, lead=lead, under_way=True
-    )
+    def _period_length(self) -> int:
+        """The mean time to carry one of the lane's orders."""
+        drives = [min(FOREVER // 4, self._here.drive(*flow)) for flow in self._lane.flows]
+        stops = [
+            sum(to_seconds(s.minutes) for s in o.stops)
+            for o in self._day.orders
+            if self._lane.flow_of(o) is not None
+        ]
+        at_stops = sum(stops) / len(stops) if stops else to_seconds(2 * self._lane.terms.stop_minutes)
+        return max(60, 60 * round((sum(drives) / len(drives) + at_stops) / 60))
 
+    def instruction(self) -> Instruction:
+        here, options = self._here, self._options()
+        step, rule = next((step for step in self._by_rule(options) if step), None), str(self._rule)
+        if rescue := self._rescue(step):
+            step, rule = rescue, "window"
+        step = step or _Step("park", here.home, here.time + here.drive(here.place, here.home) % FOREVER)
+        moment, chosen = self._day.calendar.moment, (step.action, step.destination)
+        figures = [
+            Option(action=a.kind, destination=self._lane.places[a.to], expected_orders=n)
+            for a, n in options.items()
+            if self._rates
+        ]
+        return Instruction.model_validate(
+            {
+                "driver": self._lane.unit.driver,
+                "unit": self._lane.unit.number,
+                "action": step.action,
+                "reason": self._reason(step, rule),
+                "rule": rule,
+                "is_free": here.time <= self._clock,
+                "at": moment(here.time),
+                "until": moment(step.until),
+                "origin": here.place,
+                "destination": step.destination,
+                "order": step.order and step.order.id,
+                "rates": self._rates and self._rates.source,
+                "period_minutes": self._period / 60,
+                "periods_left": self._left,
+                "waiting": [order.id for order, _ in self._ready],
+                "expected_orders": next(
+                    (o.expected_orders for o in figures if (o.action, o.destination) == chosen), None
+                ),
+                "options": figures,
+            }
+        )
 
-def _doable(situation: Situation, shift: Shift) -> list[tuple[Order, bool]]:
-    """The released orders that the driver could carry next and still park in time, most urgent first.
+    def _options(self) -> dict[Action, float]:
+        """The expected orders of each action."""
+        here, places = self._here, self._lane.places
+        if here.place in places:
+            outlooks = self._advisor.outlooks(self._left, places.index(here.place), self._waiting)
+            return {action: outlook.orders for action, outlook in outlooks.items()}
+        options = {}
+        for there, name in enumerate(places):
+            away = self._left - max(0, self._end - here.time - here.drive(here.place, name)) // self._period
+            outlook = self._advisor.outlook_on_arrival(self._left, max(0, away), there, self._waiting)
+            options[Action("deadhead", there)] = outlook.orders
+        return options
 
-    With each, whether its pickup would be open on arrival.
-    """
-    calendar, now = situation.day.calendar, shift.earliest_start + shift.lead
-    released = [
-        o for o in situation.open_orders if not o.released_at or calendar.seconds(o.released_at) <= now
-    ]
-    problem = Problem(situation.day, released, [replace(shift, under_way=True)])
-    pricer, doable = RoutePricer(problem.network, problem.mileage_network), []
-    for o, order in enumerate(released):
-        if pricer.price(0, [o]):
-            ready = Timetable(problem, 0, [o]).itinerary(shift.units[0]).visits[0].depart == now
-            doable.append(
-                (max((choice.latest for choice in problem.choices[o]), default=FOREVER), o, order, ready)
+    def _by_rule(self, options: dict[Action, float]) -> Iterator[_Step | None]:
+        """What the rule would have done, and then what else might be, each checked against real times."""
+        here, places = self._here, self._lane.places
+        if here.place in places:
+            actions = self._advisor.best(self._left, places.index(here.place), self._waiting)
+        else:
+            actions = sorted(options, key=lambda action: (-options[action], action.to))
+        # Without rates nothing is expected, but orders may come for as long as one could still be carried.
+        if any(options.values()) if self._rates else self._left > 1:
+            yield from map(self._step, actions)
+        yield from (self._toward(order) for order, _ in self._ready if not self._lane.terms.deadhead_price)
+        if (any(options.values()) if self._rates else self._left > 1) or len(self._runs) > len(self._ready):
+            yield self._wait(FOREVER)
+
+    def _step(self, action: Action) -> _Step | None:
+        here, to = self._here, self._lane.places[action.to]
+        if action.kind == "wait":
+            return self._wait(FOREVER)
+        if action.kind == "move":
+            return next(
+                (self._toward(o) for o, _ in self._ready if self._lane.flow_of(o) == action.flow), None
             )
-    return [(order, ready) for _, _, order, ready in sorted(doable)]
+        fetched = next((order for order, _ in self._ready if order.stops[0].location == to), None)
+        step = _Step("deadhead", to, here.time + here.drive(here.place, to), fetched)
+        is_worthwhile = step.until > here.time and here.after(to, step.until).can_get_home
+        return step if fetched or is_worthwhile else None
 
+    def _wait(self, longest: int) -> _Step | None:
+        here = self._here
+        last_call = here.shift_end(FOREVER) - here.drive(here.place, here.home)
+        until = min(
+            longest,
+            last_call,
+            self._end - (self._left - 1) * self._period,
+            *(r.leave for _, r in self._runs if r.leave > here.time),
+        )
+        return _Step("wait", here.place, until) if until > here.time else None
 
-def _can_return_from(state: DayState, shift: Shift, place: str) -> bool:
-    there, home = state.day.roads.leg(shift.place, place), state.day.roads.leg(place, shift.driver.end)
-    if there is None or home is None:
-        return False
-    worked = shift.lead + there.seconds + home.seconds
-    return worked <= shift.max_work and shift.earliest_start + worked <= shift.latest_end
+    def _toward(self, order: Order) -> _Step | None:
+        here, pickup = self._here, order.stops[0].location
+        run = next(run for other, run in self._runs if other is order)
+        if run.leave > here.time:
+            return self._wait(run.leave)
+        if pickup == here.place:
+            return _Step("move", order.stops[1].location, run.ends, order)
+        return _Step("deadhead", pickup, here.time + here.drive(here.place, pickup), order)
+
+    def _rescue(self, step: _Step | None) -> _Step | None:
+        """The model knows no windows. A known order that an idle step would cost its times comes first."""
+        after = self._here.after(step.destination, step.until) if step else None
+        for order, run in self._runs:
+            is_timed = run.leave > self._here.time or any(stop.windows for stop in order.stops)
+            if step and (step.order is order or (step.action == "move" and run.leave > step.until)):
+                return None
+            if is_timed and not (after and after.run(order)):
+                # Trading one sure order for another gains nothing, unless the first still fits after.
+                if (
+                    step
+                    and step.action == "move"
+                    and step.order
+                    and not self._here.after(order.stops[1].location, run.ends).run(step.order)
+                ):
+                    continue
+                return self._toward(order)
+        return None
+
+    def _reason(self, step: _Step, rule: str) -> str:
+        if step.action == "park":
+            return "no more orders can be expected to fit in the shift"
+        if rule == "window":
+            return "a known order would otherwise miss its times"
+        if self._rates is None:
+            return (
+                "no release rates are declared and the region has no history, so seesaw, which needs neither"
+            )
+        if rule != "optimal":
+            return f"the lane is declared to follow the {rule} rule"
+        priced = ", less the price of deadheads" if self._lane.terms.deadhead_price else ""
+        return f"no other choice is expected to cover more orders{priced}"

@@ -1,8 +1,8 @@
 """The anticipate policy: who goes now, and who waits.
 
 The open orders are planned together with each of several sampled futures. In each such plan, an order that
-begins a route has a last moment at which its driver can set off. An order goes now if in enough futures that
-moment is about to pass. Everything else is held until the next review, when more will be known.
+begins a route has a last moment at which its driver can set off. Orders and drivers go now if in enough
+futures that moment is about to pass. Everything else is held until the next review, when more will be known.
 """
 
 import math
@@ -10,24 +10,21 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from drayline.events.payloads import DriverAvailable, DriverDelayed, DriverUnavailable
 from drayline.events.state import DayState
 from drayline.model.drivers import Unit
-from drayline.online.futures import Futures, History, sample_futures
+from drayline.online.futures import History, sample_futures
+from drayline.online.rehearsal import Start, rehearse
 from drayline.online.situation import Situation
-from drayline.routing.annealing import Annealer, related_orders
-from drayline.routing.budget import Budget, Lane
-from drayline.routing.columns import RoutePricer
-from drayline.routing.network import Network, narrowed
 from drayline.routing.problem import Problem
 from drayline.routing.shifts import Shift
-from drayline.routing.warm_start import Assignment, salvage
+from drayline.routing.warm_start import Assignment
 
-URGENT_SHARE = 0.35
-SHORTEST_HOLD, LONGEST_HOLD = 15 * 60, 60 * 60
-_TRIES_PER_FUTURE, _COOLING_STEPS, _HEAT = 400_000, 5, 0.15
+# The shares of futures in which an order, or a driver, must leave for that to be taken as settled. The second
+# is low because each future is planned with foresight, which finds less need to hurry than there really is.
+_URGENT_SHARE, _LEAVING_SHARE = 0.5, 0.25
+_CALM_VOTE = 0.5
+_SHORTEST_HOLD, _LONGEST_HOLD = 15 * 60, 60 * 60
 # Reviewing just ahead of time means that no driver sees a departure withdrawn at its very minute.
 _REVIEW_AHEAD = 2 * 60
 
@@ -92,85 +89,67 @@ def anticipate(
         o.id: futures.day.calendar.seconds(o.released_at) for o in futures.day.orders if o.released_at
     }
     guidance = Guidance(basis, expected_until=max(releases.values()))
-    shifts = situation.shifts(threshold, spare=max(map(len, futures.scenarios)))
-    problem = Problem(futures.day, [*situation.open_orders, *futures.day.orders], shifts, gates=releases)
-    if not (problem.groups and any(problem.choices[: len(situation.open_orders)])):
+    if situation.day.objective == "cost":
+        # Paid hours run while a driver waits, and holding orders was measured to cost more than it saves.
         return guidance
-    starts, firmness = _rehearse(problem, len(situation.open_orders), futures, before)
+    shifts = situation.shifts(threshold, spare=max(map(len, futures.scenarios)))
+    known = [order.id for order in situation.open_orders]
+    problem = Problem(futures.day, [*situation.open_orders, *futures.day.orders], shifts, gates=releases)
+    if not (problem.groups and any(problem.choices[: len(known)])):
+        return guidance
+    starts, typical_cost = rehearse(problem, len(known), futures, before)
     now = max(situation.clock, min(shift.earliest_start + shift.lead for shift in problem.groups))
-    rank, soon = math.ceil(URGENT_SHARE * count) - 1, now + SHORTEST_HOLD
-    due = {o: sorted(time for time, _ in seen)[rank] for o, seen in starts.items() if len(seen) > rank}
-    going = _assign({o: starts[o] for o in due if due[o] < soon}, soon, problem, before)
-    held_until = min([now + LONGEST_HOLD, *(time for time in due.values() if time >= soon)]) // 60 * 60
-    held = frozenset(order.id for o, order in enumerate(situation.open_orders) if due.get(o, soon) >= soon)
-    return replace(guidance, held_until=held_until, held=held, going=going, firmness=firmness)
-
-
-def _rehearse(
-    problem: Problem, known: int, futures: Futures, before: Assignment
-) -> tuple[dict[int, list[tuple[int, int]]], float]:
-    """For each known order, its last departure and its group in each future where it begins a route.
-
-    Also what an order typically costs.
-    """
-    pricer, lane = RoutePricer(problem.network, problem.mileage_network), Lane(Budget(None, None, None))
-    routes = [(route.column.group, route.jobs) for route in salvage(problem, pricer, before)]
-    # An order that only a driver already out could reach would bend every plan around itself.
-    fresh = sorted(
-        (g for g, s in enumerate(problem.groups) if not s.under_way),
-        key=lambda g: -len(problem.groups[g].units),
+    pairs = _pairs(starts, soon := now + _SHORTEST_HOLD, problem)
+    order_due, driver_due = _due_times(starts)
+    later = (time for time in (*order_due.values(), *driver_due.values()) if time >= soon)
+    free = {order for order, _ in pairs} | {order for order, time in order_due.items() if time < soon}
+    return replace(
+        guidance,
+        held_until=min([now + _LONGEST_HOLD, *later]) // 60 * 60,
+        held=frozenset(name for order, name in enumerate(known) if order not in free),
+        going=_drivers_for(pairs, problem, before),
+        firmness=2 * typical_cost,
     )
-    starts, typical = defaultdict(list), 0.0
-    for number, scenario in enumerate(futures.scenarios):
-        coming = [
-            known + i for i in scenario if not fresh or any(pricer.price(g, [known + i]) for g in fresh)
-        ]
-        net = narrowed(problem.network, np.array([*range(known), *coming]))
-        annealer, neighbours = Annealer(net, routes, number), related_orders(lane, net)
-        typical = typical or annealer.cost_per_order
-        for step in range(_COOLING_STEPS):
-            temperature = _HEAT * typical * 0.1 ** (step / (_COOLING_STEPS - 1))
-            annealer.run(neighbours, temperature, _TRIES_PER_FUTURE // _COOLING_STEPS, lane.stop)
-        for g, jobs in annealer.best_jobs():
-            if (first := int(net.jobs["order"][jobs[0]])) < known:
-                starts[first].append((_last_departure(net, problem.groups[g], g, jobs), g))
-    return starts, float(math.ceil(2 * typical))
 
 
-def _last_departure(net: Network, shift: Shift, g: int, jobs: list[int]) -> int:
-    """The latest that the driver can set off on these jobs without breaking a rule or costing more."""
-    group, seconds, rows = net.groups[g], net.links["seconds"], net.jobs[jobs].tolist()
-    origins = [group["exit"], *(row[2] for row in rows)]
-    drives = seconds[origins, [*(row[1] for row in rows), group["entry"]]].tolist()
-    deadline = shift.latest_end
-    if shift.under_way:
-        finish = shift.earliest_start + shift.lead
-        for drive, (_, _, _, duration, earliest, _, gate) in zip(drives, rows, strict=False):
-            finish = max(max(finish, gate) + drive, earliest) + duration
-        paid = (
-            min(shift.max_work, group["minimum"] / group["per_second"])
-            if group["per_second"]
-            else shift.max_work
-        )
-        deadline = min(deadline, max(finish + drives[-1], shift.earliest_start + int(paid)))
-    deadline -= drives[-1]
-    for drive, (_, _, _, duration, _, latest, _) in zip(drives[-2::-1], rows[::-1], strict=True):
-        deadline = min(latest, deadline - duration) - drive
-    return int(deadline if shift.under_way else min(deadline, shift.latest_start))
+def _due_times(futures: list[list[Start]]) -> tuple[dict[int, int], dict[tuple[int, int], int]]:
+    """By when, in enough futures, each order must be set off for, and each group's nth driver must set off.
+
+    Both are needed: futures often agree that a driver should leave while differing on which order to take.
+    """
+    by_order, by_driver = defaultdict(list), defaultdict(list)
+    for starts in futures:
+        departed = Counter[int]()
+        for time, order, group in sorted(starts):
+            departed[group] += 1
+            by_order[order].append(time)
+            by_driver[group, departed[group]].append(time)
+    orders, drivers = (math.ceil(share * len(futures)) for share in (_URGENT_SHARE, _LEAVING_SHARE))
+    return (
+        {order: sorted(times)[orders - 1] for order, times in by_order.items() if len(times) >= orders},
+        {nth: sorted(times)[drivers - 1] for nth, times in by_driver.items() if len(times) >= drivers},
+    )
 
 
-def _assign(
-    urgent: dict[int, list[tuple[int, int]]], soon: int, problem: Problem, before: Assignment
-) -> dict[Unit, str]:
-    """Give each order to the group that most futures gave it to, the clearest cases first."""
-    votes = Counter[tuple[int, int]]()
-    for order, seen in urgent.items():
-        for time, group in seen:
-            votes[order, group] += 2 if time < soon else 1
+def _pairs(futures: list[list[Start]], soon: int, problem: Problem) -> list[tuple[int, int]]:
+    """The orders and the drivers that must go, paired as most futures paired them, the clearest first."""
+    order_due, driver_due = _due_times(futures)
+    leaving = Counter(group for (group, _), time in driver_due.items() if time < soon)
+    votes: dict[tuple[int, int], float] = defaultdict(float)
+    for time, order, group in (start for starts in futures for start in starts):
+        votes[order, group] += 1 if time < soon else _CALM_VOTE
+    going, sent = dict[int, int](), Counter[int]()
+    for order, group in sorted(votes, key=lambda pair: (-votes[pair], pair)):
+        most = len(problem.groups[group].units) if order_due.get(order, soon) < soon else leaving[group]
+        if order not in going and sent[group] < most:
+            going[order] = group
+            sent[group] += 1
+    return list(going.items())
+
+
+def _drivers_for(pairs: list[tuple[int, int]], problem: Problem, before: Assignment) -> dict[Unit, str]:
     going: dict[Unit, str] = {}
-    for (order, group), _ in sorted(votes.items(), key=lambda vote: (-vote[1], vote[0])):
-        name = problem.orders[order].id
-        free = [unit for unit in problem.groups[group].units if unit not in going]
-        if free and name not in going.values():
-            going[min(free, key=lambda unit: (name not in before.get(unit, ()), unit in before))] = name
+    for order, group in pairs:
+        name, free = problem.orders[order].id, (u for u in problem.groups[group].units if u not in going)
+        going[min(free, key=lambda unit: (name not in before.get(unit, ()), unit in before))] = name
     return going

@@ -59,6 +59,8 @@ class Comparison:
             return f"{order} was cancelled"
         if old and (track is None or track.is_down):
             return f"{old} is unavailable"
+        if any(Unit(lane.driver, lane.unit) in (old, self._has.get(order)) for lane in self.after.lanes):
+            return "a lane has what it can cover, and the planner has the rest"
         if self.is_held and not (track and track.itinerary.home):
             return "with the orders that are expected, this is likely to cost less"
         if old in self.broken or (track and track.itinerary.home):

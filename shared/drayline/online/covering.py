@@ -1,4 +1,4 @@
-"""The Coverage policy: time the routes so that, for as much of the day as possible, enough drivers are idle."""
+"""The Coverage policy: time the routes so that enough drivers are idle for as much of the day as can be."""
 
 from collections.abc import Mapping
 

@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import random
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -166,8 +166,9 @@ def _day_with(day: Day, releases: list[Release]) -> Day:
     travel = (
         _widened(day.travel, places) if isinstance(day.travel, MatrixTravel) and strangers else day.travel
     )
-    fields = {field: getattr(day, field) for field in Day.model_fields}
-    return Day.model_construct(**fields | {"orders": orders, "locations": places, "travel": travel})
+    fields: dict[str, Any] = {field: getattr(day, field) for field in Day.model_fields}
+    fields |= {"orders": orders, "locations": places, "travel": travel}
+    return Day.model_construct(**fields)
 
 
 def _widened(travel: MatrixTravel, places: list[Location]) -> MatrixTravel:
@@ -178,7 +179,9 @@ def _widened(travel: MatrixTravel, places: list[Location]) -> MatrixTravel:
         usable = np.isfinite(given + straight[:size, :size])
         lengths = straight[:size, :size][usable].sum()
         estimate = np.rint(straight * (given[usable].sum() / lengths if lengths else math.nan))
-        rows = np.where(np.isnan(estimate), None, estimate).tolist()  # type: ignore[call-overload]
+        cells = estimate.astype(object)
+        cells[np.isnan(estimate)] = None
+        rows = cells.tolist()
         for row, own in zip(rows, matrix, strict=False):
             row[:size] = own
         matrices.append(rows)

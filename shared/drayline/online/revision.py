@@ -10,6 +10,7 @@ from drayline.online.anticipation import Guidance, anticipate
 from drayline.online.changes import Comparison
 from drayline.online.choosing import Choice, Effort, choose
 from drayline.online.futures import History
+from drayline.online.lane_routes import explained, plan_lanes
 from drayline.online.policy import Policy
 from drayline.online.scheduling import schedule
 from drayline.online.situation import Situation
@@ -45,21 +46,22 @@ class Revision:
 
 
 def revise(situation: Situation, rules: Rules, effort: Effort, memory: Memory) -> Revision:
-    """Plan the open orders around what is committed."""
+    """Plan the open orders around what is committed, and around what the lanes will do."""
     before, policy, guidance = assignment_of(situation.previous), rules.policy, memory.guidance
-    if policy.name == "anticipate" and not (guidance and guidance.is_current(situation.state)):
-        guidance = anticipate(situation, rules.threshold, before, rules.history, policy.futures)
-    shifts = situation.shifts(rules.threshold)
+    lanes = plan_lanes(situation, rules.history, before)
+    rest = lanes.rest
+    if policy.name == "anticipate" and not (guidance and guidance.is_current(rest.state)):
+        guidance = anticipate(rest, rules.threshold, before, rules.history, policy.futures)
+    shifts = rest.shifts(rules.threshold)
     if guidance:
-        shifts = guidance.applied_to(shifts, {order.id for order in situation.open_orders})
+        shifts = guidance.applied_to(shifts, {order.id for order in rest.open_orders})
     warm = WarmStart([before, *memory.warm.plans], memory.warm.routes)
-    choice = choose(situation, shifts, guidance.gates if guidance else {}, policy, effort, warm)
+    choice = choose(rest, shifts, guidance.gates if guidance else {}, policy, effort, warm)
     problem = choice.search.problem
-    ahead = schedule(situation, problem, hand_out(problem, choice.columns, before), policy, guidance)
-    plan = assemble(
-        situation.day, _joined(situation, ahead), choice.unassigned + situation.unplannable(), choice.gap
-    )
-    plan = _numbered(situation, plan, policy, choice, before)
+    ahead = lanes.ahead | schedule(rest, problem, hand_out(problem, choice.columns, before), policy, guidance)
+    unassigned = explained(situation, choice.unassigned) + situation.unplannable()
+    plan = assemble(situation.day, _joined(situation, ahead), unassigned, choice.gap)
+    plan = _numbered(situation, plan.model_copy(update={"lanes": lanes.instructions}), policy, choice, before)
     warm = WarmStart([assignment_of(plan)], choice.search.good_routes() or warm.routes)
     return Revision(plan, choice.is_best, Memory(warm, guidance))
 

@@ -122,11 +122,11 @@ class RewardedChoice:
         slack = (
             ends[table.group] - groups["earliest"] - groups["lead"] - busy - seconds[here, groups["entry"]]
         )
-        gaps = np.floor(np.maximum(0, slack) / (60 * self._policy.g) + 1e-9)
+        gaps: Array = np.floor(np.maximum(0, slack) / (60 * self._policy.g) + 1e-9)
         return np.minimum(gaps, 1) if self._policy.count == "blocks" and self._has_one_block(ends) else gaps
 
     def _has_one_block(self, ends: Array) -> bool:
-        """In the thesis's setting only the end of the day limits a route, and its slack stays in one piece."""
+        """In the thesis's setting only the end of the day limits a route, and its slack is one block."""
         problem, groups = self._problem, self._problem.network.groups
         return bool(
             self._timing != "weighted"

@@ -1,4 +1,4 @@
-"""Playing a day: simulated terminals on one side, the planner's decision code on the other, and no servers."""
+"""Playing a day with no servers: simulated terminals against the planner's own decision code."""
 
 import datetime as dt
 from collections.abc import Callable, Iterable
@@ -36,7 +36,10 @@ def simulate(
     work: float = DEFAULT_WORK,
     on_revision: Callable[[Plan], None] = lambda plan: None,
 ) -> Played:
-    """Replan at each surprise and each review that the policy asks for. The same input plays the same way."""
+    """Replan at each surprise and each review that the policy asks for. The same input plays the same way.
+
+    Asking for one of the thesis's policies means wanting to see it, so then no lane is recognised.
+    """
     terminals = Terminals(day, script_of(day) if script is None else script, mishaps or Mishaps())
     snapshot, memory, events, revisions = Snapshot(), Memory(), list[Event](), list[Plan]()
     news = terminals.begin()
@@ -46,19 +49,21 @@ def simulate(
             snapshot.fold(event)
         state = read_state(snapshot)
         assert state, "a script begins by opening the day"
-        revision = revise(
-            Situation(state, revisions[-1] if revisions else None), rules, Effort(work=work), memory
+        situation = Situation(
+            state, revisions[-1] if revisions else None, recognise_lanes=rules.policy.name == "anticipate"
         )
+        revision = revise(situation, rules, Effort(work=work), memory)
         plan, memory = revision.plan, revision.memory
         revisions.append(plan)
         on_revision(plan)
         review = memory.guidance.review_at if memory.guidance else None
         if terminals.is_over(plan):
-            live_only = {
+            live_only: dict[str, object] = {
                 "revision": None,
                 "snapshot": None,
                 "clock": None,
                 "changes": [],
+                "lanes": [],
                 "lower_bound": None,
                 "gap": None,
             }

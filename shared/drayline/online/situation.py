@@ -1,11 +1,13 @@
 """A live day at one moment: what is committed, and what is still to be planned."""
 
+import copy
 from dataclasses import replace
 
 from drayline.events.state import DayState
 from drayline.model.calendar import HOUR
 from drayline.model.drivers import Unit
 from drayline.model.plan import Plan, Unassigned
+from drayline.online.lanes import lanes_of
 from drayline.online.testimony import Testimony, claims, gather
 from drayline.online.track import Track, Tracker
 from drayline.online.trips import routes_of
@@ -16,18 +18,34 @@ NOTICE = HOUR
 
 
 class Situation:
-    def __init__(self, state: DayState, previous: Plan | None) -> None:
+    def __init__(self, state: DayState, previous: Plan | None, *, recognise_lanes: bool = True) -> None:
         self.state, self.day, self.clock, self.previous = state, state.day, state.clock, previous
         self.routes, testimonies = routes_of(previous), gather(state)
-        self.claims = claims(testimonies)
+        self.claims, self.lanes = claims(testimonies), lanes_of(state, recognise=recognise_lanes)
+        # A lane's route in the plan is a forecast that its driver was never told to follow.
+        forecasts = {
+            Unit(i.driver, i.unit) for i in (previous.lanes if previous else []) if i.action != "park"
+        }
         self.tracks: dict[Unit, Track] = {}
-        for unit in sorted({*testimonies, *self.routes}):
+        self._excluded: set[Unit] = set()
+        for unit in sorted({*testimonies, *self.routes, *(lane.unit for lane in self.lanes)}):
             driver = self.day.driver_by_id.get(unit.driver)
             if driver and unit.number <= driver.count:
-                said = testimonies.get(unit) or Testimony()
-                self.tracks[unit] = Tracker(state, unit, said, self.claims, self.routes.get(unit)).track()
+                said, route = (
+                    testimonies.get(unit) or Testimony(),
+                    None if unit in forecasts else self.routes.get(unit),
+                )
+                self.tracks[unit] = Tracker(state, unit, said, self.claims, route).track()
         committed = {name for track in self.tracks.values() for name in track.orders}
         self.open_orders = [order for order in self.day.orders if order.id not in committed]
+
+    def without(self, units: set[Unit], orders: set[str | None]) -> "Situation":
+        rest = copy.copy(self)
+        rest._excluded, rest.open_orders = (
+            units,
+            [order for order in self.open_orders if order.id not in orders],
+        )
+        return rest
 
     @property
     def has_new_orders(self) -> bool:
@@ -47,7 +65,7 @@ class Situation:
             units = (Unit(driver.id, number) for number in numbers)
             shifts.append(replace(fresh, units=tuple(unit for unit in units if unit not in tracked)))
             for unit, track in tracked.items():
-                if not track.is_down and track.itinerary.home is None:
+                if not track.is_down and track.itinerary.home is None and unit not in self._excluded:
                     shifts.append(self._remainder(replace(fresh, units=(unit,)), track, threshold))
         return shifts
 
@@ -70,6 +88,7 @@ class Situation:
         ]
         for unit, track in self.tracks.items():
             if track.stranded in self.day.order_by_id:
-                reason = f"needs rescue: its load is on {unit}, who became unavailable after {track.itinerary.visits[-1].location}"
+                last = track.itinerary.visits[-1].location
+                reason = f"needs rescue: its load is on {unit}, who became unavailable after {last}"
                 found.append(Unassigned(order=track.stranded, cause="rescue", reason=reason))
         return found

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from drayline.model.day import Day
 from drayline.model.drivers import Driver
 from drayline.model.itinerary import Visit
+from drayline.model.orders import Tow
 from drayline.model.travel import great_circle_miles
 from drayline.online.testimony import Hold, Sighting, Testimony
 
@@ -18,6 +19,8 @@ _NEARLY_THERE_MILES = 0.5
 class Step:
     visit: Visit
     origin: str
+    had: Tow
+    """In tow before the step."""
     seen: Sighting | None = None
     trip: str | None = None
     """The order that this step serves or leads to."""
@@ -26,6 +29,10 @@ class Step:
     expected: tuple[int, int] | None = None
     """The departure and arrival in the last plan."""
     departed: int | None = None
+
+    @property
+    def is_at_pool(self) -> bool:
+        return self.visit.type is not None and self.visit.order is None
 
 
 def time_steps(day: Day, driver: Driver, steps: list[Step], said: Testimony, clock: int) -> int:
@@ -93,9 +100,9 @@ def _attach_departures(steps: list[Step], said: Testimony) -> None:
         meant = (
             i
             for i, step in enumerate(steps)
-            if step.trip == order or (not step.trip and step.planned_depart == time)
+            if (step.trip == order if step.trip else step.planned_depart == time)
         )
-        position = max(position, next(meant, 0)) if order else position
+        position = max(position, next(meant, 0))
         if position < len(steps):
             step = steps[position]
             if (

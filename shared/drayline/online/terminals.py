@@ -6,10 +6,15 @@ from typing import Any
 
 from drayline.events.event import Event, Subject
 from drayline.events.payloads import DayOpened, OrderReleased
+from drayline.model.advice import Instruction
 from drayline.model.day import Day
 from drayline.model.plan import Plan, Route
 from drayline.online.mishaps import Mishap, Mishaps
 from drayline.online.script import SOURCE
+
+
+def _advised(plan: Plan) -> list[Instruction]:
+    return [lane for lane in plan.lanes if lane.action != "park"]
 
 
 class Terminals:
@@ -40,16 +45,34 @@ class Terminals:
         return self._scripted(self.now)
 
     def next_surprise(self, plan: Plan) -> dt.datetime | None:
-        """When something next happens that `plan` does not foresee."""
-        return min((*(e.time for e in self._script), *(m.time for m in self._pending(plan))), default=None)
+        """When something next happens that `plan` does not foresee, or a lane's driver next needs advice."""
+        decisions = (
+            time for lane in _advised(plan) for time in (lane.at, lane.until) if time and time > self.now
+        )
+        return min(
+            (*(e.time for e in self._script), *(m.time for m in self._pending(plan)), *decisions),
+            default=None,
+        )
 
     def is_over(self, plan: Plan) -> bool:
-        return not self._script and all(route.status in ("done", "stopped") for route in plan.routes)
+        return (
+            not self._script
+            and not _advised(plan)
+            and all(r.status in ("done", "stopped") for r in plan.routes)
+        )
 
     def advance(self, plan: Plan, until: dt.datetime) -> list[Event]:
         """Follow `plan` up to `until`, or to the next surprise if that comes first."""
         self.now = max(self.now, min(until, self.next_surprise(plan) or until))
-        events = [event for route in plan.routes for event in self._follow(route)]
+        deadheads = {
+            (i.driver, i.unit): i for i in plan.lanes if i.action == "deadhead" and i.at and i.at < self.now
+        }
+        events = [e for r in plan.routes if (r.driver, r.unit) not in deadheads for e in self._follow(r)]
+        for lane in deadheads.values():
+            assert lane.at
+            events += self._report(
+                lane, "driver.departed", f"deadhead/{lane.at}", lane.at, {"location": lane.destination}
+            )
         for mishap in [mishap for mishap in self._pending(plan) if mishap.time <= self.now]:
             if mishap.name not in self._sent:
                 self._sent.add(mishap.name)
@@ -103,7 +126,7 @@ class Terminals:
             yield from self._report(route, "driver.parked", "home", route.end, {})
 
     def _report(
-        self, route: Route, kind: str, what: str, time: dt.datetime, data: dict[str, Any]
+        self, route: Route | Instruction, kind: str, what: str, time: dt.datetime, data: dict[str, Any]
     ) -> Iterator[Event]:
         name = f"{route.driver}/{route.unit}/{what}/{kind}"
         if time <= self.now and name not in self._sent:

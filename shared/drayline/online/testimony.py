@@ -66,6 +66,7 @@ class Testimony:
     stops: dict[str, dict[int, Sighting]] = field(default_factory=dict)
     pools: list[PoolCall] = field(default_factory=list)
     departures: list[tuple[int, str | None]] = field(default_factory=list)
+    deadheads: list[tuple[int, str]] = field(default_factory=list)
     whereabouts: list[Whereabouts] = field(default_factory=list)
     holds: list[Hold] = field(default_factory=list)
     position: tuple[int, DriverPosition] | None = None
@@ -88,6 +89,7 @@ class Testimony:
                 self.pools[-1].seen.note(report)
             case DriverDeparted() if report.time is not None:
                 self.departures.append((now, what.order))
+                self.deadheads += [(now, what.location)] if what.location and not what.order else []
             case DriverPosition() if report.time is not None:
                 self.position = now, what
             case DriverDelayed() if report.time is not None:

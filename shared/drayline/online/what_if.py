@@ -10,6 +10,7 @@ from drayline.model.day import Day
 from drayline.model.plan import Plan
 
 _ORDERS = ("drayline.day.opened", "drayline.order.released", "drayline.order.cancelled")
+_LANES = ("drayline.lane.declared", "drayline.lane.closed")
 _DISRUPTIONS = ("drayline.driver.delayed", "drayline.driver.unavailable", "drayline.driver.available")
 
 
@@ -38,7 +39,7 @@ def happenings(events: Sequence[Event], fleet: Day | None) -> list[Event]:
             data = {"day": as_data(with_fleet(day, fleet))}
         elif event.type == "drayline.driver.available":
             data = {key: value for key, value in data.items() if key not in ("location", "tow")}
-        if event.type in (*_ORDERS, *_DISRUPTIONS):
+        if event.type in (*_ORDERS, *_LANES, *_DISRUPTIONS):
             script.append(Event.model_validate(dict(event) | {"data": data, "time": max(opened, event.time)}))
     return script
 

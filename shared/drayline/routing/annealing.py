@@ -1,28 +1,20 @@
 """Local search: ruin a few routes, put their orders back greedily, and accept as simulated annealing does.
 
-Every route is feasible at all times. Each gap between two jobs keeps the stretch before it and the stretch
-after it, so trying an order there takes constant time.
+Every route is feasible at all times.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from drayline.model.calendar import DAY
-from drayline.routing.budget import Lane
+from drayline.routing.annealing_state import State, leg_cost, new_state, refresh, resize, settle, touch
 from drayline.routing.compiling import Array, inlined, kernel
 from drayline.routing.network import (
-    NO_ROAD,
     Network,
     drive,
     fits,
-    link_cost,
-    longest_route,
-    opening,
     overtime,
-    parking,
-    record,
     timing,
 )
 from drayline.routing.stretch import Stretch
@@ -30,141 +22,24 @@ from drayline.routing.stretch import Stretch
 MOST_ROUTES_RUINED = 5
 LONGEST_STRING = 8
 BLINK = 0.02
-NEIGHBOURS = 64
-
-_GAP = record(
-    job="i4",  # the one after the gap
-    origin="i4",
-    target="i4",
-    gate="i4",
-    before_duration="i4",
-    before_earliest="i4",
-    before_latest="i4",
-    after_duration="i4",
-    after_earliest="i4",
-    after_latest="i4",
-    cost="f8",
-)
-_ROUTE = record(
-    group="i8",
-    size="i8",
-    busy="i8",
-    overtime="f8",
-    cost="f8",
-    saved_group="i8",
-    saved_size="i8",
-    touched="i8",
-)
-_TALLY = record(
-    random="u8",
-    top="i8",  # no route at or past this has been used
-    waiting="i8",
-    saved_waiting="i8",
-    touched="i8",
-    cost="f8",
-    best="f8",
-    tried="i8",
-)
-
-
-class _State(NamedTuple):
-    """Routes 0 to len(groups) stay empty: each stands for a fresh driver of its group."""
-
-    tally: Array
-    routes: Array
-    gaps: Array  # [route, position]
-    route_of: Array  # by order; -1 while it waits
-    drivers_used: Array
-    waiting: Array
-    saved_jobs: Array
-    saved_waiting: Array
-    touched: Array
-    keys: Array
-    best_jobs: Array
-    best_routes: Array  # [route] = group, size
 
 
 @inlined
-def _uniform(state: _State) -> float:
+def _uniform(state: State) -> float:
     tally = state.tally[0]
     tally.random = tally.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return float((tally.random >> np.uint64(11)) * 2.0**-53)
 
 
 @inlined
-def _below(state: _State, limit: int) -> int:
+def _below(state: State, limit: int) -> int:
     return int(_uniform(state) * limit)
 
 
-@inlined
-def _leg_cost(net: Network, g: int, origin: int, target: int, first: bool, last: bool) -> Any:
-    if first:
-        return 0.0 if last else net.start_cost[g, target]
-    return net.home_cost[g, origin] if last else link_cost(net.groups[g], net.links[origin, target])
-
-
 @kernel
-def _refresh(net: Network, state: _State, r: int) -> bool:
-    """Recompute a route's gaps and cost from its jobs. False if it breaks a rule."""
-    route, gaps = state.routes[r], state.gaps[r]
-    g, size = route.group, route.size
-    state.tally[0].tried += 2 * size
-    group = net.groups[g]
-    before, here, cost, busy = opening(group), group.exit, 0.0, group.lead
-    for position in range(size + 1):
-        gap = gaps[position]
-        gap.before_duration, gap.before_earliest, gap.before_latest = before
-        gap.origin, gap.target, gap.gate, after = here, group.entry, -NO_ROAD, parking(group)
-        if position < size:
-            job = net.jobs[gap.job]
-            gap.target, gap.gate, after, here = job.entry, job.gate, timing(job), job.exit
-            state.route_of[job.order] = r
-            cost += net.order_cost[g, job.order]
-            busy += job.duration
-        gap.cost = _leg_cost(net, g, gap.origin, gap.target, position == 0, position == size)
-        cost += gap.cost
-        before = drive(before, net.links[gap.origin, gap.target].seconds, gap.gate, after)
-        if size and not fits(group, before):
-            return False
-    after = parking(group)
-    for position in range(size, -1, -1):
-        gap = gaps[position]
-        gap.after_duration, gap.after_earliest, gap.after_latest = after
-        if position:
-            previous = timing(net.jobs[gaps[position - 1].job])
-            after = drive(previous, net.links[gap.origin, gap.target].seconds, gap.gate, after)
-    route.busy, route.overtime = busy, overtime(group, before.duration) if size else 0.0
-    if cost == np.inf:
-        return False
-    state.tally[0].cost += cost + route.overtime - route.cost
-    route.cost = cost + route.overtime
-    return True
-
-
-@inlined
-def _resize(state: _State, r: int, group: int, size: int) -> None:
-    route = state.routes[r]
-    state.drivers_used[route.group] -= route.size > 0
-    route.group, route.size = group, size
-    state.drivers_used[group] += size > 0
-
-
-@inlined
-def _touch(state: _State, r: int) -> None:
-    """Remember a route before its first change, so that the move can be undone."""
-    route, tally = state.routes[r], state.tally[0]
-    if not route.touched:
-        route.touched, route.saved_group, route.saved_size = 1, route.group, route.size
-        for position in range(route.size):
-            state.saved_jobs[r, position] = state.gaps[r, position].job
-        state.touched[tally.touched] = r
-        tally.touched += 1
-
-
-@kernel
-def _remove(net: Network, state: _State, r: int, start: int, length: int) -> None:
+def _remove(net: Network, state: State, r: int, start: int, length: int) -> None:
     route, gaps, tally = state.routes[r], state.gaps[r], state.tally[0]
-    _touch(state, r)
+    touch(state, r)
     while True:
         for position in range(start, start + length):
             order = net.jobs[gaps[position].job].order
@@ -172,15 +47,15 @@ def _remove(net: Network, state: _State, r: int, start: int, length: int) -> Non
             tally.waiting += 1
         for position in range(start, route.size - length):
             gaps[position].job = gaps[position + length].job
-        _resize(state, r, route.group, route.size - length)
-        if _refresh(net, state, r):
+        resize(state, r, route.group, route.size - length)
+        if refresh(net, state, r):
             return
         # Without the triangle inequality a shorter route may be impossible: widen the hole.
         start, length = min(max(0, start - _below(state, 2)), route.size - 1), 1
 
 
 @kernel
-def _ruin(net: Network, state: _State, neighbours: Array) -> None:
+def _ruin(net: Network, state: State, neighbours: Array) -> None:
     orders = len(state.route_of)
     seed, wanted = _below(state, orders), 1 + _below(state, MOST_ROUTES_RUINED)
     scattered, whole = _uniform(state) < 0.3, _uniform(state)
@@ -206,13 +81,13 @@ def _ruin(net: Network, state: _State, neighbours: Array) -> None:
 
 
 @inlined
-def _added_cost(net: Network, state: _State, r: int, position: int, job: Any, limit: float) -> float:
+def _added_cost(net: Network, state: State, r: int, position: int, job: Any, limit: float) -> float:
     """What putting `job` in a gap adds, apart from the order's own cost; infinite if impossible."""
     route, gap = state.routes[r], state.gaps[r, position]
     g = route.group
     group = net.groups[g]
-    cost = _leg_cost(net, g, gap.origin, job.entry, position == 0, False) - gap.cost - route.overtime
-    cost += _leg_cost(net, g, job.exit, gap.target, False, position == route.size)
+    cost = leg_cost(net, g, gap.origin, job.entry, position == 0, False) - gap.cost - route.overtime
+    cost += leg_cost(net, g, job.exit, gap.target, False, position == route.size)
     if cost >= limit:
         return np.inf
     before = Stretch(gap.before_duration + 0, gap.before_earliest + 0, gap.before_latest + 0)
@@ -225,7 +100,7 @@ def _added_cost(net: Network, state: _State, r: int, position: int, job: Any, li
 
 
 @kernel
-def _insert(net: Network, state: _State, order: int, blink: float) -> bool:
+def _insert(net: Network, state: State, order: int, blink: float) -> bool:
     """Put `order` in its cheapest gap, overlooking a few at random. False if it fits nowhere."""
     tally, fresh = state.tally[0], len(net.groups)
     best, best_route, best_position, best_job, spare = np.inf, -1, 0, 0, tally.top
@@ -257,17 +132,17 @@ def _insert(net: Network, state: _State, order: int, blink: float) -> bool:
         return False
     r, g = spare if best_route < fresh else best_route, state.routes[best_route].group
     tally.top = max(tally.top, r + 1)
-    _touch(state, r)
+    touch(state, r)
     size = state.routes[r].size
     for position in range(size, best_position, -1):
         state.gaps[r, position].job = state.gaps[r, position - 1].job
     state.gaps[r, best_position].job = best_job
-    _resize(state, r, g, size + 1)
-    return _refresh(net, state, r)
+    resize(state, r, g, size + 1)
+    return refresh(net, state, r)
 
 
 @kernel
-def _recreate(net: Network, state: _State, blink: float, ceiling: float) -> None:
+def _recreate(net: Network, state: State, blink: float, ceiling: float) -> None:
     """Insert the waiting orders in one of a few rough sequences."""
     tally, waiting, keys = state.tally[0], state.waiting, state.keys
     rule = _uniform(state)
@@ -292,7 +167,7 @@ def _recreate(net: Network, state: _State, blink: float, ceiling: float) -> None
 
 
 @kernel
-def _swap_drivers(net: Network, state: _State) -> None:
+def _swap_drivers(net: Network, state: State) -> None:
     """Let two ruined routes trade drivers, or one take a fresh driver, where that keeps the rules."""
     tally = state.tally[0]
     a, b = state.touched[_below(state, tally.touched)], _below(state, tally.top)
@@ -301,58 +176,28 @@ def _swap_drivers(net: Network, state: _State) -> None:
         return
     trading = state.routes[b].size > 0
     if trading:
-        _touch(state, b)
+        touch(state, b)
     elif state.drivers_used[second] >= net.groups[second].count:
         return
     for group_a, group_b in ((second, first), (first, second)):
-        _resize(state, a, group_a, state.routes[a].size)
+        resize(state, a, group_a, state.routes[a].size)
         if trading:
-            _resize(state, b, group_b, state.routes[b].size)
-        if _refresh(net, state, a) and (not trading or _refresh(net, state, b)):
+            resize(state, b, group_b, state.routes[b].size)
+        if refresh(net, state, a) and (not trading or refresh(net, state, b)):
             return
 
 
 @kernel
-def _settle(net: Network, state: _State, keep: bool) -> None:
-    """Keep the move or undo it."""
-    tally = state.tally[0]
-    for r in state.touched[: tally.touched]:
-        route = state.routes[r]
-        route.touched = 0
-        if not keep:
-            for position in range(route.saved_size):
-                state.gaps[r, position].job = state.saved_jobs[r, position]
-            _resize(state, r, route.saved_group, route.saved_size)
-            _refresh(net, state, r)
-    tally.touched = 0
-    if keep:
-        tally.saved_waiting = tally.waiting
-    tally.waiting = tally.saved_waiting
-    for i in range(tally.waiting):
-        if keep:
-            state.saved_waiting[i] = state.waiting[i]
-        state.waiting[i] = state.saved_waiting[i]
-        state.route_of[state.waiting[i]] = -1
-    value = tally.cost + net.penalty * tally.waiting
-    if keep and value < tally.best - 1e-7:
-        tally.best = value
-        for r in range(tally.top):
-            state.best_routes[r, 0], state.best_routes[r, 1] = state.routes[r].group, state.routes[r].size
-            for position in range(state.routes[r].size):
-                state.best_jobs[r, position] = state.gaps[r, position].job
-
-
-@kernel
-def _begin(net: Network, state: _State) -> None:
+def _begin(net: Network, state: State) -> None:
     for r in range(state.tally[0].top):
-        _refresh(net, state, r)
+        refresh(net, state, r)
     _recreate(net, state, 0.0, np.inf)
-    _settle(net, state, True)
+    settle(net, state, True)
 
 
 @kernel
 def _anneal(
-    net: Network, state: _State, neighbours: Array, temperature: float, tries: int, stop: Array
+    net: Network, state: State, neighbours: Array, temperature: float, tries: int, stop: Array
 ) -> None:
     tally = state.tally[0]
     tally.tried = 0
@@ -363,61 +208,15 @@ def _anneal(
         if tally.touched and _uniform(state) < 0.5:
             _swap_drivers(net, state)
         _recreate(net, state, BLINK, ceiling)
-        _settle(net, state, tally.cost + net.penalty * tally.waiting <= ceiling)
-
-
-def related_orders(lane: Lane, net: Network) -> Array:
-    """For each order, itself and then the orders that could take its place or stand beside it."""
-    orders, seconds = len(net.first_job) - 1, np.minimum(net.links["seconds"], DAY)
-    jobs = net.jobs[np.minimum(net.first_job[:-1], len(net.jobs) - 1)]
-    back = seconds[jobs["exit"], jobs["entry"]]
-    soonest_end, latest_end = jobs["earliest"] + jobs["duration"], jobs["latest"] + jobs["duration"]
-    nearest = np.empty((orders, min(orders, NEIGHBOURS)), np.int64)
-    for rows in np.array_split(np.arange(orders), orders // 100 + 1):
-        own = rows[:, None]
-        there, hither = seconds[jobs["exit"][own], jobs["entry"]], seconds[jobs["exit"], jobs["entry"][own]]
-        # Two orders are alike when each ends as far from the other's start as from its own.
-        unlike = sum(np.abs(way - home) for way in (there, hither) for home in (back, back[own]))
-        distance = np.minimum(unlike, 2 * (there + hither))
-        distance += np.maximum(0, np.maximum(soonest_end - latest_end[own], soonest_end[own] - latest_end))
-        distance[np.arange(len(rows)), rows] = -1
-        nearest[rows] = np.argsort(distance, axis=1, kind="stable")[:, :NEIGHBOURS]
-        lane.spend(distance.size / 1e4)
-    return nearest
+        settle(net, state, tally.cost + net.penalty * tally.waiting <= ceiling)
 
 
 class Annealer:
     """Starts from `routes`, each a group and its jobs, and first inserts the orders that they leave out."""
 
     def __init__(self, net: Network, routes: Sequence[tuple[int, Sequence[int]]], seed: int) -> None:
-        orders, fresh = len(net.first_job) - 1, len(net.groups)
-        slots = fresh + orders + 1
-        longest = longest_route(net)
-        self.net = net
-        self.state = state = _State(
-            tally=np.zeros(1, _TALLY),
-            routes=np.zeros(slots, _ROUTE),
-            gaps=np.zeros((slots, longest + 2), _GAP),
-            route_of=np.full(orders, -1),
-            drivers_used=np.zeros(fresh, np.int64),
-            waiting=np.zeros(orders, np.int64),
-            saved_jobs=np.zeros((slots, longest + 1), np.int32),
-            saved_waiting=np.zeros(orders, np.int64),
-            touched=np.zeros(slots, np.int64),
-            keys=np.zeros(orders),
-            best_jobs=np.zeros((slots, longest + 1), np.int32),
-            best_routes=np.zeros((slots, 2), np.int64),
-        )
-        state.routes["group"][:fresh] = range(fresh)
-        waits = np.diff(net.first_job) > 0
-        for r, (group, jobs) in enumerate(routes, fresh):
-            state.routes["group"][r], state.routes["size"][r] = group, len(jobs)
-            state.gaps["job"][r, : len(jobs)] = jobs
-            state.drivers_used[group] += 1
-            waits[net.jobs["order"][list(jobs)]] = False
-        state.waiting[: waits.sum()] = np.flatnonzero(waits)
-        state.tally[0] = (seed, fresh + len(routes), waits.sum(), 0, 0, 0.0, np.inf, 0)
-        _begin(net, state)
+        self.net, self.state = net, new_state(net, routes, seed)
+        _begin(net, self.state)
 
     def run(self, neighbours: Array, temperature: float, tries: int, stop: Array) -> None:
         """Search until about `tries` insertions have been weighed, or `stop[0]` is set."""

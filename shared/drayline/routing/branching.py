@@ -45,7 +45,7 @@ def opposite(decision: Decision) -> Decision:
 
 
 def holding(column: Column, relaxation: Relaxation) -> Iterator[Decision]:
-    """Decisions that keep a column's orders together with its group, and from joining the LP's other routes."""
+    """Decisions that keep a column's orders together, with its group, and off the LP's other routes."""
     first = min(column.orders)
     yield Decision(Rule.NEEDS, first, len(relaxation.left_out) + column.group)
     yield from (Decision(Rule.TOGETHER, first, other) for other in column.orders if other != first)

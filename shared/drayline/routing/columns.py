@@ -61,7 +61,8 @@ class RoutePricer:
             for job, (_, entry, _, duration, opens, closes, gate) in self._jobs[order]:
                 travel = int(self._seconds[here, entry])
                 choice = Stretch(duration, max(opens, gate + travel), closes)
-                longer += [(join(way, travel, choice), (*jobs, job)) for way, jobs in ways]
+                if choice.earliest <= closes:
+                    longer += [(join(way, travel, choice), (*jobs, job)) for way, jobs in ways]
             if not (ways := _worth_keeping(longer)):
                 return None
             here = self._jobs[order][0][1][2]

@@ -86,7 +86,7 @@ def _damp(prize: Array, columns: list[Column], rent: float) -> None:
 
 
 def _promise(relaxation: Relaxation, found: Table) -> float:
-    """A guess at how much further the LP can fall: each driver in use gaining what the best new route does."""
+    """How much further the LP might fall, if each driver in use gained what the best new route does."""
     duals, in_use = relaxation.duals, np.ones(len(relaxation.duals.rent))
     for column, share in relaxation.used:
         in_use[column.group] += share

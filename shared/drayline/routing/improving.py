@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from drayline.routing.annealing import Annealer, related_orders
+from drayline.routing.annealing import Annealer
 from drayline.routing.budget import Lane
 from drayline.routing.columns import Column
 from drayline.routing.compiling import Array
@@ -15,6 +15,7 @@ from drayline.routing.generation import generate, select
 from drayline.routing.goals import Draft, Goal
 from drayline.routing.labelling import Effort, Labeller
 from drayline.routing.master import Master, Relaxation, Scope
+from drayline.routing.relatedness import related_orders
 from drayline.routing.table import Table
 from drayline.routing.tree import Tree
 

@@ -99,7 +99,10 @@ def timing(job: Any) -> Stretch:
 @inlined
 def drive(before: Stretch, travel: int, gate: int, after: Stretch) -> Stretch:
     """Join two stretches, where the drive between them may not begin before `gate`."""
-    return joined(before, travel, Stretch(after.duration, max(after.earliest, gate + travel), after.latest))
+    opens = max(after.earliest, gate + travel)
+    whole = joined(before, travel, Stretch(after.duration, opens, after.latest))
+    # Joining trusts that both parts are possible, and the gate may have made the second one not.
+    return Stretch(whole.duration, whole.earliest, whole.latest if opens <= after.latest else -NO_ROAD)
 
 
 @inlined

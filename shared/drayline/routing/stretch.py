@@ -47,7 +47,9 @@ def chain(steps: Sequence[tuple[int, Sequence[Stretch]]]) -> list[Stretch]:
     """Every worthwhile way through `steps`, each a drive and the choices at its end."""
     ways = [Stretch(0, -FOREVER, FOREVER)]
     for travel, choices in steps:
-        ways = undominated(join(way, travel, choice) for way in ways for choice in choices)
+        ways = [join(way, travel, choice) for way in ways for choice in choices]
+        if len(ways) != 1 or ways[0].earliest > ways[0].latest:
+            ways = undominated(ways)
     return ways
 
 

@@ -43,7 +43,8 @@ class Timetable:
         self._gates = [problem.gate(problem.orders[o]) for o in orders] + [-FOREVER]
         self._ways = self._whole_shift()
         soonest = min((way.duration, way.earliest + way.duration) for way in self._in_time())[1]
-        self.shift = replace(self.shift, latest_end=min(self.shift.latest_end, max(horizon, soonest)))
+        if max(horizon, soonest) < self.shift.latest_end:
+            self.shift = replace(self.shift, latest_end=max(horizon, soonest))
 
     def _via_pool(self, exit: int, entry: int, place: str, tow: Tow) -> list[Visit]:
         roads, pool = self._problem.day.roads, self._problem.links.pool[exit, entry]
@@ -124,7 +125,7 @@ class Timetable:
 
 
 def _drive(trip: list[Visit], time: int) -> list[Visit]:
-    timed = [replace(visit) for visit in trip]
+    timed = [Visit(**vars(visit)) for visit in trip]
     for visit in timed:
         visit.set_off(time)
         time = visit.end

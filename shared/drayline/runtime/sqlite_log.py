@@ -20,7 +20,9 @@ CREATE TABLE IF NOT EXISTS records (
     position INTEGER PRIMARY KEY, topic TEXT NOT NULL, key TEXT, logged_at REAL NOT NULL, value BLOB NOT NULL
 );
 CREATE INDEX IF NOT EXISTS records_by_topic ON records (topic, position);
-CREATE TABLE IF NOT EXISTS progress (reader TEXT, topic TEXT, next INTEGER NOT NULL, PRIMARY KEY (reader, topic));
+CREATE TABLE IF NOT EXISTS progress (
+    reader TEXT, topic TEXT, next INTEGER NOT NULL, PRIMARY KEY (reader, topic)
+);
 PRAGMA user_version = {FORMAT};
 """
 _SELECT = "SELECT topic, 0, position, key, value, logged_at FROM records WHERE topic = ? AND "

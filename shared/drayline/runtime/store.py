@@ -98,7 +98,7 @@ class Store:
         return {(topic, int(partition)): offset for (topic, _, partition), offset in named}
 
     async def fold(self, batch: Sequence[tuple[Record, Event | None]], written: Offsets) -> None:
-        """Fold the events and step past all the records. `written` is what this worker knows it has stored."""
+        """Fold the events and step past all the records. `written` is what this worker has stored."""
         partitions, events, bodies, subjects = {}, [], [], dict[str, int]()
         for record, event in batch:
             partition = f"{record.topic}:{record.partition}"

@@ -13,7 +13,7 @@ from drayline.runtime.log import UnavailableError
 
 
 def _stop_leftover(note: Path) -> None:
-    """A host that was killed leaves its server running on these files. Only that one knows the user's name."""
+    """A killed host leaves its server running on these files. Only that one knows the user's name."""
     with suppress(OSError, RedisError, ValueError):
         options = {"socket_timeout": 5, "retry": Retry(NoBackoff(), 0)}
         with Redis.from_url(note.read_text(), **options) as leftover:
