@@ -65,6 +65,9 @@ class _Driver:
         self._sent.update(event.name for event in events)
         if any(is_news(event) for event in events):
             self._awaited = len(self._sent) - (not is_news(events[-1]))
+        return await self.newest_plan()
+
+    async def newest_plan(self) -> Plan:
         try:
             async with asyncio.timeout(_PATIENCE_SECONDS):
                 while not (plan := await self._client.call(self._path)) or plan["snapshot"] < self._awaited:
@@ -95,10 +98,12 @@ async def _play(address: str, options: Namespace) -> None:
         Terminals(day, script, Mishaps(options.disruptions, options.seed)),
         _Driver(client, day),
     )
-    plan, shown = await driver.send(terminals.begin()), None
+    plan = await driver.send(terminals.begin())
+    print(revision_lines(day, shown := plan, None))
     await asyncio.sleep(min(3, 30 / options.speed))
     step = dt.timedelta(minutes=max(1, round(options.speed * _STEP_SECONDS)))
     while not terminals.is_over(plan):
+        plan = await driver.newest_plan()
         pause, began = asyncio.get_running_loop().time(), terminals.now
         first_move = min([route.start for route in plan.routes], default=began)
         plan = await driver.send(terminals.advance(plan, max(began + step, first_move)))

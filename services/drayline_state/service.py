@@ -43,9 +43,12 @@ class StateService:
         for record in records:
             try:
                 batch.append((record, read_event(record)))
-            except InputError as error:
+            except Exception as error:  # even a fault in our own reading must not block a partition
                 batch.append((record, None))
-                refused.append(_dead_letter(record, error))
+                cause = (
+                    error if isinstance(error, InputError) else InputError.at("", f"unreadable: {error!r}")
+                )
+                refused.append(_dead_letter(record, cause))
         # Dead letters go first: once the offsets move, these records are never seen again.
         if refused:
             await self._log.append(refused)

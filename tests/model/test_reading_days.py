@@ -44,7 +44,7 @@ def test_times_are_read_however_they_are_written(window):
 
 def test_case_spaces_and_quoted_numbers_do_not_matter():
     typed = order(" cafe\u0301", stop("pl", "ramp ", "30", ["07:00", "14:30"]), stop(" DL", "near", 30.0))
-    assert parse(raw_day([typed], [company(kind="Company")])) == parse(CLEAN)
+    assert parse(raw_day([typed], [company(kind="Company")], version="1")) == parse(CLEAN)
 
 
 def test_a_bare_time_may_run_past_midnight():
@@ -113,6 +113,7 @@ def with_window(*window, **day):
         (b"[]", "should be a valid dictionary"),
         (b'{"a": 1,\n}', "not JSON"),
         (b'{"a": NaN}', "NaN is not a JSON number"),
+        (b'{"a": 1e999}', "1e999 is too large"),
         (b'{"a": 1, "a": 2}', "a: is given twice"),
         (b'{"a":\n"caf\xe9"}', "line 2: the byte 0xe9 is not UTF-8"),
         (b"[" * 100_000, "nested too deeply"),

@@ -77,7 +77,7 @@ def test_the_customer_may_be_the_busier_place_and_a_price_makes_deadheads_rarer(
 def test_with_two_customers_the_order_whose_customer_has_a_load_to_bring_back_goes_first():
     orders = trip("to-near"), trip("to-west", "ramp", "west"), trip("back", "west", "ramp")
     live = LiveDay(
-        make_day(orders, [shuttle(latest_end="07:30")], line={"ramp": 10, "near": 40, "west": -20})
+        make_day(orders, [shuttle(latest_end="07:00")], line={"ramp": 10, "near": 40, "west": -20})
     )
     rates = {"inbound_per_hour": [0.1, 0.1], "outbound_per_hour": [0.1, 0.1]}
     live.hear("lane.declared", "00:01", ramp="ramp", customers=["near", "west"], **rates)

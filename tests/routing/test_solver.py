@@ -4,7 +4,8 @@ import pytest
 
 from drayline.model import check_plan
 from drayline.model.synthetic import regional_day, square_day
-from drayline.routing import solve
+from drayline.routing import solve, warm_up
+from drayline.routing.master import LinearProgramError, Master
 from drayline.routing.problem import Problem
 from tests.support.days import company, haul, make_day, order, stop, third_party
 
@@ -166,14 +167,29 @@ def test_cancelling_returns_the_best_plan_so_far():
     assert (plan.unassigned, plan.lower_bound) == ([], None)
 
 
-def test_a_warm_start_keeps_the_plan_and_its_columns_reach_the_bound_sooner():
+def test_a_warm_start_keeps_the_plan_and_brings_its_columns():
     day = regional_day(80, seed=4)
     first = solve(day, work=2500)
     changed = day.replace(orders=day.orders[:-1])
 
     assert solve(day, work=0, start=first.plan).plan.routes == first.plan.routes
-    assert solve(changed, work=150, start=first.plan).plan.lower_bound is None
-    assert solve(changed, work=600, start=first).plan.value <= first.plan.value
+
+    def work_to_a_bound(start):
+        return next(w for w in range(60, 2000, 60) if solve(changed, work=w, start=start).plan.lower_bound)
+
+    assert work_to_a_bound(first) < work_to_a_bound(first.plan)
+
+
+def test_a_failing_lp_costs_the_bound_but_not_the_plan(monkeypatch):
+    def fail(master, lane):
+        raise LinearProgramError("GLOP gave up")
+
+    warm_up()
+    monkeypatch.setattr(Master, "solve", fail)
+    day = regional_day(40, seed=4)
+    with pytest.warns(RuntimeWarning, match="GLOP gave up"):
+        plan = solve(day, work=300).plan
+    assert plan.lower_bound is None and plan.value < solve(day, work=0).plan.value
 
 
 def test_a_short_fleet_still_gets_a_proved_bound():

@@ -1,6 +1,7 @@
 """The one place where bytes become JSON values."""
 
 import json
+import math
 from collections import Counter
 from typing import Any
 
@@ -29,6 +30,13 @@ def _refuse_constant(name: str) -> None:
     raise InputError.at("", f"{name} is not a JSON number; write null where there is no value")
 
 
+def _finite(text: str) -> float:
+    """Too large a number would be read as infinity, and could not be written as JSON again."""
+    if math.isinf(number := float(text)):
+        raise InputError.at("", f"the number {text[:30]} is too large")
+    return number
+
+
 def parse_json(raw: bytes, limit: int) -> Any:
     """Read UTF-8, -16 or -32, with or without a byte-order mark, of at most `limit` bytes."""
     if len(raw) > limit:
@@ -38,7 +46,9 @@ def parse_json(raw: bytes, limit: int) -> Any:
     if not text:
         raise InputError.at("", "is empty")
     try:
-        return json.loads(text, object_pairs_hook=_without_repeats, parse_constant=_refuse_constant)
+        return json.loads(
+            text, object_pairs_hook=_without_repeats, parse_constant=_refuse_constant, parse_float=_finite
+        )
     except json.JSONDecodeError as error:
         raise InputError.at(f"line {error.lineno}, column {error.colno}", f"not JSON: {error.msg}") from None
     except RecursionError:

@@ -51,8 +51,12 @@ class Recording:
 def parse_recording(raw: bytes) -> Recording:
     if len(raw) > MAX_RECORDING_BYTES:
         raise InputError.at("", f"is larger than the limit of {MAX_RECORDING_BYTES // 2**20} MiB")
+    if (text := decode(raw)).lstrip().startswith("["):
+        raise InputError.at(
+            "", "is a JSON array; an export has one event to a line, with no brackets or commas"
+        )
     events, outputs, faults = list[Event](), [], []
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", decode(raw)), 1):
+    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
         if not line.strip("\x1a \t"):
             continue
         try:

@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ModelWrapValidatorH
 
 from drayline.model.calendar import Calendar, find_zone, local_times
 from drayline.model.drivers import Driver
-from drayline.model.fields import Name, Record, Region, ServiceDate, word
+from drayline.model.fields import FirstVersion, Name, Record, Region, ServiceDate, word
 from drayline.model.limits import MAX_DRIVER_ENTRIES, MAX_LOCATIONS, MAX_ORDERS
 from drayline.model.orders import Order
 from drayline.model.problems import Fault, InputError, validating
@@ -31,7 +31,7 @@ class _Dated(Record):
 class Day(_Dated):
     """The day file."""
 
-    version: Literal[1] = 1
+    version: FirstVersion = 1
     region: Region
     objective: Objective = "cost"
     travel: Travel

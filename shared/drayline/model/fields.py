@@ -3,7 +3,7 @@
 import datetime as dt
 import re
 import unicodedata
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
@@ -61,6 +61,7 @@ def word(given: Any) -> Any:
     return re.sub(r"[\s-]+", "_", given.strip().lower()) if isinstance(given, str) else given
 
 
+FirstVersion = Annotated[Literal[1], BeforeValidator(lambda given: 1 if given == "1" else given)]
 Numeric = BeforeValidator(_not_a_flag)
 Name = Annotated[str, Field(min_length=1, max_length=MAX_NAME_LENGTH), BeforeValidator(_tidy_name)]
 Region = Annotated[Name, AfterValidator(_one_path_segment)]

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from drayline.model.advice import Instruction
 from drayline.model.calendar import Moment
-from drayline.model.fields import Name, Output, ServiceDate
+from drayline.model.fields import FirstVersion, Name, Output, ServiceDate
 from drayline.model.orders import StopType, Tow
 
 Status = Literal["planned", "under_way", "done", "presumed", "stopped"]
@@ -95,7 +95,7 @@ class Change(Output):
 
 
 class Plan(Output):
-    version: Literal[1] = 1
+    version: FirstVersion = 1
     region: str | None = None
     date: ServiceDate | None = None
     timezone: str | None = None

@@ -1,7 +1,7 @@
 """Giving the chosen routes their times, by the policy."""
 
 from drayline.events.state import end_of
-from drayline.model.drivers import Unit
+from drayline.model.drivers import CompanyDriver, Unit
 from drayline.model.itinerary import Itinerary
 from drayline.online.anticipation import Guidance
 from drayline.online.covering import cover
@@ -41,7 +41,9 @@ def schedule(
     expected_until = guidance.expected_until if guidance else None
     if guidance and guidance.is_blind and situation.day.objective == "empty_miles":
         return {unit: timed(timetable, unit, "deadhead", policy) for unit, timetable in rest.items()}
-    return {unit: leaving(timetable, unit, expected_until) for unit, timetable in rest.items()}
+    # A third party is paid by the job, and cannot be asked to stand by for nothing.
+    waits = {unit: isinstance(timetable.shift.driver, CompanyDriver) for unit, timetable in rest.items()}
+    return {unit: leaving(rest[unit], unit, expected_until if waits[unit] else None) for unit in rest}
 
 
 def _as_before(situation: Situation, unit: Unit, timetable: Timetable) -> Itinerary | None:

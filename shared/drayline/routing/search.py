@@ -1,5 +1,6 @@
 """The anytime search: a plan at once, then two lanes that close the gap from both sides."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -13,6 +14,7 @@ from drayline.routing.budget import Budget, Lane
 from drayline.routing.columns import Timed
 from drayline.routing.goals import Goal
 from drayline.routing.improving import Improver, Leads
+from drayline.routing.master import LinearProgramError
 from drayline.routing.problem import Problem
 from drayline.routing.proving import prove_by_enumeration, prove_by_generation
 from drayline.routing.standings import Candidate, Standings
@@ -23,6 +25,16 @@ Method = Literal["generate", "enumerate"]
 
 _COLUMNS_KEPT_PER_ORDER = 6
 _LEAST_TIE_BREAKING = 2000
+
+
+def _or_anneal(task: Callable[[Lane], None], improver: Improver, lane: Lane) -> None:
+    """Extreme rates can defeat the LP's arithmetic. That ends a lane's proofs, but need not cost the plan."""
+    try:
+        task(lane)
+    except LinearProgramError as error:
+        warnings.warn(f"{error}; going on with local search", RuntimeWarning, stacklevel=1)
+        while True:
+            improver.anneal(lane, 100 + lane.spent)
 
 
 @dataclass
@@ -83,7 +95,9 @@ class Search:
             fallback = partial(improver.anneal, work=float(len(self.problem.orders)))
             self.budget.run([partial(prove_by_enumeration, goal=goal), fallback], most)
         else:
-            self.budget.run([generating, improver.run], most)
+            self.budget.run(
+                [partial(_or_anneal, task, improver) for task in (generating, improver.run)], most
+            )
 
     def _recall(self, lane: Lane, warm: WarmStart) -> list[Timed]:
         routes, group_of = [], self.problem.group_of

@@ -6,6 +6,7 @@ and a failing handler stops the whole app.
 """
 
 import asyncio
+import logging
 from typing import Any
 
 import faust
@@ -16,6 +17,11 @@ from drayline.runtime.log import BATCH, Record, Subscription, UnavailableError
 
 _SESSION_SECONDS = 10  # how long a killed worker's partitions wait for another
 _WATCH_SECONDS = 0.1
+
+# A new broker answers so until it has made its offsets topic. The client tries again by itself.
+logging.getLogger("aiokafka.consumer.group_coordinator").addFilter(
+    lambda record: "GroupCoordinatorNotAvailableError" not in record.getMessage()
+)
 
 
 def _consumer_class(subscription: Subscription) -> type[Consumer]:

@@ -21,6 +21,8 @@ TIMEOUT = 10.0
 MAX_RECORD_BYTES = 2 * MAX_EVENT_BYTES
 
 _logger = logging.getLogger("drayline.kafka")
+# A new broker has no producer ids for a moment. The client tries again by itself.
+_logger.addFilter(lambda record: "Coordinator load in progress" not in record.getMessage())
 
 
 def decode_key(key: bytes | None) -> str | None:
