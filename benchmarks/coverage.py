@@ -98,10 +98,9 @@ def plot(path: Path) -> None:
     contours.clabel(contours.contour(p_l, p_h, leads[0], levels, colors="black", linewidths=0.8), fontsize=8)
     region = np.where(np.isnan(leads[0]), np.nan, (leads[0] > 0) * 1.0 + (leads[1] > 0))
     regions.pcolormesh(p_l, p_h, region, cmap="Blues", vmin=-0.6, vmax=3.5)
-    for number, label in enumerate(("A: wait, wait", "B: deadhead, wait", "C: deadhead, deadhead")):
-        regions.text(
-            np.median(p_l[region == number]), np.median(p_h[region == number]), label, ha="center", fontsize=8
-        )
+    for number, name in enumerate("ABC"):
+        regions.text(np.median(p_l[region == number]), np.median(p_h[region == number]), name, ha="center")
+    regions.text(0.33, 0.85, "A: wait, wait\nB: deadhead, wait\nC: deadhead, deadhead", fontsize=9)
     titles = "Deadheading's lead in (H,0,0), N = 5", "Best in (H,0,0), N = 5 and in (H,0,1), N = 4"
     for panel, title in zip((contours, regions), titles, strict=True):
         panel.plot([0, 0.5, 0], [0, 0.5, 1], color="grey")

@@ -8,6 +8,7 @@ import argparse
 import asyncio
 import datetime as dt
 import json
+import signal
 import statistics
 import subprocess
 import sys
@@ -38,7 +39,7 @@ from drayline.runtime.store import Store
 from drayline.runtime.valkey import running_valkey
 from drayline_state.service import StateService
 
-PATIENCE = 120
+PATIENCE = 30
 
 
 @contextmanager
@@ -63,7 +64,7 @@ class _Wire:
     """A terminal's producer and a downstream reader's consumer."""
 
     def __init__(self, kafka: str) -> None:
-        self._producer, self._sent = Producer({"bootstrap.servers": kafka, "linger.ms": 0}), 0
+        self._producer, self._sent = Producer({"bootstrap.servers": kafka, "linger.ms": 0}), set[str]()
         self._consumer = Consumer({"bootstrap.servers": kafka, "group.id": "benchmark"})
         self._consumer.assign(
             [TopicPartition(topics.SCHEDULES, n, OFFSET_BEGINNING) for n in range(PARTITIONS)]
@@ -71,11 +72,12 @@ class _Wire:
 
     def answer_to(self, events: Sequence[Event]) -> tuple[Plan, float]:
         """The first plan that reflects all of `events`, which end with news, and the seconds it took."""
-        self._sent, began = self._sent + len(events), time.perf_counter()
+        self._sent.update(event.name for event in events)
+        began = time.perf_counter()
         _produce(self._producer, events)
         while message := self._consumer.poll(PATIENCE):
             plan = json.loads(message.value() or b"")["data"]
-            if plan["snapshot"] >= self._sent:
+            if plan["snapshot"] >= len(self._sent):
                 took = time.perf_counter() - began
                 return Plan.model_validate(plan), took
         raise TimeoutError("no plan came")
@@ -208,15 +210,17 @@ def rates(kafka: str, redis: str, count: int, rounds: int) -> dict[int, list[tup
                 idle = pool.submit(_in_a_loop, _idle_agents_rate, kafka, count).result()
                 arguments = kafka, redis, opening[0].subject, count, count + len(opening)
                 results.append((idle, pool.submit(_in_a_loop, _state_services_rate, *arguments).result()))
+                print(f"{size} orders: {results[-1]}", file=sys.stderr)
     return found
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--answers", type=int, default=150, help="how many answers to time")
-    parser.add_argument("--events", type=int, default=30_000, help="the backlog for each rate")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--answers", type=int, default=120, help="how many answers to time")
+    parser.add_argument("--events", type=int, default=20_000, help="the backlog for each rate")
+    parser.add_argument("--rounds", type=int, default=2)
     options = parser.parse_args()
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the servers are stopped too
     if options.answers:
         with _servers() as servers:
             timings = latencies(*servers, options.answers)

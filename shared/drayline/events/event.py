@@ -75,9 +75,8 @@ class Event(Record):
             raise InputError.at("", f"is nested more than {MAX_NESTING} deep")
         with validating():
             event = cls.model_validate(given)
-        # The day's zone may not be known yet, and any zone will do to check the form of local times.
         subject = read_subject(event.subject)
-        payload = event.payload(Calendar(subject.date, dt.UTC))
+        payload = event.zoneless_payload
         if isinstance(payload, DayOpened) and (payload.day.region, payload.day.date) != subject:
             raise InputError.at("data.day", f"is for {payload.day.region}/{payload.day.date}, not {subject}")
         if isinstance(payload, ClockTicked) and (event.time.date() - subject.date).days > MAX_DAYS + 1:
@@ -94,14 +93,14 @@ class Event(Record):
     def topic(self) -> str:
         return PAYLOADS[self.type].topic
 
-    @cached_property
+    @property
     def name(self) -> str:
         return f"{self.source}\x01{self.id}"
 
     @cached_property
     def stamp(self) -> str:
         """Sorts events by time, then source, then id."""
-        return f"{self.time.astimezone(dt.UTC):%Y%m%d%H%M%S%f}\x01{self.name}"
+        return f"{self.time.astimezone(dt.UTC).isoformat(timespec='microseconds')}\x01{self.name}"
 
     @cached_property
     def _payloads(self) -> dict[Calendar, Payload]:
@@ -114,8 +113,18 @@ class Event(Record):
                 self._payloads[calendar] = PAYLOADS[self.type].model_validate(self.data or {})
         return self._payloads[calendar]
 
+    @cached_property
+    def zoneless_payload(self) -> Payload:
+        """The day's zone may not be known yet, and any zone will do for all but the value of local times."""
+        return self.payload(Calendar(read_subject(self.subject).date, dt.UTC))
+
     def encode(self) -> bytes:
-        return _encode({**dict(self), "time": self.time.isoformat()})
+        fields = {name: self.__dict__[name] for name in _ENVELOPE}
+        return _encode(fields | (self.model_extra or {}) | {"time": self.time.isoformat()})
+
+
+_ENVELOPE = tuple(Event.model_fields)
+_ENCODER = json.JSONEncoder(separators=(",", ":"))
 
 
 def _is_deeper(value: Any, levels: int) -> bool:
@@ -126,7 +135,7 @@ def _is_deeper(value: Any, levels: int) -> bool:
 
 
 def _encode(members: dict[str, Any]) -> bytes:
-    return json.dumps(members, separators=(",", ":")).encode()
+    return _ENCODER.encode(members).encode()
 
 
 def announcement(kind: str, source: str, id: str, subject: str | None, time: dt.datetime, data: Any) -> bytes:

@@ -4,26 +4,24 @@ Each event has a slot, and a slot holds the latest of its events. Events that su
 slot; the rest have one each. So folding an event is one comparison, however large the day has grown.
 """
 
-import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from drayline.events.event import Event, read_subject
+from drayline.events.event import Event
 from drayline.events.payloads import ClockTicked, DayOpened, DriverPosition, StopReport
-from drayline.model.calendar import Calendar
 
 OPENING_SLOT = "drayline.day.opened"
 
 
 def slot(event: Event) -> str:
-    payload = event.payload(Calendar(read_subject(event.subject).date, dt.UTC))
+    payload = event.zoneless_payload
     parts: tuple[object, ...]
     match payload:
         case DayOpened() | ClockTicked():
             parts = ()
         case DriverPosition():
             # One for each hour, so that a fix from a wrong clock hides no later, true one.
-            parts = payload.driver, payload.unit, event.stamp[:10]
+            parts = payload.driver, payload.unit, event.stamp[:13]
         case StopReport(order=str()):
             parts = payload.order, payload.stop
         case _:

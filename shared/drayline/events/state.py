@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from drayline.events.event import Event, read_subject
+from drayline.events.event import Event
 from drayline.events.payloads import (
     ClockTicked,
     DayOpened,
@@ -21,7 +21,7 @@ from drayline.events.payloads import (
     StopReport,
 )
 from drayline.events.snapshot import OPENING_SLOT, Snapshot
-from drayline.model.calendar import DAY, HOUR, Calendar, to_seconds
+from drayline.model.calendar import DAY, HOUR, to_seconds
 from drayline.model.day import Day
 from drayline.model.drivers import Unit
 from drayline.model.limits import MAX_DAYS, MAX_LOCATIONS, MAX_ORDERS
@@ -67,7 +67,7 @@ class DayState:
 
 
 def opening_of(event: Event) -> DayOpened:
-    opened = event.payload(Calendar(read_subject(event.subject).date, dt.UTC))
+    opened = event.zoneless_payload
     assert isinstance(opened, DayOpened)
     return opened
 
@@ -107,7 +107,7 @@ def _read_orders(
             case OrderCancelled():
                 changed.append((fact.order, None))
             case InputError() if event.type == "drayline.order.released":
-                as_utc = event.payload(Calendar(day.date, dt.UTC))
+                as_utc = event.zoneless_payload
                 assert isinstance(as_utc, OrderReleased)
                 unreadable[as_utc.order.id] = str(fact)
             case InputError():

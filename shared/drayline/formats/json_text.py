@@ -37,6 +37,11 @@ def _finite(text: str) -> float:
     return number
 
 
+_DECODER = json.JSONDecoder(
+    object_pairs_hook=_without_repeats, parse_constant=_refuse_constant, parse_float=_finite
+)
+
+
 def parse_json(raw: bytes, limit: int) -> Any:
     """Read UTF-8, -16 or -32, with or without a byte-order mark, of at most `limit` bytes."""
     if len(raw) > limit:
@@ -46,9 +51,7 @@ def parse_json(raw: bytes, limit: int) -> Any:
     if not text:
         raise InputError.at("", "is empty")
     try:
-        return json.loads(
-            text, object_pairs_hook=_without_repeats, parse_constant=_refuse_constant, parse_float=_finite
-        )
+        return _DECODER.decode(text)
     except json.JSONDecodeError as error:
         raise InputError.at(f"line {error.lineno}, column {error.colno}", f"not JSON: {error.msg}") from None
     except RecursionError:

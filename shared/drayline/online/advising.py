@@ -14,6 +14,7 @@ from drayline.coverage.process import MOST_PERIODS
 from drayline.events.state import end_of
 from drayline.model.advice import Instruction, Option
 from drayline.model.calendar import FOREVER, to_seconds
+from drayline.model.itinerary import STANDING
 from drayline.model.orders import Order
 from drayline.online.futures import History
 from drayline.online.lane_clock import Standpoint
@@ -110,7 +111,8 @@ class _Reading:
         step, rule = next((step for step in self._by_rule(options) if step), None), str(self._rule)
         if rescue := self._rescue(step):
             step, rule = rescue, "window"
-        step = step or _Step("park", here.home, here.time + here.drive(here.place, here.home) % FOREVER)
+        way_home = self._day.roads.leg(here.place, here.home) or STANDING
+        step = step or _Step("park", here.home, here.time + way_home.seconds)
         moment, chosen = self._day.calendar.moment, (step.action, step.destination)
         figures = [
             Option(action=a.kind, destination=self._lane.places[a.to], expected_orders=n)
@@ -162,10 +164,15 @@ class _Reading:
         else:
             actions = sorted(options, key=lambda action: (-options[action], action.to))
         # Without rates nothing is expected, but orders may come for as long as one could still be carried.
-        if any(options.values()) if self._rates else self._left > 1:
+        has_hope = any(options.values()) if self._rates else self._left > 1
+        if has_hope:
             yield from map(self._step, actions)
-        yield from (self._toward(order) for order, _ in self._ready if not self._lane.terms.deadhead_price)
-        if (any(options.values()) if self._rates else self._left > 1) or len(self._runs) > len(self._ready):
+        # Near the end of the shift a real order may fit where a mean period does not.
+        is_priced = self._lane.terms.deadhead_price > 0
+        yield from (
+            self._toward(o) for o, _ in self._ready if not is_priced or o.stops[0].location == here.place
+        )
+        if has_hope or len(self._runs) > len(self._ready):
             yield self._wait(FOREVER)
 
     def _step(self, action: Action) -> _Step | None:
@@ -202,21 +209,17 @@ class _Reading:
         return _Step("deadhead", pickup, here.time + here.drive(here.place, pickup), order)
 
     def _rescue(self, step: _Step | None) -> _Step | None:
-        """The model knows no windows. A known order that an idle step would cost its times comes first."""
-        after = self._here.after(step.destination, step.until) if step else None
+        """The model knows no windows. A known order that the step would cost its times comes first."""
+        here = self._here
         for order, run in self._runs:
-            is_timed = run.leave > self._here.time or any(stop.windows for stop in order.stops)
-            if step and (step.order is order or (step.action == "move" and run.leave > step.until)):
+            if step and step.order is order:
                 return None
-            if is_timed and not (after and after.run(order)):
-                # Trading one sure order for another gains nothing, unless the first still fits after.
-                if (
-                    step
-                    and step.action == "move"
-                    and step.order
-                    and not self._here.after(order.stops[1].location, run.ends).run(step.order)
-                ):
-                    continue
+            is_timed = run.leave > here.time or any(stop.windows for stop in order.stops)
+            if not is_timed or (step and here.after(step.destination, step.until).run(order)):
+                continue
+            # Trading one sure order for another gains nothing, unless the first still fits after.
+            displaced = step.order if step and step.action == "move" else None
+            if displaced is None or here.after(order.stops[1].location, run.ends).run(displaced):
                 return self._toward(order)
         return None
 

@@ -17,6 +17,7 @@ from drayline.runtime.log import BATCH, Record, Subscription, UnavailableError
 
 _SESSION_SECONDS = 10  # how long a killed worker's partitions wait for another
 _WATCH_SECONDS = 0.1
+_LINGER_SECONDS = 0.005
 
 # A new broker answers so until it has made its offsets topic. The client tries again by itself.
 logging.getLogger("aiokafka.consumer.group_coordinator").addFilter(
@@ -47,6 +48,17 @@ def _record(event: Any) -> Record:
     )
 
 
+async def _next_batch(queue: asyncio.Queue[Any]) -> list[Any]:
+    """Faust yields to the loop after every event, so without a pause a backlog would come one at a time."""
+    events = [await queue.get()]
+    while len(events) < BATCH:
+        await asyncio.sleep(_LINGER_SECONDS)
+        if queue.empty():
+            break
+        events += [queue.get_nowait() for _ in range(queue.qsize())]
+    return events
+
+
 async def run_agent(address: str, subscription: Subscription, max_record_bytes: int) -> None:
     app = faust.App(
         subscription.group,
@@ -73,9 +85,7 @@ async def run_agent(address: str, subscription: Subscription, max_record_bytes: 
 
     async def handle_batches() -> None:
         while True:
-            events = [await queue.get()]
-            while len(events) < BATCH and not queue.empty():
-                events.append(queue.get_nowait())
+            events = await _next_batch(queue)
             await subscription.handle([_record(event) for event in events])
             for event in events:
                 event.ack()

@@ -1,5 +1,6 @@
 """Snapshots and the newest outputs, in Redis. All of it can be rebuilt from the log."""
 
+import asyncio
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -79,6 +80,9 @@ def _reaching() -> Iterator[None]:
         yield
     except RedisError as error:
         raise UnavailableError(f"Redis: {error}") from error
+    # On Python 3.11, the client's wait_for loses a cancellation that arrives just as a write completes.
+    if (task := asyncio.current_task()) and task.cancelling():
+        raise asyncio.CancelledError
 
 
 class Store:
