@@ -124,10 +124,12 @@ def assert_sensible(played):
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_kind_of_mishap_happens_and_leads_to_a_sensible_day(kind):
     day = regional_day(14, seed=1)
-    calm, upset = (play(day, "earliest", mishaps=Mishaps(rate, 1, (kind,))) for rate in (0, 0.7))
+    calm, upset = (play(day, "earliest", mishaps=Mishaps(rate, 2, (kind,))) for rate in (0, 0.7))
     assert any(event.id.startswith(kind) for event in upset.events)
     assert upset.driven.routes != calm.driven.routes
     assert_sensible(upset)
+    if kind == "empty_in_tow":
+        assert any(route.stops[-1].type.leaves == "empty" for route in upset.driven.routes)
 
 
 @pytest.mark.parametrize("seed", range(6))
