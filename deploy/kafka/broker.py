@@ -1,4 +1,4 @@
-"""Run a real single-node Apache Kafka (KRaft) on loopback, from the Maven artifacts in pom.xml.
+"""Run a real Apache Kafka (KRaft) on loopback, from the Maven artifacts in pom.xml.
 
 broker.py [--port 9092] [--data DIR]     run until interrupted
 broker.py -- COMMAND...                  run COMMAND beside a throwaway broker, whose address
@@ -17,31 +17,29 @@ import sys
 import tempfile
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 POM = Path(__file__).resolve().with_name("pom.xml")
 CACHE = POM.parents[2] / ".cache"
-START_SECONDS = 120
+START_SECONDS = 240
+# A small heap, and a compiler and collector that leave the cores to the services beside the broker.
+JAVA = ["java", "-Xmx768m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC", "-Dlog4j2.level=INFO"]
 
-SETTINGS = """\
-process.roles=broker,controller
-node.id=1
-controller.quorum.voters=1@127.0.0.1:{controller_port}
-controller.listener.names=CONTROLLER
-listeners=PLAINTEXT://127.0.0.1:{port},CONTROLLER://127.0.0.1:{controller_port}
-advertised.listeners=PLAINTEXT://127.0.0.1:{port}
-listener.security.protocol.map=CONTROLLER:PLAINTEXT,PLAINTEXT:PLAINTEXT
-log.dirs={logs}
-log.retention.ms=-1
-auto.create.topics.enable=false
-group.initial.rebalance.delay.ms=0
-offsets.topic.num.partitions=4
-offsets.topic.replication.factor=1
-transaction.state.log.replication.factor=1
-transaction.state.log.min.isr=1
-"""
+Properties = Mapping[str, object]
+
+PROPERTIES: Properties = {
+    "process.roles": "broker,controller",
+    "controller.listener.names": "CONTROLLER",
+    "inter.broker.listener.name": "PLAINTEXT",
+    "log.retention.ms": -1,
+    "auto.create.topics.enable": "false",
+    "group.initial.rebalance.delay.ms": 0,
+    "offsets.topic.num.partitions": 4,
+    "transaction.state.log.replication.factor": 1,
+    "transaction.state.log.min.isr": 1,
+}
 
 
 class BrokerError(Exception):
@@ -74,41 +72,118 @@ def _fetch_jars() -> Path:
     return jars
 
 
-def _wait_until_started(process: subprocess.Popen[bytes], log: Path) -> None:
-    give_up = time.monotonic() + START_SECONDS
-    while "Kafka Server started" not in (said := log.read_text(errors="replace")):
-        if process.poll() is not None or time.monotonic() > give_up:
-            raise BrokerError(f"Kafka did not start:\n{said[-3000:]}")
-        time.sleep(0.1)
+class Broker:
+    """One node, which keeps its ports and its topics from one start to the next."""
+
+    def __init__(self, data: Path, port: int, cluster_id: str, properties: Properties) -> None:
+        self.address = f"127.0.0.1:{port}"
+        self._cluster_id, self._topics = cluster_id, data.resolve() / "topics"
+        self._settings, self._output = data / "server.properties", data / "broker.log"
+        self._process: subprocess.Popen[bytes] | None = None
+        data.mkdir(parents=True, exist_ok=True)
+        lines = (f"{name}={value}\n" for name, value in {"log.dirs": self._topics, **properties}.items())
+        self._settings.write_text("".join(lines))
+
+    def launch(self) -> None:
+        """Does not wait, since a node of a cluster is not ready until most of the others run."""
+        java = [*JAVA, "-cp", f"{_fetch_jars()}/*"]
+        if not (self._topics / "meta.properties").exists():
+            options = [f"--cluster-id={self._cluster_id}", f"--config={self._settings}"]
+            _run("Formatting Kafka's storage", [*java, "kafka.tools.StorageTool", "format", *options])
+        with self._output.open("wb") as sink:
+            # In a group of its own, so that Ctrl-C stops the broker's clients before the broker.
+            self._process = subprocess.Popen(
+                [*java, "kafka.Kafka", str(self._settings)], stdout=sink, stderr=sink, start_new_session=True
+            )
+
+    def wait_until_ready(self) -> None:
+        give_up = time.monotonic() + START_SECONDS
+        while "Kafka Server started" not in (said := self._output.read_text(errors="replace")):
+            if not self.is_running or time.monotonic() > give_up:
+                raise BrokerError(f"Kafka did not start:\n{said[-3000:]}")
+            time.sleep(0.1)
+
+    def start(self) -> None:
+        self.launch()
+        self.wait_until_ready()
+
+    @property
+    def is_running(self) -> bool:
+        return self._process is not None and self._process.poll() is None
+
+    def wait(self) -> int:
+        return self._process.wait() if self._process else 0
+
+    def stop(self) -> None:
+        """Ask it to hand over its partitions and end, and kill it if that takes too long."""
+        if self._process:
+            self._process.terminate()
+            with suppress(subprocess.TimeoutExpired):
+                self._process.wait(30)
+        self.kill()
+
+    def kill(self) -> None:
+        if self._process:
+            self._process.kill()
+        self.wait()
+
+
+def _nodes(
+    homes: Mapping[int, Path], properties: Properties, listeners: Mapping[str, int]
+) -> Iterator[Broker]:
+    """`homes` has each node's folder, by its port."""
+    if missing := missing_tools():
+        raise BrokerError(f"Kafka needs Java 17 or later and Maven; not found: {', '.join(missing)}")
+    cluster_id = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
+    controllers = {node: f"127.0.0.1:{free_port()}" for node in range(1, len(homes) + 1)}
+    for node, (port, data) in enumerate(homes.items(), 1):
+        ports = {"PLAINTEXT": port, **listeners}
+        advertised = ",".join(f"{protocol}://127.0.0.1:{number}" for protocol, number in ports.items())
+        own = {
+            "node.id": node,
+            "controller.quorum.voters": ",".join(f"{n}@{address}" for n, address in controllers.items()),
+            "listeners": f"{advertised},CONTROLLER://{controllers[node]}",
+            "advertised.listeners": advertised,
+            "listener.security.protocol.map": ",".join(
+                ["CONTROLLER:PLAINTEXT", *(f"{p}:{p}" for p in ports)]
+            ),
+            "offsets.topic.replication.factor": min(3, len(homes)),
+        }
+        yield Broker(data, port, cluster_id, {**PROPERTIES, **own, **properties})
 
 
 @contextmanager
-def running_broker(data: Path, port: int) -> Iterator[subprocess.Popen[bytes]]:
-    """Start the broker on `port`, keeping its topics under `data`, and stop it on leaving."""
-    if missing := missing_tools():
-        raise BrokerError(f"Kafka needs Java 17 or later and Maven; not found: {', '.join(missing)}")
-    java = ["java", "-Xmx768m", "-Dlog4j2.level=INFO", "-cp", f"{_fetch_jars()}/*"]
-    data.mkdir(parents=True, exist_ok=True)
-    settings, logs, output = data / "server.properties", data.resolve() / "topics", data / "broker.log"
-    settings.write_text(SETTINGS.format(port=port, controller_port=free_port(), logs=logs))
-    if not (logs / "meta.properties").exists():
-        cluster = base64.urlsafe_b64encode(uuid.uuid4().bytes).decode().rstrip("=")
-        options = [f"--cluster-id={cluster}", f"--config={settings}"]
-        _run("Formatting Kafka's storage", [*java, "kafka.tools.StorageTool", "format", *options])
-    with output.open("wb") as sink:
-        # In a group of its own, so that Ctrl-C stops the broker's clients before the broker.
-        process = subprocess.Popen(
-            [*java, "kafka.Kafka", str(settings)], stdout=sink, stderr=sink, start_new_session=True
-        )
+def running_broker(
+    data: Path, port: int, properties: Properties | None = None, listeners: Mapping[str, int] | None = None
+) -> Iterator[Broker]:
+    """Start a broker on `port`, keeping its topics under `data`, and stop it on leaving.
+
+    `listeners` has a port for each further protocol: SSL, SASL_PLAINTEXT or SASL_SSL.
+    """
+    [broker] = _nodes({port: data}, properties or {}, listeners or {})
     try:
-        _wait_until_started(process, output)
-        yield process
+        broker.start()
+        yield broker
     finally:
-        process.terminate()
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(30)
-        process.kill()
-        process.wait()
+        broker.stop()
+
+
+@contextmanager
+def running_cluster(
+    data: Path, size: int = 3, properties: Properties | None = None
+) -> Iterator[list[Broker]]:
+    """Start a throwaway cluster, and kill it on leaving: its last node would have no one to hand over to."""
+    homes = {free_port(): data / f"node-{node + 1}" for node in range(size)}
+    brokers = list(_nodes(homes, properties or {}, {}))
+    try:
+        for broker in brokers:
+            broker.launch()
+        for broker in brokers:
+            broker.wait_until_ready()
+        yield brokers
+    finally:
+        for broker in brokers:
+            broker.kill()
 
 
 def _run_beside_broker(command: list[str]) -> int:
@@ -132,9 +207,9 @@ def main() -> int:
     try:
         if options.command:
             return _run_beside_broker(options.command)
-        with running_broker(options.data, options.port) as process:
+        with running_broker(options.data, options.port) as broker:
             print(f"Kafka is ready at 127.0.0.1:{options.port}. Ctrl-C stops it.", flush=True)
-            return process.wait()
+            return broker.wait()
     except KeyboardInterrupt:
         return 0
     except BrokerError as error:
