@@ -34,7 +34,8 @@ from drayline.model.synthetic import regional_day
 from drayline.online.mishaps import Mishaps
 from drayline.online.script import script_of
 from drayline.online.terminals import Terminals
-from drayline.runtime.kafka_log import PARTITIONS, KafkaLog, create_topics
+from drayline.runtime.kafka_log import KafkaLog
+from drayline.runtime.kafka_topics import PARTITIONS, create_topics
 from drayline.runtime.store import Store
 from drayline.runtime.valkey import running_valkey
 from drayline_state.service import StateService

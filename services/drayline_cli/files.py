@@ -7,8 +7,9 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
+from drayline.events.catalogue import PAYLOADS
 from drayline.events.event import Event
-from drayline.events.payloads import PAYLOADS, as_data
+from drayline.events.payloads import as_data
 from drayline.events.view import StateView
 from drayline.formats import read_day, read_plan
 from drayline.model import Day, InputError, Plan, check_plan

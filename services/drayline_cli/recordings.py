@@ -22,7 +22,7 @@ Reader = Callable[[Sequence[str], Callable[[Record], bool]], list[Record]]
 
 def _reader(options: Namespace) -> Reader:
     if kafka := options.kafka or (options.data is None and os.environ.get("DRAYLINE_KAFKA")):
-        from drayline.runtime.kafka_log import read_topics
+        from drayline.runtime.kafka_reading import read_topics
 
         return partial(read_topics, kafka)
     log = (options.data or Path("drayline-data")) / LOG_FILE

@@ -7,14 +7,13 @@ from typing import Any
 from fastapi import FastAPI, Response
 from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
-from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic.json_schema import models_json_schema
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from drayline.events.catalogue import PAYLOADS
 from drayline.events.event import Event
-from drayline.events.payloads import PAYLOADS
-from drayline_gateway import reads, writes
-from drayline_gateway.context import Backend, TheBackend
+from drayline_gateway import desk, operations, reads, sheets, telematics, writes
+from drayline_gateway.context import Backend
 from drayline_gateway.problems import MEDIA_TYPE, Problem, answer_with_problems
 
 _BOARD = Path(__file__).with_name("board")
@@ -49,25 +48,13 @@ def create_app(backend: Backend) -> FastAPI:
     app.state.backend = backend
     app.add_middleware(_Counting, backend=backend)
     answer_with_problems(app)
-    app.include_router(writes.router)
-    app.include_router(reads.router)
+    for routes in (writes, reads, desk, sheets, telematics, operations):
+        app.include_router(routes.router)
     app.mount("/board", StaticFiles(directory=_BOARD))
 
     @app.get("/", include_in_schema=False)
     async def board() -> Response:
         return FileResponse(_BOARD / "index.html", headers={"Content-Security-Policy": "default-src 'self'"})
-
-    @app.get("/healthz")
-    async def health(backend: TheBackend) -> dict[str, str]:
-        """200 while the log and Redis can be reached."""
-        await backend.store.check()
-        await backend.log.check()
-        return {"status": "ready"}
-
-    @app.get("/metrics", response_class=Response)
-    async def metrics(backend: TheBackend) -> Response:
-        """For Prometheus."""
-        return Response(generate_latest(backend.metrics), media_type=CONTENT_TYPE_LATEST)
 
     _describe_bodies(app)
     return app

@@ -8,6 +8,7 @@ from fastapi import Depends, Path, Request
 from prometheus_client import CollectorRegistry, Counter
 
 from drayline.events.event import Subject
+from drayline.runtime.archive import Archive
 from drayline.runtime.log import Log
 from drayline.runtime.store import Store
 
@@ -22,6 +23,7 @@ class Backend:
     uploading: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     def __post_init__(self) -> None:
+        self.archive = Archive(self.log, self.store)
         self.metrics = CollectorRegistry()
         self.accepted = Counter(
             "drayline_events_accepted", "Events written to the log", ["topic"], registry=self.metrics

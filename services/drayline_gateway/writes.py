@@ -3,10 +3,8 @@
 import asyncio
 import datetime as dt
 from contextlib import suppress
-from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
-from pydantic import BaseModel
 
 from drayline.events.event import Event, Subject
 from drayline.events.upload import upload_events
@@ -14,47 +12,12 @@ from drayline.formats.files import parse_day
 from drayline.formats.json_text import parse_json
 from drayline.model.limits import MAX_BATCH_EVENTS, MAX_EVENT_BYTES
 from drayline.model.problems import Fault, InputError
-from drayline.runtime.log import Message
+from drayline_gateway.bodies import Accepted, append, read_body, schema_ref, takes
 from drayline_gateway.context import DAY, Backend, TheBackend, TheDay
 
 _CATCH_UP_SECONDS = 3.0
 
 router = APIRouter()
-
-
-class Accepted(BaseModel):
-    accepted: int
-    """How many events were written."""
-
-
-def _takes(schema: dict[str, Any]) -> dict[str, Any]:
-    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
-
-
-def _schema(name: str) -> dict[str, Any]:
-    return {"$ref": f"#/components/schemas/{name}"}
-
-
-async def _body(request: Request) -> bytes:
-    too_large = HTTPException(413, f"the body is larger than the limit of {MAX_EVENT_BYTES // 2**20} MiB")
-    declared, body = request.headers.get("content-length", ""), bytearray()
-    if declared.isdecimal() and int(declared) > MAX_EVENT_BYTES:
-        raise too_large
-    async for chunk in request.stream():
-        body += chunk
-        if len(body) > MAX_EVENT_BYTES:
-            raise too_large
-    return bytes(body)
-
-
-async def _append(backend: Backend, events: list[Event]) -> Accepted:
-    messages = await asyncio.to_thread(lambda: [Message.of(event) for event in events])
-    if any(len(message.value) > MAX_EVENT_BYTES for message in messages):
-        raise HTTPException(413, f"an event would be larger than the limit of {MAX_EVENT_BYTES // 2**20} MiB")
-    await backend.log.append(messages)
-    for message in messages:
-        backend.accepted.labels(message.topic).inc()
-    return Accepted(accepted=len(events))
 
 
 def _read_events(body: bytes) -> list[Event]:
@@ -77,17 +40,19 @@ def _read_events(body: bytes) -> list[Event]:
 @router.post(
     "/v1/events",
     status_code=202,
-    openapi_extra=_takes({"oneOf": [_schema("Event"), {"type": "array", "items": _schema("Event")}]}),
+    openapi_extra=takes({"oneOf": [schema_ref("Event"), {"type": "array", "items": schema_ref("Event")}]}),
 )
 async def post_events(request: Request, backend: TheBackend) -> Accepted:
     """One event or a batch. Answers 202 once the log holds them all; if any is malformed, none is written."""
-    return await _append(backend, await asyncio.to_thread(_read_events, await _body(request)))
+    return await append(backend, await asyncio.to_thread(_read_events, await read_body(request)))
 
 
-@router.put(DAY, status_code=202, openapi_extra=_takes(_schema("Day")), responses={200: {"model": Accepted}})
+@router.put(
+    DAY, status_code=202, openapi_extra=takes(schema_ref("Day")), responses={200: {"model": Accepted}}
+)
 async def put_day(subject: TheDay, request: Request, response: Response, backend: TheBackend) -> Accepted:
     """Write a day file to the log as events. The same file again writes nothing, and answers 200."""
-    day = await asyncio.to_thread(parse_day, await _body(request))
+    day = await asyncio.to_thread(parse_day, await read_body(request))
     pairs = zip(Subject._fields, (day.region, day.date), subject, strict=True)
     if faults := [
         Fault(name, f"is {given}, but the address says {due}") for name, given, due in pairs if given != due
@@ -100,8 +65,8 @@ async def put_day(subject: TheDay, request: Request, response: Response, backend
             response.status_code = 200
             return Accepted(accepted=0)
         # The opening marks the upload as done, so it must not be in the log without the rest.
-        await _append(backend, events[:-1])
-        await _append(backend, events[-1:])
+        await append(backend, events[:-1])
+        await append(backend, events[-1:])
         await _wait_until_folded(backend, events[-1], snapshot.version + len(events) - 1)
     return Accepted(accepted=len(events))
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from drayline_cli.arguments import SCHEMAS
+from drayline_cli.flags.planning import SCHEMAS
 from drayline_cli.main import main
 from tests.support.days import haul, raw_day
 from tests.support.hosts import embedded_host

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from drayline.events.catalogue import PAYLOADS
 from drayline.events.event import Event
-from drayline.events.payloads import PAYLOADS
 from drayline.events.snapshot import Snapshot
 from drayline.events.state import read_state
 from drayline.events.upload import upload_events
@@ -34,7 +34,7 @@ def test_the_example_events_fit_the_example_day():
 
 
 def test_every_type_of_event_is_documented():
-    page = (ROOT / "docs" / "formats.md").read_text()
+    page = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
     assert [name for name in PAYLOADS if f"`{name.removeprefix('drayline.')}`" not in page] == []
 
 

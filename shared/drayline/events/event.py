@@ -7,7 +7,8 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, StringConstraints
 
-from drayline.events.payloads import PAYLOADS, ClockTicked, DayOpened, Payload
+from drayline.events.catalogue import PAYLOADS
+from drayline.events.payloads import ClockTicked, DayOpened, Payload
 from drayline.model.calendar import Calendar, Moment, local_times
 from drayline.model.fields import Record, Region, ServiceDate
 from drayline.model.limits import MAX_DAYS, MAX_NESTING

@@ -1,5 +1,6 @@
 """The `data` of each type of event."""
 
+import datetime as dt
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, model_validator
@@ -23,6 +24,10 @@ class Payload(Record):
     model_config = ConfigDict(extra="ignore")
     topic: ClassVar[str]
 
+    def slot(self, time: dt.datetime) -> tuple[object, ...] | None:
+        """Events of one type with the same slot supersede one another. With None, each stands by itself."""
+        return None
+
 
 class FileEdition(Record):
     """Which upload of a day file an opening came from."""
@@ -41,11 +46,17 @@ class DayOpened(Payload):
     """A day file. Orders listed here count as released with it."""
     edition: FileEdition | None = None
 
+    def slot(self, time: dt.datetime) -> tuple[object, ...] | None:
+        return ()
+
 
 class ClockTicked(Payload):
     """The day's time has reached the event's `time`."""
 
     topic = topics.DISPATCH
+
+    def slot(self, time: dt.datetime) -> tuple[object, ...] | None:
+        return ()
 
 
 class Road(Record):
@@ -99,6 +110,10 @@ class DriverPosition(DriverReport):
     lat: Latitude
     lon: Longitude
 
+    def slot(self, time: dt.datetime) -> tuple[object, ...] | None:
+        """One for each hour, so that a fix from a wrong clock hides no later, true one."""
+        return self.driver, self.unit, time.astimezone(dt.UTC).isoformat()[:13]
+
 
 class DriverDelayed(DriverReport):
     """The present drive, stop or wait lasts `minutes` longer, or lasts `until` a time."""
@@ -144,6 +159,9 @@ class StopReport(DriverReport):
         elif self.type not in (StopType.HOOK_EMPTY, StopType.DROP_EMPTY):
             raise InputError.at("type", "should be PE or DE at a pool stop; other stops need order and stop")
         return self
+
+    def slot(self, time: dt.datetime) -> tuple[object, ...] | None:
+        return None if self.order is None else (self.order, self.stop)
 
 
 class StopArrived(StopReport):

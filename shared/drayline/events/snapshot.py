@@ -8,25 +8,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from drayline.events.event import Event
-from drayline.events.payloads import ClockTicked, DayOpened, DriverPosition, StopReport
 
 OPENING_SLOT = "drayline.day.opened"
 
 
 def slot(event: Event) -> str:
-    payload = event.zoneless_payload
-    parts: tuple[object, ...]
-    match payload:
-        case DayOpened() | ClockTicked():
-            parts = ()
-        case DriverPosition():
-            # One for each hour, so that a fix from a wrong clock hides no later, true one.
-            parts = payload.driver, payload.unit, event.stamp[:13]
-        case StopReport(order=str()):
-            parts = payload.order, payload.stop
-        case _:
-            parts = (event.name,)
-    return "\x01".join(map(str, (event.type, *parts)))
+    parts = event.zoneless_payload.slot(event.time)
+    return "\x01".join(map(str, (event.type, *((event.name,) if parts is None else parts))))
 
 
 def is_news(event: Event) -> bool:

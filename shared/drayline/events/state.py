@@ -20,6 +20,7 @@ from drayline.events.payloads import (
     Road,
     StopReport,
 )
+from drayline.events.roads import measured
 from drayline.events.snapshot import OPENING_SLOT, Snapshot
 from drayline.model.calendar import DAY, HOUR, to_seconds
 from drayline.model.day import Day
@@ -62,6 +63,8 @@ class DayState:
     """Oldest first."""
     lanes: dict[Unit, LaneDeclared | None] = field(default_factory=dict)
     """None once closed."""
+    facts: list[tuple[Event, Payload]] = field(default_factory=list)
+    """Every event that stands and could be read, oldest first."""
     set_aside: list[tuple[Event, str]] = field(default_factory=list)
     """Well-formed events that fit nothing in the day so far. Later events may give them a meaning."""
 
@@ -85,6 +88,8 @@ def read_state(snapshot: Snapshot) -> DayState | None:
         except InputError as error:  # a local time that the day's own zone skips or repeats
             facts.append((event, error))
     _read_orders(state, facts, opened.edition)
+    state.facts = [(event, fact) for event, fact in facts if isinstance(fact, Payload)]
+    state.day = measured(state.day, [fact for _, fact in state.facts])
     _read_progress(state, facts)
     return state
 

@@ -2,8 +2,9 @@
 
 from typing import Any, Literal
 
+from drayline.events.catalogue import PAYLOADS
 from drayline.events.event import Subject
-from drayline.events.payloads import PAYLOADS, DriverPosition, StopCompleted, StopReport, as_data
+from drayline.events.payloads import DriverPosition, StopCompleted, StopReport, as_data
 from drayline.events.snapshot import Snapshot
 from drayline.events.state import DayState, Report, read_state
 from drayline.model.calendar import Moment

@@ -4,12 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag
 
 from drayline.model.calendar import to_seconds
 from drayline.model.fields import Amount, Latitude, Longitude, Minutes, Name, Numeric, Record, word
 from drayline.model.limits import MAX_AMOUNT, MAX_LOCATIONS
-from drayline.model.problems import InputError
 
 EARTH_RADIUS_MILES = 3958.8
 
@@ -22,13 +21,8 @@ class Location(Record):
     pool: bool = False
     """Whether empty trailers may be taken and left here."""
     pool_minutes: Minutes = 15
-
-    @model_validator(mode="before")
-    @classmethod
-    def _has_no_stock_limit(cls, given: Any) -> Any:
-        if isinstance(given, dict) and "empties" in given:
-            raise InputError.at("empties", "is not supported: plans treat every pool as unlimited")
-        return given
+    empties: Annotated[int, Field(ge=0, le=MAX_AMOUNT), Numeric] | None = None
+    """How many empties may be taken from this pool. With none given it never runs out."""
 
 
 class EstimatedTravel(Record):

@@ -1,0 +1,1 @@
+"""Each subcommand's flags. These modules load nothing heavy, so that help and errors come at once."""

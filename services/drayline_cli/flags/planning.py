@@ -1,0 +1,93 @@
+"""The subcommands that work on files alone."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from drayline_cli.flags.common import (
+    Command,
+    add_seed,
+    date,
+    number,
+)
+
+SCHEMAS = ("day", "plan", "advice", "state", "event", "event-data")
+
+
+def _plan(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("day", type=Path, metavar="DAY")
+    limit = parser.add_mutually_exclusive_group()
+    limit.add_argument("--seconds", type=number(float, 0), metavar="S", help="time limit; default 10")
+    repeatable = "a limit in units of about a millisecond, with the same plan on every run"
+    limit.add_argument("--work", type=number(float, 0), metavar="W", help=repeatable)
+    parser.add_argument(
+        "--method", choices=("enumerate", "generate"), default="generate", help="default generate"
+    )
+    next_best = "also find the K next-best distinct plans"
+    parser.add_argument("--alternatives", type=number(int, 0, 100), default=0, metavar="K", help=next_best)
+    parser.add_argument("--start", type=Path, metavar="PLAN", help="begin from an earlier plan")
+    parser.add_argument(
+        "--fair", action="store_true", help="no driver sets off for an order before its release"
+    )
+    parser.add_argument(
+        "--out", type=Path, metavar="PLAN", help="write the plan as JSON; - for standard output"
+    )
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    add_seed(parser)
+
+
+def _check(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("day", type=Path, metavar="DAY")
+    parser.add_argument("plan", type=Path, metavar="PLAN")
+
+
+def _generate(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--orders", type=number(int, 0, 5000), default=80, metavar="N", help="default 80")
+    late = "about how many of them are released during the day; default 0"
+    parser.add_argument("--late", type=number(int, 0, 5000), default=0, metavar="N", help=late)
+    kinds = "regional has windows, pools and costs; square is the thesis's online test"
+    parser.add_argument("--kind", choices=("regional", "square"), default="regional", help=kinds)
+    parser.add_argument("--region")
+    parser.add_argument("--date", type=date)
+    parser.add_argument("--out", type=Path, default=Path("-"), metavar="DAY", help="default standard output")
+    add_seed(parser)
+
+
+def _several(read: Callable[[str], Any]) -> Callable[[str], list[Any]]:
+    return lambda text: [read(part) for part in text.split(",")]
+
+
+def _advise(parser: argparse.ArgumentParser) -> None:
+    chances, counts = _several(number(float, 0, 1)), _several(number(int, 0))
+    for flag, where in (("--p-h", "at the ramp H, for customer L[,K]"), ("--p-l", "at customer L[,K]")):
+        says = f"the chance in each period of a new order {where}"
+        parser.add_argument(flag, type=chances, required=True, metavar="P[,P]", help=says)
+    parser.add_argument(
+        "--periods", type=number(int, 0), required=True, metavar="N", help="how many are left"
+    )
+    parser.add_argument("--at", type=str.upper, choices=("H", "L", "K"), default="H", help="default H")
+    queues = "orders at H,L; with two customers, at H for L, at H for K, at L, at K; default none"
+    parser.add_argument("--waiting", type=counts, metavar="I,J", help=queues)
+    parser.add_argument(
+        "--rule", choices=("optimal", "seesaw", "wait-and-seesaw", "simple"), default="optimal"
+    )
+    price = "how many orders a deadhead is as bad as; default 0"
+    parser.add_argument("--deadhead-price", type=number(float, 0), default=0.0, metavar="X", help=price)
+    parser.add_argument("--to-park", type=counts, metavar="N,N", help="periods to get home from H,L[,K]")
+    parser.add_argument("--json", action="store_true")
+
+
+def _schema(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", choices=SCHEMAS)
+
+
+COMMANDS = [
+    Command("plan", "planning:plan", _plan, "plan one day, with no server"),
+    Command("check", "files:check", _check, "price a plan, or list every rule that it breaks"),
+    Command("generate", "files:generate", _generate, "write a synthetic day"),
+    Command(
+        "advise", "advising:advise", _advise, "say whether a single driver should move, wait or deadhead"
+    ),
+    Command("schema", "files:schema", _schema, "print a JSON Schema"),
+]

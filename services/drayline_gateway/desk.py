@@ -1,0 +1,5 @@
+"""The dispatcher's routes."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

@@ -1,0 +1,5 @@
+"""Spreadsheets in, and plans out."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

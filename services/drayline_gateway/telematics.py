@@ -1,0 +1,5 @@
+"""The routes for phones and telematics services."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

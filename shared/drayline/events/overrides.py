@@ -1,0 +1,5 @@
+"""A dispatcher's overrides."""
+
+from drayline.events.payloads import Payload
+
+PAYLOADS: dict[str, type[Payload]] = {}
