@@ -88,6 +88,8 @@ class Day(_Dated):
                 if len(row) != size:
                     yield Fault(f"travel.{name}[{i}]", f"has {len(row)} cells for {size} locations")
         for i, rows in enumerate(zip(self.travel.minutes, self.travel.miles, strict=False)):
+            if None not in rows[1]:
+                continue
             for k, (minutes, miles) in enumerate(zip(*rows, strict=False)):
                 if miles is None and minutes is not None:
                     yield Fault(f"travel.miles[{i}][{k}]", "is null, but travel.minutes has a road there")

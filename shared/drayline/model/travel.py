@@ -25,11 +25,24 @@ class Location(Record):
     """How many empties may be taken from this pool. With none given it never runs out."""
 
 
+class Leg(NamedTuple):
+    minutes: float
+    miles: float
+
+    @property
+    def seconds(self) -> int:
+        return to_seconds(self.minutes)
+
+
 class EstimatedTravel(Record):
     """Great-circle miles times `circuity`, driven at `mph`."""
 
     mph: Annotated[float, Field(ge=1, le=1000), Numeric]
     circuity: Annotated[float, Field(gt=0, le=10), Numeric]
+
+    def leg(self, lat_a: float, lon_a: float, lat_b: float, lon_b: float) -> Leg:
+        miles = great_circle_miles(lat_a, lon_a, lat_b, lon_b) * self.circuity
+        return Leg(math.ceil(miles / self.mph * 60), round(miles, 1))
 
 
 class MatrixTravel(Record):
@@ -48,15 +61,6 @@ Travel = Annotated[
     Annotated[EstimatedTravel, Tag("<estimate>")] | Annotated[MatrixTravel, Tag("<matrix>")],
     Discriminator(_form),
 ]
-
-
-class Leg(NamedTuple):
-    minutes: float
-    miles: float
-
-    @property
-    def seconds(self) -> int:
-        return to_seconds(self.minutes)
 
 
 def great_circle_miles(lat_a: float, lon_a: float, lat_b: float, lon_b: float) -> float:
@@ -84,8 +88,7 @@ class Roads:
         a, b = self.places[origin], self.places[destination]
         if a.lat is None or a.lon is None or b.lat is None or b.lon is None:
             return None
-        miles = great_circle_miles(a.lat, a.lon, b.lat, b.lon) * self.travel.circuity
-        return Leg(math.ceil(miles / self.travel.mph * 60), round(miles, 1))
+        return self.travel.leg(a.lat, a.lon, b.lat, b.lon)
 
     def pool_between(self, origin: str, destination: str, *, taking: bool) -> Location | None:
         """The quickest pool on the way; of equally quick ones the shortest, then the first listed.

@@ -1,0 +1,165 @@
+"""Travel times from an OSRM server."""
+
+import math
+import time
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import httpx
+
+from drayline.events.road_chart import Block, RoadChart
+from drayline.events.roads import Position, RoadsMeasured
+from drayline.model.calendar import DAY
+from drayline.model.problems import InputError
+
+# Left to itself, OSRM moves a position to the nearest road of its map, however far off that is.
+SNAP_METRES = 3000
+_METRES_PER_MILE = 1609.344
+_DEFAULT_TABLE_SIZE = 100
+# About half a megabyte as an event.
+_SIDE_OF_EVENT = 250
+_MOST_CACHED_CELLS = 2_000_000
+_CACHE_SECONDS = 7 * DAY
+_TIMEOUT = httpx.Timeout(30, connect=3)
+_TOO_LONG = (413, 414, 431)
+
+
+class RoadServerError(Exception):
+    """The server gave no usable answer. The message never holds its address, which may hold a password."""
+
+
+class _TooBigError(RoadServerError):
+    pass
+
+
+class _OffRoadError(RoadServerError):
+    pass
+
+
+def check_address(address: str) -> httpx.URL:
+    try:
+        url = httpx.URL(address.strip())
+        if url.scheme in ("http", "https") and url.host and not url.query and (url.port or 0) < 2**16:
+            return url
+    except httpx.InvalidURL:
+        pass
+    raise InputError.at("--osrm", "should be the server's address, such as http://127.0.0.1:5000")
+
+
+class Osrm:
+    """Remembers what it has been told for a week, so a region's usual places are asked about once."""
+
+    def __init__(self, address: str) -> None:
+        self._address, self._side = check_address(address), _DEFAULT_TABLE_SIZE
+        self._cache: deque[tuple[float, RoadsMeasured]] = deque()
+
+    async def measure(
+        self, positions: Sequence[Position], known: Sequence[RoadsMeasured] = ()
+    ) -> list[RoadsMeasured]:
+        """The tables that `known` lacks to hold every road among `positions`. Raises RoadServerError."""
+        if not (wanted := RoadChart(positions, known).gaps()):
+            return []
+        self._forget_the_oldest()
+        chart, off_road = (
+            RoadChart(positions, [*(table for _, table in self._cache), *known]),
+            set[Position](),
+        )
+        if gaps := chart.gaps():
+            async with httpx.AsyncClient(base_url=self._address, timeout=_TIMEOUT, trust_env=False) as client:
+                blocks = deque(part for gap in gaps for part in gap.split(self._side))
+                while blocks:
+                    block = blocks.popleft()
+                    try:
+                        table = await _table(client, block, off_road)
+                    except _TooBigError:
+                        if (side := max(map(len, block))) == 1:
+                            raise
+                        self._side = min(self._side, side // 2)
+                        blocks = deque(part for big in (block, *blocks) for part in big.split(self._side))
+                    else:
+                        self._cache.append((time.monotonic(), table))
+                        chart.enter(table)
+        return [chart.table(part) for block in wanted for part in block.split(_SIDE_OF_EVENT)]
+
+    def _forget_the_oldest(self) -> None:
+        sizes = deque(len(table.origins) * len(table.destinations) for _, table in self._cache)
+        cells, stale = sum(sizes), time.monotonic() - _CACHE_SECONDS
+        while self._cache and (cells > _MOST_CACHED_CELLS or self._cache[0][0] < stale):
+            self._cache.popleft()
+            cells -= sizes.popleft()
+
+
+async def _table(client: httpx.AsyncClient, block: Block, off_road: set[Position]) -> RoadsMeasured:
+    """One position with no road near it fails a whole request, so each is then tried alone and noted."""
+    try:
+        return await _table_without(client, block, off_road)
+    except _OffRoadError:
+        for position in {*block.origins, *block.destinations} - off_road:
+            try:
+                await _ask(client, "nearest", [position])
+            except _OffRoadError:
+                off_road.add(position)
+        return await _table_without(client, block, off_road)
+
+
+async def _table_without(client: httpx.AsyncClient, block: Block, off_road: set[Position]) -> RoadsMeasured:
+    origins, destinations = ([p for p in side if p not in off_road] for side in block)
+    indices, answer = [str(i) for i in range(len(origins) + len(destinations))], dict[str, Any]()
+    if origins and destinations:
+        answer = await _ask(
+            client,
+            "table",
+            [*origins, *destinations],
+            f"sources={';'.join(indices[: len(origins)])}",
+            f"destinations={';'.join(indices[len(origins) :])}",
+            "annotations=duration,distance",
+        )
+    rows, columns = ({position: i for i, position in enumerate(side)} for side in (origins, destinations))
+
+    def cell(name: str, origin: Position, destination: Position) -> float | None:
+        if origin == destination:
+            return 0
+        found = (
+            answer[name][rows[origin]][columns[destination]]
+            if origin in rows and destination in columns
+            else None
+        )
+        return None if found is None else max(0.0, found)  # OSRM's rounding can leave a short leg below 0
+
+    try:
+        seconds, metres = (
+            [[cell(name, a, b) for b in block.destinations] for a in block.origins]
+            for name in ("durations", "distances")
+        )
+        # Rounded as the estimate is.
+        minutes = [[s and math.ceil(s / 60) for s in row] for row in seconds]
+        miles = [[m and round(m / _METRES_PER_MILE, 1) for m in row] for row in metres]
+        return RoadsMeasured(**block._asdict(), minutes=minutes, miles=miles)
+    except (LookupError, TypeError, ValueError, OverflowError):
+        raise RoadServerError("its answer is not a table of durations and distances") from None
+
+
+async def _ask(
+    client: httpx.AsyncClient, service: str, positions: Sequence[Position], *options: str
+) -> dict[str, Any]:
+    path = ";".join(f"{lon:.6f},{lat:.6f}" for lat, lon in positions)
+    radiuses = ";".join([str(SNAP_METRES)] * len(positions))
+    query = "&".join([*options, f"radiuses={radiuses}", "generate_hints=false"])
+    try:
+        response = await client.get(f"{service}/v1/driving/{path}?{query}")
+    except httpx.TimeoutException:
+        raise RoadServerError("it did not answer in time") from None
+    except httpx.HTTPError:
+        raise RoadServerError("it cannot be reached") from None
+    try:
+        answer: dict[str, Any] = response.json()
+        code = str(answer["code"])[:40]
+    except (LookupError, TypeError, ValueError):
+        code = "an answer that is not OSRM's"
+    if code == "Ok":
+        return answer
+    refusal = f"it gave status {response.status_code} and {code}"
+    if code == "TooBig" or response.status_code in _TOO_LONG:
+        raise _TooBigError(refusal)
+    raise _OffRoadError(refusal) if code == "NoSegment" else RoadServerError(refusal)
