@@ -1,38 +1,108 @@
-"""Creating the log's topics."""
+"""Creating Drayline's topics, and checking that those already there will keep its records."""
 
+import logging
 import time
+from collections.abc import Iterable
+from typing import Any
 
 from confluent_kafka import KafkaError, KafkaException
-from confluent_kafka.admin import AdminClient, NewTopic  # type: ignore[attr-defined]
+from confluent_kafka.admin import AdminClient, ConfigResource, NewTopic  # type: ignore[attr-defined]
 
-from drayline.events import topics as names
-from drayline.runtime.connections import MAX_RECORD_BYTES, client_settings, reaching
+from drayline.events import topics
+from drayline.model.calendar import DAY
+from drayline.model.problems import Fault, InputError
+from drayline.runtime import metrics
+from drayline.runtime.connections import MAX_RECORD_BYTES, connect_admin, reaching
+from drayline.runtime.settings import settings, variable
 
-PARTITIONS = 6
-MOST_REPLICAS = 3
+_USUAL_REPLICAS = 3
+_NOTICE_DAYS = 7
+_FOREVER = -1
+
+_logger = logging.getLogger("drayline.kafka")
 
 
 def create_topics(address: str, patience: float = 30.0) -> None:
-    """Create the topics that are missing. They never expire: the log is the record of past days."""
-    admin = AdminClient(client_settings(address))
+    """Create those that are missing. Raises InputError if the cluster, as it is set up, would lose events."""
+    admin = connect_admin(address, patience)
     with reaching(address):
-        cluster = admin.list_topics(timeout=patience)
-        replicas = min(MOST_REPLICAS, len(cluster.brokers))
-        config = {"retention.ms": "-1", "max.message.bytes": str(MAX_RECORD_BYTES)}
-        config["min.insync.replicas"] = str(max(1, replicas - 1))
-        missing = [
-            NewTopic(n, PARTITIONS, replicas, config=config) for n in names.ALL if n not in cluster.topics
-        ]
-        for created in (admin.create_topics(missing, request_timeout=patience) if missing else {}).values():
-            try:
-                created.result()
-            except KafkaException as error:
-                if error.args[0].code() != KafkaError.TOPIC_ALREADY_EXISTS:
-                    raise
-        # The broker learns of a new topic a moment after the controller has answered.
-        give_up = time.monotonic() + patience
-        while (
-            not set(names.ALL) <= set(admin.list_topics(timeout=patience).topics)
-            and time.monotonic() < give_up
-        ):
-            time.sleep(0.05)
+        _create_missing(admin, patience)
+
+
+def _create_missing(admin: AdminClient, patience: float) -> None:
+    cluster = admin.list_topics(timeout=patience)
+    _check_kept(admin, [name for name in topics.INPUTS if name in cluster.topics], patience)
+    if not (missing := [name for name in topics.ALL if name not in cluster.topics]):
+        return
+    replicas = settings().kafka_replicas or min(_USUAL_REPLICAS, len(cluster.brokers))
+    if replicas > len(cluster.brokers):
+        cause = f"is {replicas}, but the number of brokers that are up is {len(cluster.brokers)}"
+        raise InputError.at(variable("kafka_replicas"), cause)
+    wanted = [_new_topic(name, replicas) for name in missing]
+    for created in admin.create_topics(wanted, request_timeout=patience).values():
+        try:
+            created.result()
+        except KafkaException as error:
+            if error.args[0].code() != KafkaError.TOPIC_ALREADY_EXISTS:
+                raise
+    # The broker learns of a new topic a moment after the controller has answered.
+    give_up = time.monotonic() + patience
+    while not set(missing) <= set(admin.list_topics(timeout=patience).topics) and time.monotonic() < give_up:
+        time.sleep(0.05)
+
+
+def _retention_ms(topic: str) -> int:
+    """A notice is of no use once answered. All else is the record of past days."""
+    days = _NOTICE_DAYS if topic == topics.SNAPSHOTS else settings().kafka_retention_days
+    return days * DAY * 1000 if days else _FOREVER
+
+
+def _new_topic(name: str, replicas: int) -> NewTopic:
+    """States all that a broker's own defaults could otherwise spoil."""
+    config = {
+        "cleanup.policy": "delete",
+        "retention.ms": _retention_ms(name),
+        "retention.bytes": _FOREVER,
+        "max.message.bytes": MAX_RECORD_BYTES,
+        "min.insync.replicas": max(1, replicas - 1),
+        "unclean.leader.election.enable": "false",
+    }
+    return NewTopic(
+        name, settings().kafka_partitions, replicas, config={key: str(v) for key, v in config.items()}
+    )
+
+
+def _configs(admin: AdminClient, names: Iterable[str], patience: float) -> dict[str, dict[str, Any]]:
+    resources = [ConfigResource("topic", name) for name in names]
+    answers = admin.describe_configs(resources, request_timeout=patience) if resources else {}
+    configs = {}
+    for resource, answer in answers.items():
+        try:
+            configs[resource.name] = {key: entry.value for key, entry in answer.result().items()}
+        except KafkaException as error:  # the right to read settings is granted apart
+            _logger.warning(
+                "Cannot tell whether the topic %s expires: %s", resource.name, error.args[0].str()
+            )
+    return configs
+
+
+def _check_kept(admin: AdminClient, names: Iterable[str], patience: float) -> None:
+    configs = _configs(admin, names, patience)
+    cause = "is compacted, which would keep only the last event of each day; set its cleanup.policy=delete"
+    if compacted := [name for name, config in configs.items() if "compact" in config["cleanup.policy"]]:
+        raise InputError(Fault(f"the topic {name}", cause) for name in compacted)
+    expiring = [name for name, config in configs.items() if _expires_early(config, _retention_ms(name))]
+    metrics.EXPIRING_TOPICS.set(len(expiring))
+    for name in expiring:
+        _logger.warning(
+            "The topic %s deletes old events, and the log is their only record. "
+            "Set its retention.ms=%d and retention.bytes=-1.",
+            name,
+            _retention_ms(name),
+        )
+
+
+def _expires_early(config: dict[str, Any], wanted_ms: int) -> bool:
+    kept_ms = int(config["retention.ms"])
+    is_too_short = kept_ms != _FOREVER and (wanted_ms == _FOREVER or kept_ms < wanted_ms)
+    return is_too_short or int(config["retention.bytes"]) >= 0
