@@ -5,8 +5,9 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 
 from drayline.runtime import metrics
-from drayline.runtime.log import Record
+from drayline.runtime.log import Log, Record, UnavailableError
 from drayline.runtime.settings import settings
+from drayline.runtime.store import Store
 
 # What is being waited for, and since when.
 _awaited: dict[object, tuple[str, float]] = {}
@@ -62,6 +63,14 @@ def stuck() -> list[str]:
         for what, since in _awaited.copy().values()
         if now - since > patience
     ]
+
+
+async def check_ready(log: Log, store: Store) -> None:
+    """Raises UnavailableError, saying why not."""
+    await store.check()
+    await log.check()
+    if causes := stuck():
+        raise UnavailableError(f"stuck: {'; '.join(causes)}")
 
 
 metrics.STUCK.set_function(lambda: bool(stuck()))
