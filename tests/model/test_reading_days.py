@@ -92,10 +92,10 @@ def with_window(*window, **day):
         (raw_day([], [company(kind="owner")]), "drivers[0]: kind should be"),
         (raw_day([], [company(per_mile=2)]), "drivers[0].per_mile: is not a known field"),
         (raw_day([], [company(latest_start="05:00")]), "drivers[0].latest_start: is before earliest_start"),
-        (raw_day([], [company(max_driving_minutes=600)]), "drivers[0].max_driving_minutes: is not supported"),
+        (raw_day([], [company(hours={"cycle": "80/9"})]), "drivers[0].hours.cycle: "),
         (
-            raw_day(locations=[{"id": "yard", "kind": "yard", "empties": 3}]),
-            "locations[0].empties: is not supported",
+            raw_day(locations=[{"id": "yard", "kind": "yard", "empties": -3}]),
+            "locations[0].empties: ",
         ),
         (
             raw_day(locations=[{"id": "yard", "kind": "yard"}], travel={"mph": 9, "circuity": 1}),

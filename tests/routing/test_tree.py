@@ -16,7 +16,7 @@ from drayline.routing.problem import Problem
 
 def list_routes(problem, duals=None, width=math.inf, most=1_000_000):
     net, counts = problem.network, problem.network.groups["count"]
-    duals = duals or Duals(np.zeros(len(problem.orders)), np.zeros(len(counts)), counts, {}, 0.0)
+    duals = duals or Duals.none(counts, len(problem.orders))
     return Enumerator(net, problem.time_step).run(Lane(Budget(None, None, None)), duals, width, most)
 
 

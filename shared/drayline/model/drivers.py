@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from drayline.model.calendar import Moment
 from drayline.model.fields import Amount, Minutes, Name, Numeric, Record, word
+from drayline.model.hours import Hours
 from drayline.model.limits import MAX_DRIVERS_PER_ENTRY
 from drayline.model.problems import InputError
 
@@ -32,13 +33,9 @@ class _Driver(Record):
     max_work_minutes: Minutes
     """From leaving `start` to parking at `end`, waiting included."""
     qualifications: list[Name] = Field(default=[], max_length=32)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _has_no_driving_limit(cls, given: Any) -> Any:
-        if isinstance(given, dict) and "max_driving_minutes" in given:
-            raise InputError.at("max_driving_minutes", "is not supported: plans would not keep to it")
-        return given
+    max_driving_minutes: Minutes | None = Field(default=None, exclude_if=lambda limit: limit is None)
+    """At the wheel, over the whole shift."""
+    hours: Hours | None = Field(default=None, exclude_if=lambda hours: hours is None)
 
     @model_validator(mode="after")
     def _starts_first(self) -> Self:

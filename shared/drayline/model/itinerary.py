@@ -1,13 +1,15 @@
 """A driver's day in whole seconds, as the planner builds it before it becomes a `Route`."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from drayline.model.calendar import to_seconds
 from drayline.model.costs import Move, price_route
 from drayline.model.day import Day
 from drayline.model.drivers import Unit
+from drayline.model.hours import BREAK
 from drayline.model.orders import Order, StopType, Tow
-from drayline.model.plan import Detour, PlannedStop, Route, Status
+from drayline.model.plan import Break, Detour, PlannedStop, Route, Status
 from drayline.model.travel import Leg, Location
 
 STANDING = Leg(0, 0.0)
@@ -30,6 +32,10 @@ class Visit:
     start: int = 0
     end: int = 0
     status: Status = "planned"
+    rests_first: bool = False
+    """The driver sets off only when the truck has stood for a whole break since it last moved."""
+    break_after: int | None = None
+    """Seconds of driving into the leg at which the driver takes a break on the road."""
 
     @classmethod
     def at_pool(cls, pool: Location, tow: Tow, leg: Leg) -> "Visit":
@@ -56,6 +62,21 @@ class Visit:
     def service(self) -> int:
         return to_seconds(self.minutes)
 
+    @property
+    def travel(self) -> int:
+        """From setting off to arriving."""
+        return self.leg.seconds + (0 if self.break_after is None else BREAK)
+
+    def keep_breaks(self, route: Route, stop: PlannedStop | None) -> None:
+        """Take the breaks that `route` has on its way to `stop`, or with no stop on its way home."""
+        position = route.stops.index(stop) if stop else len(route.stops)
+        depart = stop.depart if stop else route.leave_for_home
+        for pause in route.breaks:
+            if pause.before_stop == position and pause.location:
+                self.rests_first = True
+            elif pause.before_stop == position and depart:
+                self.break_after = min(self.leg.seconds, int((pause.start - depart).total_seconds()))
+
     def first_start(self, arrival: int) -> int:
         """When service can begin. Past the last window that is on arrival, late."""
         return next(
@@ -68,7 +89,7 @@ class Visit:
         )
 
     def set_off(self, time: int) -> None:
-        self.depart, self.arrive = time, time + self.leg.seconds
+        self.depart, self.arrive = time, time + self.travel
         self.start = self.first_start(self.arrive)
         self.end = self.start + self.service
 
@@ -86,6 +107,11 @@ class Itinerary:
     home: Visit | None = None
     """None while the route is open, and for a driver who has stopped on the road."""
     start: int = 0
+
+    @property
+    def legs(self) -> list[Visit]:
+        """The visits and the way home."""
+        return [*self.visits, self.home] if self.home else self.visits
 
     def route(self, day: Day) -> Route:
         moment, last = day.calendar.moment, self.home or self.visits[-1]
@@ -131,11 +157,24 @@ class Itinerary:
             end=moment(last.end),
             stops=stops,
             detours=detours,
+            breaks=list(self._breaks(day)),
+            driving_minutes=round(sum(visit.leg.seconds for visit in self.legs) / 60, 2),
             leave_for_home=moment(self.home.depart) if self.home else None,
             status=self._status(),
             late_minutes=round(max(0, last.end - limit) / 60, 2),
             **price._asdict(),
         )
+
+    def _breaks(self, day: Day) -> Iterator[Break]:
+        moment, place, position = day.calendar.moment, day.driver_by_id[self.unit.driver].start, 0
+        for visit in self.legs:
+            spans: list[tuple[int, str | None]] = [(visit.depart - BREAK, place)] if visit.rests_first else []
+            spans += [] if visit.break_after is None else [(visit.depart + visit.break_after, None)]
+            for begins, where in spans:
+                yield Break(
+                    start=moment(begins), end=moment(begins + BREAK), location=where, before_stop=position
+                )
+            place, position = visit.location, position + bool(visit.type)
 
     def _status(self) -> Status:
         if self.home is None:

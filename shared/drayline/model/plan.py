@@ -11,7 +11,18 @@ from drayline.model.orders import StopType, Tow
 
 Status = Literal["planned", "under_way", "done", "presumed", "stopped"]
 Cause = Literal[
-    "no_road", "no_pool", "windows", "shift", "qualification", "fleet_full", "no_driver", "invalid", "rescue"
+    "no_road",
+    "no_pool",
+    "no_empty",
+    "windows",
+    "shift",
+    "hours",
+    "qualification",
+    "override",
+    "fleet_full",
+    "no_driver",
+    "invalid",
+    "rescue",
 ]
 
 
@@ -47,6 +58,17 @@ class Detour(Output):
     miles: float
 
 
+class Break(Output):
+    """Thirty minutes without driving that the hours of service call for, where no stop lasts that long."""
+
+    start: Moment
+    end: Moment
+    location: Name | None = None
+    """Null on the road. At a place, a short stop or a wait there is part of the break."""
+    before_stop: int
+    """The position in `stops` of the stop that is driven to next; their number, on the way home."""
+
+
 class CostParts(Output):
     overtime: float = 0
     """A company driver's pay above the daily minimum."""
@@ -64,6 +86,7 @@ class Route(Output):
     end: Moment
     stops: list[PlannedStop]
     detours: list[Detour] = []
+    breaks: list[Break] = []
     leave_for_home: Moment | None = None
     status: Status = "planned"
     """`stopped`: the driver became unavailable before parking, and the route ends there."""
@@ -73,6 +96,7 @@ class Route(Output):
     cost: CostParts | None = None
     miles: float | None = None
     empty_miles: float | None = None
+    driving_minutes: float | None = None
 
     @property
     def orders(self) -> list[str]:
@@ -111,12 +135,16 @@ class Plan(Output):
     """Rises with each published plan of a live day."""
     policy: str | None = None
     """The policy that timed a live plan."""
+    threshold: float | None = None
+    """The least saving for which a live plan changes a driver's next move."""
     snapshot: int | None = None
     """The `version` of the snapshot that a live plan answers."""
     clock: Moment | None = None
     """The day's time when a live plan was made."""
     routes: list[Route]
     unassigned: list[Unassigned] = Field(default=[])
+    notices: list[str] = []
+    """Warnings about the plan as a whole, in words."""
     lanes: list[Instruction] = []
     """What each lane's driver is to do next. The rest of such a driver's route is only a forecast."""
     changes: list[Change] = []

@@ -11,7 +11,14 @@ from drayline.model.travel import EARTH_RADIUS_MILES, Location, MatrixTravel, Ro
 from drayline.routing.compiling import Array, kernel
 from drayline.routing.network import LINK, NO_ROAD
 
-Point = tuple[str, Tow]
+
+class Point(NamedTuple):
+    """An exit or an entry."""
+
+    place: str
+    tow: Tow
+    pool: str | None = None
+    """Where a dispatcher has said that the trailer is to change, if it must."""
 
 
 class Links(NamedTuple):
@@ -97,7 +104,10 @@ def _fill(chart: _Map, nearest: Array, exits: Array, entries: Array, links: Link
                 )
                 links.first_miles[x, y] = links.last_miles[x, y] = link.miles
                 continue
-            pool = _best_pool(chart, nearest[x], origin, destination, needs_empty == 1)
+            chosen = entries[y, 2:] if entries[y, 2] >= 0 else exits[x, 2:]
+            pool = _best_pool(
+                chart, chosen if chosen[0] >= 0 else nearest[x], origin, destination, needs_empty == 1
+            )
             if pool < 0:
                 link.seconds = NO_ROAD
                 continue
@@ -109,11 +119,14 @@ def _fill(chart: _Map, nearest: Array, exits: Array, entries: Array, links: Link
 
 
 def build_links(roads: Roads, exits: Sequence[Point], entries: Sequence[Point]) -> Links:
-    names = list(dict.fromkeys([*(pool.id for pool in roads.pools), *(p for p, _ in (*exits, *entries))]))
+    names = list(dict.fromkeys([*(pool.id for pool in roads.pools), *(p.place for p in (*exits, *entries))]))
     chart = _map(roads, names)
     row = {name: i for i, name in enumerate(names)}
+    pool_row: dict[str | None, int] = {pool.id: i for i, pool in enumerate(roads.pools)}
     origins, destinations = (
-        np.array([(row[place], tow is Tow.EMPTY) for place, tow in points], np.int64).reshape(-1, 2)
+        np.array(
+            [(row[p.place], p.tow is Tow.EMPTY, pool_row.get(p.pool, -1)) for p in points], np.int64
+        ).reshape(-1, 3)
         for points in (exits, entries)
     )
     nearest = np.argsort(chart.seconds[origins[:, 0], : len(roads.pools)], axis=1)

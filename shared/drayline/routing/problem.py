@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from drayline.routing.stretch import order_choices
 
 TOLERANCE = 1e-5
 
+PoolChoices = Mapping[tuple[str, Literal["before", "after"]], str]
+
 
 class _Load(NamedTuple):
     """What an order is paid by, whoever carries it."""
@@ -34,7 +36,9 @@ class _Load(NamedTuple):
 class Problem:
     """Orders and groups are known by their positions in `orders` and `groups`.
 
-    `gates` has, for some orders, a time before which no driver may set off for them.
+    `gates` has, for some orders, a time before which no driver may set off for them. `pool_choices` says
+    where a pool stop is made, if one is needed just before an order or just after it; "before" wins a clash.
+    `stock` has the empties that may still be taken from some pools, in place of the day's `empties`.
     """
 
     def __init__(
@@ -44,8 +48,11 @@ class Problem:
         shifts: Iterable[Shift] | None = None,
         *,
         gates: Mapping[str, int] | None = None,
+        pool_choices: PoolChoices | None = None,
+        stock: Mapping[str, int] | None = None,
     ) -> None:
-        self.day, self._gates = day, gates or {}
+        self.day, self._gates, self.pool_choices = day, gates or {}, pool_choices or {}
+        self.stock = dict(stock or {})
         self.orders = list(day.orders if orders is None else orders)
         self.order_index = {order.id: o for o, order in enumerate(self.orders)}
         self.choices = [order_choices(order, day.roads, day.calendar) for order in self.orders]
@@ -71,22 +78,24 @@ class Problem:
     def gate(self, order: Order) -> int:
         return max(-FOREVER, self._gates[order.id]) if order.id in self._gates else -NO_ROAD
 
-    def _exit(self, place: str, tow: Tow) -> int:
-        return self._exits.setdefault((place, tow), len(self._exits))
+    def _exit(self, point: Point) -> int:
+        return self._exits.setdefault(point, len(self._exits))
 
-    def _entry(self, place: str, tow: Tow, owner: str | None = None) -> int:
-        return self._entries.setdefault(((place, tow), owner), len(self._entries))
+    def _entry(self, point: Point, owner: str | None = None) -> int:
+        return self._entries.setdefault((point, owner), len(self._entries))
+
+    def _pickup(self, order: Order) -> Point:
+        stop = order.stops[0]
+        return Point(stop.location, stop.type.needs, self.pool_choices.get((order.id, "before")))
 
     def _list_jobs(self) -> Array:
         # An order that is some driver's next has an entry to itself, so that keeping it can be rewarded.
         rows, promised = [], {shift.next_order for shift in self.groups}
         for o, (order, choices) in enumerate(zip(self.orders, self.choices, strict=True)):
-            first, last = order.stops[0], order.stops[-1]
-            entry = self._entry(first.location, first.type.needs, order.id if order.id in promised else None)
-            rows += [
-                (o, entry, self._exit(last.location, last.type.leaves), *choice, self.gate(order))
-                for choice in choices
-            ]
+            entry = self._entry(self._pickup(order), order.id if order.id in promised else None)
+            last = order.stops[-1]
+            delivery = Point(last.location, last.type.leaves, self.pool_choices.get((order.id, "after")))
+            rows += [(o, entry, self._exit(delivery), *choice, self.gate(order)) for choice in choices]
         return np.array(rows, JOB)
 
     def _list_groups(self) -> Array:
@@ -95,8 +104,10 @@ class Problem:
         settled = int(np.maximum(self._jobs["earliest"], self._jobs["gate"]).max(initial=-FOREVER))
         for row, shift in zip(table, self.groups, strict=True):
             row["count"], row["lead"], row["max_work"] = len(shift.units), shift.lead, shift.max_work
-            row["exit"] = self._exit(shift.place, shift.tow)
-            row["entry"] = self._entry(shift.driver.end, Tow.NONE)
+            row["exit"] = self._exit(
+                Point(shift.place, shift.tow, self.pool_choices.get((shift.last_order or "", "after")))
+            )
+            row["entry"] = self._entry(Point(shift.driver.end, Tow.NONE))
             row["earliest"] = shift.earliest_start
             row["latest"] = min(shift.latest_start, max(settled, shift.earliest_start))
             row["latest_end"] = min(shift.latest_end, row["latest"] + shift.max_work)
@@ -145,10 +156,8 @@ class Problem:
                 start_cost[g] -= idle
                 idle_value += idle * len(shift.units)
             if steady and shift.next_order in self.order_index:
-                stop = self.orders[self.order_index[shift.next_order]].stops[0]
-                start_cost[g, self._entry(stop.location, stop.type.needs, shift.next_order)] -= (
-                    shift.switch_cost
-                )
+                pickup = self._pickup(self.orders[self.order_index[shift.next_order]])
+                start_cost[g, self._entry(pickup, shift.next_order)] -= shift.switch_cost
                 idle_value += shift.switch_cost * len(shift.units)
         # Twice over, so that carrying one more order gains at least a whole step of value.
         penalty = 2 * (_dearest_plan(groups, table, order_cost, start_cost, home_cost) + idle_value) + 1
@@ -156,6 +165,10 @@ class Problem:
             if order.requires:
                 lacking = [not set(order.requires) <= set(s.driver.qualifications) for s in self.groups]
                 order_cost[lacking, o] = np.inf
+        for g, shift in enumerate(self.groups):
+            order_cost[g, [self.order_index[name] for name in shift.barred & self.order_index.keys()]] = (
+                np.inf
+            )
         first_job = np.searchsorted(self._jobs["order"], np.arange(len(self.orders) + 1))
         rows = map(np.ascontiguousarray, (order_cost, start_cost, home_cost))
         return Network._make(

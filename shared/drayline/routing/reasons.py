@@ -73,6 +73,8 @@ class Explainer:
             return "no_driver", "fleet full: no driver is available"
         able = np.flatnonzero(np.isfinite(self._net.order_cost[:, o]))
         if not len(able):
+            if any(set(order.requires) <= set(shift.driver.qualifications) for shift in problem.groups):
+                return "override", "a dispatcher's pin or ban leaves no available driver who may carry it"
             return "qualification", f"no available driver has {' and '.join(order.requires)}"
         if self._fits_alone(o, able).any() or self._fits_in_company(o, able):
             return None

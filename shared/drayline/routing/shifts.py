@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from drayline.model.calendar import FOREVER, Calendar
 from drayline.model.day import Day
 from drayline.model.drivers import Driver, Unit
+from drayline.model.hours import BREAK, DRIVING_BETWEEN_BREAKS, Hours
+from drayline.model.itinerary import Visit
 from drayline.model.orders import Tow
 
 
@@ -29,13 +31,23 @@ class Shift:
     """What the driver has been told to do next."""
     switch_cost: float = 0.0
     """The charge for doing anything else first."""
+    last_order: str | None = None
+    """The order just delivered at `place`, for a dispatcher's choice of the pool after it."""
+    barred: frozenset[str] = frozenset()
+    """Orders that a dispatcher keeps from this shift."""
+    driving_left: int = FOREVER
+    """This and the next two are read when the driver is free at `place`."""
+    until_break: int = FOREVER
+    """Driving allowed before a break is due. FOREVER where none ever is."""
+    stood: int = 0
+    """How long the truck has not moved, which counts towards a break."""
 
     @classmethod
     def fresh(cls, driver: Driver, units: Iterable[Unit], calendar: Calendar) -> "Shift":
         def limit(seconds: int) -> int:
             return max(-FOREVER, min(FOREVER, seconds))
 
-        return cls(
+        shift = cls(
             driver,
             tuple(units),
             driver.start,
@@ -44,11 +56,42 @@ class Shift:
             latest_end=limit(calendar.seconds(driver.latest_end)) if driver.latest_end else FOREVER,
             max_work=int(driver.max_work_minutes * 60 + 1e-7),
         )
+        if driver.max_driving_minutes is not None:
+            shift = replace(shift, driving_left=int(driver.max_driving_minutes * 60 + 1e-7))
+        return shift.under(driver.hours, calendar) if driver.hours else shift
+
+    def under(self, hours: Hours, calendar: Calendar) -> "Shift":
+        """A shift not yet begun, cut to what `hours` leaves of it. It never grows."""
+        rested = calendar.seconds_from(hours.off_duty_until) if hours.off_duty_until else -FOREVER
+        return replace(
+            self,
+            earliest_start=max(self.earliest_start, min(FOREVER, rested)),
+            max_work=min(self.max_work, hours.window_left, hours.cycle_left),
+            driving_left=min(self.driving_left, hours.driving_left),
+            until_break=min(self.until_break, FOREVER if hours.until_break is None else hours.until_break),
+        )
+
+    def having_driven(self, visits: Iterable[Visit]) -> "Shift":
+        """With the driving clocks run on from the start of the shift, through timed `visits`, to `lead`."""
+        if self.driving_left == self.until_break == FOREVER:
+            return self
+        left, due, stopped = self.driving_left, self.until_break, self.earliest_start
+        for visit in visits:
+            if driving := visit.leg.seconds:
+                due = (DRIVING_BETWEEN_BREAKS if visit.depart - stopped >= BREAK else due) - driving
+                if visit.break_after is not None:
+                    due = DRIVING_BETWEEN_BREAKS - (driving - visit.break_after)
+                left, stopped = left - driving, visit.arrive
+        stood = max(0, min(BREAK, self.earliest_start + self.lead - stopped))
+        if self.until_break == FOREVER:
+            return replace(self, driving_left=max(0, left))
+        due = DRIVING_BETWEEN_BREAKS if stood == BREAK else max(0, due)
+        return replace(self, driving_left=max(0, left), until_break=due, stood=stood)
 
     def likeness(self) -> tuple[object, ...]:
         """Equal for shifts that can do the same routes at the same cost."""
         timed = {"id", "count", "start", "earliest_start", "latest_start", "latest_end", "max_work_minutes"}
-        terms = self.driver.model_dump(exclude={*timed, "qualifications"})
+        terms = self.driver.model_dump(exclude={*timed, "max_driving_minutes", "hours", "qualifications"})
         own = (value for name, value in vars(self).items() if name not in ("driver", "units"))
         return (*terms.items(), frozenset(self.driver.qualifications), *own)
 

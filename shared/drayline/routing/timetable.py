@@ -7,6 +7,7 @@ from drayline.model.calendar import FOREVER, HOUR
 from drayline.model.drivers import CompanyDriver, Unit
 from drayline.model.itinerary import STANDING, Itinerary, Visit
 from drayline.model.orders import Tow
+from drayline.routing.columns import Column
 from drayline.routing.problem import Problem
 from drayline.routing.stretch import Stretch, chain
 
@@ -45,6 +46,10 @@ class Timetable:
         soonest = min((way.duration, way.earliest + way.duration) for way in self._in_time())[1]
         if max(horizon, soonest) < self.shift.latest_end:
             self.shift = replace(self.shift, latest_end=max(horizon, soonest))
+
+    @classmethod
+    def of(cls, problem: Problem, column: Column, horizon: int = FOREVER) -> "Timetable":
+        return cls(problem, column.group, column.orders, horizon)
 
     def _via_pool(self, exit: int, entry: int, place: str, tow: Tow) -> list[Visit]:
         roads, pool = self._problem.day.roads, self._problem.links.pool[exit, entry]

@@ -1,9 +1,12 @@
 """Beginning from what an earlier search found."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import pairwise
 
 from drayline.model.drivers import Unit
+from drayline.model.orders import StopType
+from drayline.model.plan import Plan
 from drayline.routing.columns import RoutePricer, Timed
 from drayline.routing.problem import Problem
 
@@ -16,6 +19,17 @@ class WarmStart:
 
     plans: Sequence[Assignment] = ()
     routes: Sequence[tuple[Unit, Sequence[str]]] = ()
+    pools: Mapping[str, str] = field(default_factory=dict)
+    """By order, the pool that its empty came from."""
+
+
+def pools_of(plan: Plan | None) -> dict[str, str]:
+    return {
+        following.order: stop.location
+        for route in (plan.routes if plan else [])
+        for stop, following in pairwise(route.stops)
+        if stop.order is None and stop.type is StopType.HOOK_EMPTY and following.order
+    }
 
 
 def known_orders(problem: Problem, names: Sequence[str]) -> list[int]:
