@@ -1,11 +1,16 @@
 """`drayline plan`."""
 
+import asyncio
+import json
 import signal
 import sys
 import threading
 from argparse import Namespace
 
+from drayline.events.payloads import as_data
 from drayline.formats import read_day, read_plan
+from drayline.model import Day, InputError
+from drayline.model.travel import EstimatedTravel
 from drayline_cli.output import STANDARD_OUTPUT, check_writable, write
 from drayline_cli.report import describe, standing
 
@@ -18,10 +23,38 @@ def load_solver() -> None:
     warm_up(lambda: print("Compiling the solver. This takes about half a minute, once.", file=sys.stderr))
 
 
+def _check_saving(options: Namespace) -> None:
+    if options.save_day == STANDARD_OUTPUT:
+        raise InputError.at("--save-day", "should name a file")
+    if options.save_day and options.out and options.save_day.resolve() == options.out.resolve():
+        raise InputError.at("--save-day", "is the same file as --out")
+    check_writable(options.save_day, options.day, *filter(None, [options.start]))
+
+
+def _on_real_roads(day: Day, address: str) -> tuple[Day, list[str]]:
+    from drayline.events.road_chart import on_roads, positions_of
+    from drayline.runtime.osrm import Osrm, RoadServerError
+
+    osrm = Osrm(address)
+    if not isinstance(day.travel, EstimatedTravel):
+        return day, ["The day has matrices of its own, so the road server was not asked."]
+    try:
+        tables = asyncio.run(osrm.measure(positions_of(day.locations)))
+    except RoadServerError as error:
+        return day, [f"All travel is estimated from straight lines. The road server failed: {error}."]
+    return on_roads(day, tables) if tables else (day, [])
+
+
 def plan(options: Namespace) -> None:
     day = read_day(options.day)
     start = read_plan(options.start, day) if options.start else None
     check_writable(options.out, options.day)
+    _check_saving(options)
+    day, notices = _on_real_roads(day, options.osrm) if options.osrm else (day, [])
+    for notice in notices if options.out == STANDARD_OUTPUT else []:
+        print(notice, file=sys.stderr)
+    if options.save_day:
+        write(options.save_day, json.dumps(as_data(day)) + "\n")
     load_solver()
     from drayline.routing import Progress, solve
 
@@ -47,7 +80,7 @@ def plan(options: Namespace) -> None:
         solution = solve(day, **choices, start=start, cancel=cancel, on_progress=show)
     finally:
         signal.signal(signal.SIGINT, before)
-    best = solution.plan
+    best = solution.plan.model_copy(update={"notices": [*notices, *solution.plan.notices]})
     if options.out:
         write(options.out, best.model_dump_json(indent=1) + "\n")
     if options.out != STANDARD_OUTPUT:

@@ -33,6 +33,10 @@ def _plan(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--out", type=Path, metavar="PLAN", help="write the plan as JSON; - for standard output"
     )
+    roads = "take travel from this OSRM server, in place of the day's estimate"
+    parser.add_argument("--osrm", metavar="URL", help=roads)
+    saved = "write the day with the roads that were planned on, for check or to plan again with no server"
+    parser.add_argument("--save-day", type=Path, metavar="FILE", help=saved)
     parser.add_argument("--quiet", action="store_true", help="show no progress")
     add_seed(parser)
 

@@ -1,5 +1,34 @@
-"""The subcommands for what the roads and the stops really take."""
+"""The subcommand and flags for what the roads and the stops really take."""
 
-from drayline_cli.flags.common import Command
+import argparse
+import os
 
-COMMANDS: list[Command] = []
+from drayline_cli.flags.common import Command, add_source, number
+
+
+def add_surveying(parser: argparse.ArgumentParser) -> None:
+    roads = "take travel from this OSRM server, on days that give only an estimate; default $DRAYLINE_OSRM"
+    parser.add_argument("--osrm", default=os.environ.get("DRAYLINE_OSRM"), metavar="URL", help=roads)
+    parser.add_argument(
+        "--learn-stop-times",
+        type=lambda text: [region.strip() for region in text.split(",") if region.strip()],
+        default=os.environ.get("DRAYLINE_LEARN_STOP_TIMES", ""),
+        metavar="REGION[,REGION]",
+        help="plan these regions, or * for all, with the stop times of their past days; "
+        "default $DRAYLINE_LEARN_STOP_TIMES",
+    )
+
+
+def _stop_times(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("sources", nargs="+", metavar="REGION|FILE", help="a region of the log, or exports")
+    add_source(parser)
+    days = "how many of the latest days count; default 28"
+    parser.add_argument("--days", type=number(int, 1, 366), default=28, metavar="N", help=days)
+    parser.add_argument("--json", action="store_true")
+
+
+COMMANDS = [
+    Command(
+        "stop-times", "stop_times:stop_times", _stop_times, "report how long each place's stops really take"
+    )
+]

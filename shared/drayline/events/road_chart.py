@@ -101,13 +101,18 @@ def _with_nulls(cells: NDArray[np.float64]) -> list[list[float | None]]:
     return rows
 
 
+@lru_cache(maxsize=16)
+def gaps_in(positions: tuple[Position, ...], tables: tuple[RoadsMeasured, ...]) -> list[Block]:
+    return RoadChart(positions, tables).gaps()
+
+
 class _Pieced(NamedTuple):
     travel: MatrixTravel
     unmeasured: tuple[Position, ...]
     cut_off: tuple[Position, ...]
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=16)
 def _pieced(
     positions: tuple[Position, ...], tables: tuple[RoadsMeasured, ...], estimate: EstimatedTravel
 ) -> _Pieced:

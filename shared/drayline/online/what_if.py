@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from drayline.events import roads
 from drayline.events.event import Event
 from drayline.events.payloads import as_data
 from drayline.events.state import opening_of
@@ -11,6 +12,8 @@ from drayline.model.plan import Plan
 
 _ORDERS = ("drayline.day.opened", "drayline.order.released", "drayline.order.cancelled")
 _LANES = ("drayline.lane.declared", "drayline.lane.closed")
+_FINDINGS = (*roads.PAYLOADS, "drayline.hours.carried")
+_POOLS = ("drayline.pool.counted", "drayline.empties.taken", "drayline.empties.dropped")
 _DISRUPTIONS = ("drayline.driver.delayed", "drayline.driver.unavailable", "drayline.driver.available")
 
 
@@ -39,7 +42,7 @@ def happenings(events: Sequence[Event], fleet: Day | None) -> list[Event]:
             data = {"day": as_data(with_fleet(day, fleet))}
         elif event.type == "drayline.driver.available":
             data = {key: value for key, value in data.items() if key not in ("location", "tow")}
-        if event.type in (*_ORDERS, *_LANES, *_DISRUPTIONS):
+        if event.type in (*_ORDERS, *_LANES, *_FINDINGS, *_POOLS, *_DISRUPTIONS):
             script.append(Event.model_validate(dict(event) | {"data": data, "time": max(opened, event.time)}))
     return script
 

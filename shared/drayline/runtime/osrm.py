@@ -1,5 +1,6 @@
 """Travel times from an OSRM server."""
 
+import asyncio
 import math
 import time
 from collections import deque
@@ -8,13 +9,15 @@ from typing import Any
 
 import httpx
 
-from drayline.events.road_chart import Block, RoadChart
+from drayline.events.road_chart import Block, RoadChart, gaps_in
 from drayline.events.roads import Position, RoadsMeasured
 from drayline.model.calendar import DAY
 from drayline.model.problems import InputError
 
 # Left to itself, OSRM moves a position to the nearest road of its map, however far off that is.
 SNAP_METRES = 3000
+# After a failure the server is left alone this long, so that no plan waits on it again and again.
+RETRY_SECONDS = 10.0
 _METRES_PER_MILE = 1609.344
 _DEFAULT_TABLE_SIZE = 100
 # About half a megabyte as an event.
@@ -53,34 +56,42 @@ class Osrm:
     def __init__(self, address: str) -> None:
         self._address, self._side = check_address(address), _DEFAULT_TABLE_SIZE
         self._cache: deque[tuple[float, RoadsMeasured]] = deque()
+        self._failed_at, self._failure = -math.inf, ""
 
     async def measure(
         self, positions: Sequence[Position], known: Sequence[RoadsMeasured] = ()
     ) -> list[RoadsMeasured]:
         """The tables that `known` lacks to hold every road among `positions`. Raises RoadServerError."""
-        if not (wanted := RoadChart(positions, known).gaps()):
+        if not (wanted := await asyncio.to_thread(gaps_in, tuple(positions), tuple(known))):
             return []
         self._forget_the_oldest()
-        chart, off_road = (
-            RoadChart(positions, [*(table for _, table in self._cache), *known]),
-            set[Position](),
-        )
+        chart = await asyncio.to_thread(RoadChart, positions, [*(table for _, table in self._cache), *known])
         if gaps := chart.gaps():
-            async with httpx.AsyncClient(base_url=self._address, timeout=_TIMEOUT, trust_env=False) as client:
-                blocks = deque(part for gap in gaps for part in gap.split(self._side))
-                while blocks:
-                    block = blocks.popleft()
-                    try:
-                        table = await _table(client, block, off_road)
-                    except _TooBigError:
-                        if (side := max(map(len, block))) == 1:
-                            raise
-                        self._side = min(self._side, side // 2)
-                        blocks = deque(part for big in (block, *blocks) for part in big.split(self._side))
-                    else:
-                        self._cache.append((time.monotonic(), table))
-                        chart.enter(table)
+            if time.monotonic() < self._failed_at + RETRY_SECONDS:
+                raise RoadServerError(self._failure)
+            try:
+                await self._fetch(gaps, chart)
+            except RoadServerError as error:
+                self._failed_at, self._failure = time.monotonic(), str(error)
+                raise
         return [chart.table(part) for block in wanted for part in block.split(_SIDE_OF_EVENT)]
+
+    async def _fetch(self, gaps: list[Block], chart: RoadChart) -> None:
+        """The server does not publish its limit, so blocks are halved until it takes them."""
+        blocks, off_road = deque(part for gap in gaps for part in gap.split(self._side)), set[Position]()
+        async with httpx.AsyncClient(base_url=self._address, timeout=_TIMEOUT, trust_env=False) as client:
+            while blocks:
+                try:
+                    table = await _table(client, blocks[0], off_road)
+                except _TooBigError:
+                    if (side := max(map(len, blocks[0]))) == 1:
+                        raise
+                    self._side = side // 2
+                    blocks = deque(part for block in blocks for part in block.split(self._side))
+                else:
+                    blocks.popleft()
+                    self._cache.append((time.monotonic(), table))
+                    chart.enter(table)
 
     def _forget_the_oldest(self) -> None:
         sizes = deque(len(table.origins) * len(table.destinations) for _, table in self._cache)
