@@ -3,14 +3,15 @@
 import asyncio
 import threading
 from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager
 
 from confluent_kafka import KafkaError, KafkaException, Producer
 
 from drayline.events import topics as names
 from drayline.runtime.connections import MAX_RECORD_BYTES, TIMEOUT, client_settings, reaching
-from drayline.runtime.kafka_reading import read_topics
+from drayline.runtime.kafka_reading import read_topics, reading
 from drayline.runtime.kafka_topics import create_topics
-from drayline.runtime.log import Message, Record, Subscription, UnavailableError
+from drayline.runtime.log import Message, Reader, Record, Subscription, UnavailableError
 
 
 class KafkaLog:
@@ -61,6 +62,9 @@ class KafkaLog:
         self, topics: Sequence[str], keep: Callable[[Record], bool], since: float = 0
     ) -> list[Record]:
         return await asyncio.to_thread(read_topics, self._address, topics, keep, since)
+
+    def reader(self) -> AbstractContextManager[Reader]:
+        return reading(self._address)
 
     async def consume(self, subscription: Subscription) -> None:
         from drayline.runtime.faust_agent import (

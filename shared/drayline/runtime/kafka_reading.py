@@ -1,60 +1,95 @@
 """Reading Kafka in bulk, outside any consumer group."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
+from itertools import groupby, zip_longest
 from typing import Any
 
-from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaException, TopicPartition
+from confluent_kafka import Consumer, KafkaError, KafkaException, TopicPartition
 
 from drayline.runtime.connections import TIMEOUT, client_settings, decode_key, reaching
-from drayline.runtime.log import Record
+from drayline.runtime.log import BATCH, Offsets, Partition, Record, Span, oldest_first, spans_between
+
+_LATEST = -1
+_SETTINGS = {
+    "group.id": "drayline-reader",  # the client wants one, but it is never joined
+    "enable.auto.commit": False,
+    "enable.partition.eof": True,
+    "auto.offset.reset": "earliest",
+    "isolation.level": "read_uncommitted",  # as the state service's consumer reads
+    "fetch.wait.max.ms": 10,
+    # By default the client fetches 64 MB ahead, and then rests for a second.
+    "queued.max.messages.kbytes": 8192,
+    "fetch.queue.backoff.ms": 5,
+}
+
+
+class _KafkaReader:
+    def __init__(self, consumer: Consumer) -> None:
+        self._consumer = consumer
+
+    def ends(self, topics: Sequence[str]) -> Offsets:
+        known = self._consumer.list_topics(timeout=TIMEOUT).topics
+        partitions: list[Partition] = []
+        for topic in filter(known.__contains__, topics):
+            if error := known[topic].error:
+                raise KafkaException(error)
+            partitions += [(topic, number) for number in known[topic].partitions]
+        return {where: end for where, end in self.offsets_at(partitions, _LATEST).items() if end > 0}
+
+    def offsets_at(self, partitions: Sequence[Partition], milliseconds: int) -> Offsets:
+        """Negative for a partition with no record since then."""
+        asked = [TopicPartition(*where, milliseconds) for where in partitions]
+        answers = self._consumer.offsets_for_times(asked, TIMEOUT) if asked else []
+        if error := next((answer.error for answer in answers if answer.error), None):
+            raise KafkaException(error)
+        return {(answer.topic, answer.partition): answer.offset for answer in answers}
+
+    def scan(self, spans: Sequence[Span]) -> Iterator[Record]:
+        by_partition = [list(own) for _, own in groupby(sorted(spans), key=lambda span: span[:2])]
+        for one_of_each in zip_longest(*by_partition):
+            yield from self._drain({span[:2]: span for span in one_of_each if span})
+
+    def _drain(self, unread: dict[Partition, Span]) -> Iterator[Record]:
+        self._consumer.assign([TopicPartition(*where, span.start) for where, span in unread.items()])
+        while unread:
+            for message in self._next_messages():
+                where, error, offset = (
+                    (message.topic(), message.partition()),
+                    message.error(),
+                    message.offset(),
+                )
+                if error and error.code() != KafkaError._PARTITION_EOF:
+                    raise KafkaException(error)
+                if (span := unread.get(where)) is None:
+                    continue
+                if not error and span.start <= offset < span.end:
+                    logged_at = message.timestamp()[1] / 1000
+                    yield Record(*where, offset, decode_key(message.key()), message.value() or b"", logged_at)
+                # A new leader may report an early end for a moment, so an end counts only by its offset.
+                if (offset if error else offset + 1) >= span.end:
+                    del unread[where]
+                    self._consumer.incremental_unassign([TopicPartition(*where)])
+
+    def _next_messages(self) -> list[Any]:
+        if (first := self._consumer.poll(TIMEOUT)) is None:
+            raise KafkaException(KafkaError(KafkaError._TIMED_OUT))
+        return [first, *self._consumer.consume(BATCH, 0)]
+
+
+@contextmanager
+def reading(address: str) -> Iterator[_KafkaReader]:
+    """Joins no group and commits nothing."""
+    with reaching(address), closing(Consumer(client_settings(address) | _SETTINGS)) as consumer:
+        yield _KafkaReader(consumer)
 
 
 def read_topics(
     address: str, topics: Sequence[str], keep: Callable[[Record], bool], since: float = 0
 ) -> list[Record]:
-    """Read up to the present end of each partition. Joins no group and commits nothing."""
-    settings = {"group.id": "drayline-reader", "enable.auto.commit": False, "enable.partition.eof": True}
-    settings |= {"fetch.wait.max.ms": 10, "auto.offset.reset": "earliest"}
-    with reaching(address), closing(Consumer(client_settings(address) | settings)) as consumer:
-        known = consumer.list_topics(timeout=TIMEOUT).topics
-        partitions = [
-            (topic, number) for topic in topics if topic in known for number in known[topic].partitions
-        ]
-        if not partitions:
-            return []
-        ends = consumer.offsets_for_times([TopicPartition(*p, -1) for p in partitions], TIMEOUT)
-        unread = {(end.topic, end.partition): end.offset for end in ends if end.offset > 0}
-        starts = [TopicPartition(*p, int(since * 1000) if since > 0 else OFFSET_BEGINNING) for p in unread]
-        consumer.assign(consumer.offsets_for_times(starts, TIMEOUT) if since > 0 and starts else starts)
-        records = [record for record in _drain(consumer, unread) if keep(record)]
-    return _oldest_first(records)
-
-
-def _drain(consumer: Consumer, unread: dict[Any, int]) -> Iterator[Record]:
-    while unread:
-        message: Any = consumer.poll(TIMEOUT)
-        if message is None:
-            raise KafkaException(KafkaError(KafkaError._TIMED_OUT))
-        where, error = (message.topic(), message.partition()), message.error()
-        if error and error.code() != KafkaError._PARTITION_EOF:
-            raise KafkaException(error)
-        if not error and where in unread:
-            logged_at = message.timestamp()[1] / 1000
-            yield Record(
-                *where, message.offset(), decode_key(message.key()), message.value() or b"", logged_at
-            )
-        if error or message.offset() + 1 >= unread.get(where, 0):
-            unread.pop(where, None)
-
-
-def _oldest_first(records: list[Record]) -> list[Record]:
-    """By time across partitions, but never against the sequence of one: producers' clocks differ."""
-    latest: dict[tuple[str, int], float] = {}
-
-    def rank(record: Record) -> tuple[float, str, int, int]:
-        where = record.topic, record.partition
-        latest[where] = max(latest.get(where, 0.0), record.logged_at)
-        return latest[where], *where, record.offset
-
-    return sorted(records, key=rank)
+    """Read up to the present end of each partition."""
+    with reading(address) as reader:
+        ends = reader.ends(topics)
+        starts = reader.offsets_at(list(ends), int(since * 1000)) if since > 0 else {}
+        spans = [span for span in spans_between(starts, ends) if span.start >= 0]
+        return oldest_first(filter(keep, reader.scan(spans)))

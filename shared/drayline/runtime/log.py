@@ -1,6 +1,7 @@
 """The log, as services see it. Kafka and the embedded SQLite log both keep this contract."""
 
-from collections.abc import Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -36,6 +37,43 @@ class Record(NamedTuple):
     """Seconds since 1970."""
 
 
+class Span(NamedTuple):
+    """The records of one partition from the offset `start` up to, but without, `end`."""
+
+    topic: str
+    partition: int
+    start: int
+    end: int
+
+
+def spans_between(starts: Offsets, ends: Offsets) -> list[Span]:
+    return [
+        Span(*where, starts.get(where, 0), end) for where, end in ends.items() if starts.get(where, 0) < end
+    ]
+
+
+def oldest_first(records: Iterable[Record]) -> list[Record]:
+    """By time across partitions, but never against the sequence of one: producers' clocks differ."""
+    latest: dict[Partition, float] = {}
+
+    def rank(record: Record) -> tuple[float, int, str, int]:
+        where = record.topic, record.partition
+        latest[where] = max(latest.get(where, 0.0), record.logged_at)
+        return latest[where], record.offset, *where
+
+    return sorted(records, key=rank)
+
+
+class Reader(Protocol):
+    """Reads by offset, and leaves no trace. Its calls block, and raise UnavailableError."""
+
+    def ends(self, topics: Sequence[str]) -> Offsets:
+        """The offset after the last record, for each partition that has one."""
+
+    def scan(self, spans: Sequence[Span]) -> Iterator[Record]:
+        """Each partition's records come in sequence. Spans must not overlap, nor must two scans."""
+
+
 @dataclass(frozen=True)
 class Subscription:
     """Hands each record to `handle` at least once, in batches and in the sequence of its partition.
@@ -50,16 +88,23 @@ class Subscription:
     on_ready: Callable[[], None] = lambda: None
     resume: Callable[[], Awaitable[Offsets]] | None = None
     """Where to go on from, for a consumer that keeps its own offsets. A partition left out starts afresh."""
+    on_assigned: Callable[[Callable[[str], bool]], None] = lambda owns: None
+    """Called whenever this worker's share changes, with a test of whether a key is now its own."""
 
 
 class Log(Protocol):
     async def append(self, messages: Sequence[Message]) -> None:
         """Returns once all are durable, or raises UnavailableError."""
 
+    async def claim(self, series: str, key: str, at_least: int) -> int:
+        """A number, `at_least` or more, that no other caller gets for this series and key."""
+
     async def read(
         self, topics: Sequence[str], keep: Callable[[Record], bool], since: float = 0
     ) -> list[Record]:
         """The records now in `topics` that `keep` accepts, oldest first. May skip those before `since`."""
+
+    def reader(self) -> AbstractContextManager[Reader]: ...
 
     async def consume(self, subscription: Subscription) -> None:
         """Runs until cancelled."""

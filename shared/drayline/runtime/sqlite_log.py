@@ -3,13 +3,14 @@
 import asyncio
 import sqlite3
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 from typing import TypeVar
 
-from drayline.runtime.log import BATCH, Message, Offsets, Record, Subscription, UnavailableError
+from drayline.runtime import health
+from drayline.runtime.log import BATCH, Message, Offsets, Reader, Record, Span, Subscription, UnavailableError
 
 FORMAT = 1
 LOG_FILE = "log.sqlite"
@@ -20,6 +21,7 @@ CREATE TABLE IF NOT EXISTS records (
     position INTEGER PRIMARY KEY, topic TEXT NOT NULL, key TEXT, logged_at REAL NOT NULL, value BLOB NOT NULL
 );
 CREATE INDEX IF NOT EXISTS records_by_topic ON records (topic, position);
+CREATE INDEX IF NOT EXISTS records_by_time ON records (topic, logged_at);
 CREATE TABLE IF NOT EXISTS progress (
     reader TEXT, topic TEXT, next INTEGER NOT NULL, PRIMARY KEY (reader, topic)
 );
@@ -30,17 +32,46 @@ _SELECT = "SELECT topic, 0, position, key, value, logged_at FROM records WHERE t
 Result = TypeVar("Result")
 
 
-def read_file(
-    path: Path, topics: Sequence[str], keep: Callable[[Record], bool], since: float = 0
-) -> list[Record]:
+class _FileReader:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def ends(self, topics: Sequence[str]) -> Offsets:
+        query = "SELECT max(position) FROM records WHERE topic = ?"
+        last = {topic: self._database.execute(query, (topic,)).fetchone()[0] for topic in topics}
+        return {(topic, 0): position + 1 for topic, position in last.items() if position}
+
+    def scan(self, spans: Sequence[Span]) -> Iterator[Record]:
+        query = _SELECT + "position >= ? AND position < ? ORDER BY position"
+        for topic, _, start, end in sorted(spans):
+            yield from map(Record._make, self._database.execute(query, (topic, start, end)))
+
+    def since(self, topic: str, time: float) -> Iterator[Record]:
+        return map(Record._make, self._database.execute(_SELECT + "logged_at >= ?", (topic, time)))
+
+
+@contextmanager
+def reading_file(path: Path) -> Iterator[_FileReader]:
     """Read a log without writing to it, even while its host runs."""
     try:
         with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as database:
-            database.execute("BEGIN")
-            rows = (row for t in topics for row in database.execute(_SELECT + "logged_at >= ?", (t, since)))
-            return sorted(filter(keep, map(Record._make, rows)), key=lambda record: record.offset)
+            _check_format(database, path)
+            yield _FileReader(database)
     except sqlite3.Error as error:
         raise UnavailableError(f"cannot read the log {path}: {error}") from error
+
+
+def read_file(
+    path: Path, topics: Sequence[str], keep: Callable[[Record], bool], since: float = 0
+) -> list[Record]:
+    with reading_file(path) as reader:
+        records = (record for topic in topics for record in reader.since(topic, since))
+        return sorted(filter(keep, records), key=lambda record: record.offset)
+
+
+def _check_format(database: sqlite3.Connection, path: Path) -> None:
+    if database.execute("PRAGMA user_version").fetchone()[0] > FORMAT:
+        raise UnavailableError(f"{path} was written by a later release of Drayline")
 
 
 class SqliteLog:
@@ -50,8 +81,7 @@ class SqliteLog:
         self._readers: set[asyncio.Event] = set()
         try:
             self._database = sqlite3.connect(path, check_same_thread=False)
-            if self._database.execute("PRAGMA user_version").fetchone()[0] > FORMAT:
-                raise UnavailableError(f"{path} was written by a later release of Drayline")
+            _check_format(self._database, path)
             self._database.executescript(_SCHEMA)
         except sqlite3.Error as error:
             raise UnavailableError(f"cannot open the log {path}: {error}") from error
@@ -75,21 +105,29 @@ class SqliteLog:
             for reader in self._readers:
                 reader.set()
 
+    async def claim(self, series: str, key: str, at_least: int) -> int:
+        return at_least  # one process writes this log, so there is no rival
+
     async def read(
         self, topics: Sequence[str], keep: Callable[[Record], bool], since: float = 0
     ) -> list[Record]:
         return await asyncio.to_thread(read_file, self._path, topics, keep, since)
 
+    def reader(self) -> AbstractContextManager[Reader]:
+        return reading_file(self._path)
+
     async def consume(self, subscription: Subscription) -> None:
         offsets = await (subscription.resume() if subscription.resume else self._progress(subscription.group))
         woken = asyncio.Event()
         self._readers.add(woken)
+        subscription.on_assigned(lambda key: True)
         subscription.on_ready()
         try:
             while True:
                 woken.clear()
                 if batch := await self._next_batch(subscription.topics, offsets):
-                    await subscription.handle(batch)
+                    with health.handling(subscription.group, batch):
+                        await subscription.handle(batch)
                     offsets |= {(record.topic, 0): record.offset + 1 for record in batch}
                     if not subscription.resume:
                         await self._save_progress(subscription.group, offsets)
