@@ -1,38 +1,41 @@
 """The gateway: HTTP in and out, and the board."""
 
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
-from fastapi import FastAPI, Response
-from fastapi.responses import FileResponse
-from fastapi.staticfiles import StaticFiles
+from fastapi import FastAPI
 from pydantic.json_schema import models_json_schema
+from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from drayline.events.catalogue import PAYLOADS
 from drayline.events.event import Event
 from drayline_gateway import desk, operations, reads, sheets, telematics, writes
 from drayline_gateway.context import Backend
+from drayline_gateway.guard import Guard
+from drayline_gateway.pages import NO_TILES, Tiles, add_pages
 from drayline_gateway.problems import MEDIA_TYPE, Problem, answer_with_problems
+from drayline_gateway.rules import OPEN, SIGNED, rule_for
 
-_BOARD = Path(__file__).with_name("board")
 
+class _Finishing:
+    """Counts each answer, and tells browsers how little it may do."""
 
-class _Counting:
-    def __init__(self, app: ASGIApp, backend: Backend) -> None:
+    def __init__(self, app: ASGIApp, backend: Backend, page_policy: str) -> None:
         self._app, self._backend = app, backend
+        self._headers = {"Content-Security-Policy": page_policy, "X-Content-Type-Options": "nosniff"}
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        async def count(message: Message) -> None:
+        async def finish(message: Message) -> None:
             if message["type"] == "http.response.start":
                 self._backend.requests.labels(message["status"]).inc()
+                MutableHeaders(scope=message).update(self._headers)
             await send(message)
 
-        await self._app(scope, receive, count)
+        await self._app(scope, receive, finish)
 
 
-def create_app(backend: Backend) -> FastAPI:
+def create_app(backend: Backend, tiles: Tiles = NO_TILES) -> FastAPI:
     problem = {
         "description": "Problem details",
         "content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}},
@@ -46,29 +49,34 @@ def create_app(backend: Backend) -> FastAPI:
         responses={"default": problem},
     )
     app.state.backend = backend
-    app.add_middleware(_Counting, backend=backend)
+    # A request meets these from the last to the first.
+    app.add_middleware(Guard, access=backend.access)
+    app.add_middleware(_Finishing, backend=backend, page_policy=tiles.page_policy)
     answer_with_problems(app)
     for routes in (writes, reads, desk, sheets, telematics, operations):
         app.include_router(routes.router)
-    app.mount("/board", StaticFiles(directory=_BOARD))
-
-    @app.get("/", include_in_schema=False)
-    async def board() -> Response:
-        return FileResponse(_BOARD / "index.html", headers={"Content-Security-Policy": "default-src 'self'"})
-
-    _describe_bodies(app)
+    add_pages(app, tiles)
+    _complete_the_document(app)
     return app
 
 
-def _describe_bodies(app: FastAPI) -> None:
-    """The writing routes read their own bodies, so FastAPI does not know those models."""
+def _complete_the_document(app: FastAPI) -> None:
+    """FastAPI knows neither the rules of access nor the bodies that routes read for themselves."""
     generated = app.openapi
 
     def openapi() -> dict[str, Any]:
+        if app.openapi_schema:
+            return app.openapi_schema
         document = generated()
         models = [(model, "validation") for model in (Event, Problem, *PAYLOADS.values())]
         _, schema = models_json_schema(models, ref_template="#/components/schemas/{model}")  # type: ignore[arg-type]
         document["components"]["schemas"] |= schema["$defs"]
+        document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        for path, operations_there in document["paths"].items():
+            for method, operation in operations_there.items():
+                rule, _ = rule_for(method.upper(), path)
+                operation["security"] = [] if rule in (OPEN, SIGNED) else [{"token": []}]
+                operation["description"] = f"{operation.get('description', '')}\n\nFor {rule.who}.".strip()
         return document
 
     app.openapi = openapi  # type: ignore[method-assign]

@@ -11,6 +11,8 @@ from drayline.events.event import Subject
 from drayline.runtime.archive import Archive
 from drayline.runtime.log import Log
 from drayline.runtime.store import Store
+from drayline_gateway.access import Access
+from drayline_gateway.grants import Caller
 
 DAY = "/v1/regions/{region}/days/{date}"
 
@@ -19,6 +21,7 @@ DAY = "/v1/regions/{region}/days/{date}"
 class Backend:
     log: Log
     store: Store
+    access: Access = field(default_factory=Access)
     closing: asyncio.Event = field(default_factory=asyncio.Event)
     uploading: asyncio.Lock = field(default_factory=asyncio.Lock)
 
@@ -38,9 +41,15 @@ async def _backend(request: Request) -> Backend:
     return backend
 
 
+async def _caller(request: Request) -> Caller:
+    caller: Caller = request.state.caller
+    return caller
+
+
 async def _subject(region: str, date: Annotated[str, Path(examples=["2026-03-02"])]) -> Subject:
     return Subject.of(region, date)
 
 
 TheBackend = Annotated[Backend, Depends(_backend)]
+TheCaller = Annotated[Caller, Depends(_caller)]
 TheDay = Annotated[Subject, Depends(_subject)]

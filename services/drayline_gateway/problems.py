@@ -28,7 +28,11 @@ class Problem(BaseModel):
     errors: list[FieldError] = []
 
 
-def _problem(
+class ForbiddenError(InputError):
+    """Well-formed input that this caller may not send."""
+
+
+def problem(
     status: int, detail: str, faults: Sequence[Fault] = (), headers: Mapping[str, str] | None = None
 ) -> JSONResponse:
     errors = [FieldError(field=field, cause=cause) for field, cause in faults]
@@ -39,7 +43,11 @@ def _problem(
 def answer_with_problems(app: FastAPI) -> None:
     @app.exception_handler(InputError)
     async def bad_input(_: Request, error: InputError) -> JSONResponse:
-        return _problem(422, str(error), error.faults)
+        return problem(422, str(error), error.faults)
+
+    @app.exception_handler(ForbiddenError)
+    async def forbidden(_: Request, error: ForbiddenError) -> JSONResponse:
+        return problem(403, str(error), error.faults)
 
     @app.exception_handler(RequestValidationError)
     async def bad_parameter(request: Request, error: RequestValidationError) -> JSONResponse:
@@ -49,8 +57,8 @@ def answer_with_problems(app: FastAPI) -> None:
 
     @app.exception_handler(UnavailableError)
     async def unavailable(_: Request, error: UnavailableError) -> JSONResponse:
-        return _problem(503, str(error), headers={"Retry-After": "2"})
+        return problem(503, str(error), headers={"Retry-After": "2"})
 
     @app.exception_handler(HTTPException)
     async def refused(_: Request, error: HTTPException) -> JSONResponse:
-        return _problem(error.status_code, error.detail, headers=error.headers)
+        return problem(error.status_code, error.detail, headers=error.headers)

@@ -9,8 +9,10 @@ import uvicorn
 
 from drayline.runtime.log import Log
 from drayline.runtime.store import Store
+from drayline_gateway.access import Access
 from drayline_gateway.app import create_app
 from drayline_gateway.context import Backend
+from drayline_gateway.pages import Tiles
 
 
 class _Server(uvicorn.Server):
@@ -20,10 +22,13 @@ class _Server(uvicorn.Server):
 
 class GatewayService:
     def __init__(self, log: Log, store: Store, listener: socket.socket) -> None:
-        self._backend, self._listener = Backend(log, store), listener
+        access, self._tiles = Access.from_environment(), Tiles.from_environment()
+        access.check_host(listener.getsockname()[0])
+        self._backend, self._listener = Backend(log, store, access), listener
 
     async def run(self, on_ready: Callable[[], None]) -> None:
-        app = create_app(self._backend)
+        app = create_app(self._backend, self._tiles)
+        # No access log: a phone's token is in the address that it calls.
         server = _Server(
             uvicorn.Config(
                 app, log_config=None, access_log=False, lifespan="off", timeout_graceful_shutdown=5

@@ -8,32 +8,43 @@ from fastapi import APIRouter, HTTPException, Request, Response
 
 from drayline.events.event import Event, Subject
 from drayline.events.upload import upload_events
+from drayline.formats.binary_mode import from_http
 from drayline.formats.files import parse_day
-from drayline.formats.json_text import parse_json
-from drayline.model.limits import MAX_BATCH_EVENTS, MAX_EVENT_BYTES
+from drayline.model.limits import MAX_BATCH_EVENTS
 from drayline.model.problems import Fault, InputError
 from drayline_gateway.bodies import Accepted, append, read_body, schema_ref, takes
-from drayline_gateway.context import DAY, Backend, TheBackend, TheDay
+from drayline_gateway.context import DAY, Backend, TheBackend, TheCaller, TheDay
+from drayline_gateway.grants import Caller
+from drayline_gateway.problems import ForbiddenError
+from drayline_gateway.rules import objection
 
 _CATCH_UP_SECONDS = 3.0
 
 router = APIRouter()
 
 
-def _read_events(body: bytes) -> list[Event]:
-    given = parse_json(body, MAX_EVENT_BYTES)
+def _read_event(given: object, caller: Caller) -> Event:
+    event = Event.read(given)
+    if fault := objection(caller, event):
+        raise ForbiddenError([fault])
+    return event
+
+
+def _read_events(request: Request, body: bytes, caller: Caller) -> list[Event]:
+    given = from_http(((name.decode("latin-1"), value) for name, value in request.headers.raw), body)
     if not isinstance(given, list):
-        return [Event.read(given)]
+        return [_read_event(given, caller)]
     if len(given) > MAX_BATCH_EVENTS:
         raise HTTPException(413, f"a batch may hold at most {MAX_BATCH_EVENTS} events, not {len(given)}")
-    events, faults = [], []
+    events, faults, refusal = [], [], InputError
     for i, member in enumerate(given):
         try:
-            events.append(Event.read(member))
+            events.append(_read_event(member, caller))
         except InputError as error:
             faults += [Fault(f"[{i}].{field}".rstrip("."), cause) for field, cause in error.faults]
+            refusal = ForbiddenError if isinstance(error, ForbiddenError) else refusal
     if faults:
-        raise InputError(faults)
+        raise refusal(faults)
     return events
 
 
@@ -42,9 +53,13 @@ def _read_events(body: bytes) -> list[Event]:
     status_code=202,
     openapi_extra=takes({"oneOf": [schema_ref("Event"), {"type": "array", "items": schema_ref("Event")}]}),
 )
-async def post_events(request: Request, backend: TheBackend) -> Accepted:
-    """One event or a batch. Answers 202 once the log holds them all; if any is malformed, none is written."""
-    return await append(backend, await asyncio.to_thread(_read_events, await read_body(request)))
+async def post_events(request: Request, backend: TheBackend, caller: TheCaller) -> Accepted:
+    """One event or a batch. Answers 202 once the log holds them all; if any is refused, none is written.
+
+    With `ce-` headers the event is in binary mode, and the body is its `data`.
+    """
+    events = await asyncio.to_thread(_read_events, request, await read_body(request), caller)
+    return await append(backend, events)
 
 
 @router.put(
@@ -59,7 +74,7 @@ async def put_day(subject: TheDay, request: Request, response: Response, backend
     ]:
         raise InputError(faults)
     async with backend.uploading:
-        snapshot = await backend.store.snapshot(str(subject))
+        snapshot = await backend.archive.snapshot(subject)
         events = await asyncio.to_thread(upload_events, day, snapshot, dt.datetime.now(dt.UTC))
         if not events:
             response.status_code = 200

@@ -1,5 +1,6 @@
 import pytest
 
+from tests.support.guarded import guarded_host
 from tests.support.hosts import Gateway, embedded_host
 
 
@@ -13,3 +14,9 @@ def address(tmp_path_factory):
 def gateway(address):
     with Gateway(address) as client:
         yield client
+
+
+@pytest.fixture(scope="session")
+def guarded(tmp_path_factory):
+    with guarded_host(tmp_path_factory.mktemp("guarded")) as host:
+        yield host

@@ -1,0 +1,77 @@
+"""The board's pages, and what they need to know to start."""
+
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple, Self
+
+from fastapi import FastAPI, Response
+from fastapi.responses import FileResponse
+from fastapi.staticfiles import StaticFiles
+from pydantic import BaseModel
+
+from drayline.model.problems import InputError
+from drayline_gateway.context import TheCaller
+from drayline_gateway.grants import Role
+
+_BOARD = Path(__file__).with_name("board")
+_TEMPLATE = re.compile(r"(https?://(?:\{s\}\.)?[a-z0-9][a-z0-9.-]*(?::[0-9]+)?)/\S*", re.IGNORECASE)
+
+
+class Tiles(NamedTuple):
+    """Where the board's map gets its background, if anywhere."""
+
+    template: str | None = None
+    credit: str | None = None
+    origin: str = ""
+
+    @classmethod
+    def from_environment(cls, variables: Mapping[str, str] = os.environ) -> Self:
+        if not (template := variables.get("DRAYLINE_TILES", "").strip()):
+            return cls()
+        if not (match := _TEMPLATE.fullmatch(template)) or "{z}" not in template:
+            example = "https://tiles.example/{z}/{x}/{y}.png"
+            raise InputError.at("DRAYLINE_TILES", f"should be a template such as {example}")
+        return cls(template, variables.get("DRAYLINE_TILES_CREDIT") or None, match[1].replace("{s}", "*"))
+
+    @property
+    def page_policy(self) -> str:
+        images = f"img-src 'self' data: {self.origin}".strip()
+        return f"default-src 'self'; {images}; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"
+
+
+NO_TILES = Tiles()
+
+
+class Me(BaseModel):
+    name: str
+    role: Role
+    regions: list[str] | None
+    """Null for all regions."""
+    driver: str | None
+    unit: int | None
+    tiles: str | None
+    tiles_credit: str | None
+
+
+def add_pages(app: FastAPI, tiles: Tiles) -> None:
+    app.mount("/board", StaticFiles(directory=_BOARD))
+
+    @app.get("/", include_in_schema=False)
+    async def board() -> Response:
+        return FileResponse(_BOARD / "index.html")
+
+    @app.get("/driver", include_in_schema=False)
+    async def drivers_page() -> Response:
+        return FileResponse(_BOARD / "driver.html")
+
+    @app.get("/v1/me")
+    async def me(caller: TheCaller) -> Me:
+        """What the caller may do. With no tokens set, everyone is a dispatcher of all regions."""
+        return Me(
+            **caller.model_dump(include={"name", "role", "regions", "driver"}),
+            unit=caller.unit if caller.driver else None,
+            tiles=tiles.template,
+            tiles_credit=tiles.credit,
+        )

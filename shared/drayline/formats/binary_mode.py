@@ -1,0 +1,45 @@
+"""CloudEvents in binary mode: the attributes are in headers, and the body is the data."""
+
+import json
+from collections.abc import Iterable
+from typing import Any
+from urllib.parse import unquote
+
+from drayline.formats.json_text import parse_json
+from drayline.model.limits import MAX_EVENT_BYTES
+from drayline.model.problems import InputError
+
+
+def _attributes(headers: Iterable[tuple[str, bytes | None]], prefix: str) -> dict[str, Any]:
+    """Empty for a structured event, whose sender may repeat its attributes in headers."""
+    named = {name.lower(): (value or b"").decode(errors="replace") for name, value in headers}
+    if named.get("content-type", "").lower().startswith("application/cloudevents"):
+        return {}
+    return {name.removeprefix(prefix): value for name, value in named.items() if name.startswith(prefix)}
+
+
+def _event(attributes: dict[str, Any], body: bytes) -> Any:
+    try:
+        data = parse_json(body, MAX_EVENT_BYTES) if body.strip() else None
+    except InputError as error:
+        raise InputError.at("data", str(error)) from None
+    is_structured = isinstance(data, list) or (isinstance(data, dict) and "specversion" in data)
+    return data if is_structured else attributes | {"data": data}
+
+
+def from_http(headers: Iterable[tuple[str, bytes]], body: bytes) -> Any:
+    """The JSON value that a request holds, as a structured event if it was sent in binary mode."""
+    if attributes := _attributes(headers, "ce-"):
+        return _event({name: unquote(value) for name, value in attributes.items()}, body)
+    return parse_json(body, MAX_EVENT_BYTES)
+
+
+def from_kafka(headers: Iterable[tuple[str, bytes | None]] | None, value: bytes) -> bytes:
+    """A record's value, as a structured event if it was sent in binary mode. It never raises."""
+    if not (attributes := _attributes(headers or (), "ce_")):
+        return value
+    try:
+        return json.dumps(_event(attributes, value)).encode()
+    except (InputError, RecursionError):
+        # As text, the data is refused by the fold, and quoted in the dead letter.
+        return json.dumps(attributes | {"data": value.decode(errors="backslashreplace")}).encode()
