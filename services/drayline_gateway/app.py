@@ -10,7 +10,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from drayline.events.catalogue import PAYLOADS
 from drayline.events.event import Event
-from drayline_gateway import desk, operations, reads, sheets, telematics, writes
+from drayline_gateway import desk, operations, reads, sheets, stop_times, telematics, writes
 from drayline_gateway.context import Backend
 from drayline_gateway.guard import Guard
 from drayline_gateway.pages import NO_TILES, Tiles, add_pages
@@ -53,7 +53,7 @@ def create_app(backend: Backend, tiles: Tiles = NO_TILES) -> FastAPI:
     app.add_middleware(Guard, access=backend.access)
     app.add_middleware(_Finishing, backend=backend, page_policy=tiles.page_policy)
     answer_with_problems(app)
-    for routes in (writes, reads, desk, sheets, telematics, operations):
+    for routes in (writes, reads, desk, sheets, stop_times, telematics, operations):
         app.include_router(routes.router)
     add_pages(app, tiles)
     _complete_the_document(app)

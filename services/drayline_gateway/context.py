@@ -9,6 +9,7 @@ from prometheus_client import CollectorRegistry, Counter
 
 from drayline.events.event import Subject
 from drayline.runtime.archive import Archive
+from drayline.runtime.lessons import Lessons
 from drayline.runtime.log import Log
 from drayline.runtime.store import Store
 from drayline_gateway.access import Access
@@ -27,6 +28,7 @@ class Backend:
 
     def __post_init__(self) -> None:
         self.archive = Archive(self.log, self.store)
+        self.lessons = Lessons(self.archive, self.store)
         self.metrics = CollectorRegistry()
         self.accepted = Counter(
             "drayline_events_accepted", "Events written to the log", ["topic"], registry=self.metrics

@@ -6,8 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from fastapi import FastAPI, Response
-from fastapi.responses import FileResponse
+from fastapi import FastAPI, Request, Response
 from fastapi.staticfiles import StaticFiles
 from pydantic import BaseModel
 
@@ -56,15 +55,16 @@ class Me(BaseModel):
 
 
 def add_pages(app: FastAPI, tiles: Tiles) -> None:
-    app.mount("/board", StaticFiles(directory=_BOARD))
+    files = StaticFiles(directory=_BOARD)
+    app.mount("/board", files)
 
     @app.get("/", include_in_schema=False)
-    async def board() -> Response:
-        return FileResponse(_BOARD / "index.html")
+    async def board(request: Request) -> Response:
+        return await files.get_response("index.html", request.scope)
 
     @app.get("/driver", include_in_schema=False)
-    async def drivers_page() -> Response:
-        return FileResponse(_BOARD / "driver.html")
+    async def drivers_page(request: Request) -> Response:
+        return await files.get_response("driver.html", request.scope)
 
     @app.get("/v1/me")
     async def me(caller: TheCaller) -> Me:

@@ -12,7 +12,7 @@ from drayline_gateway.grants import Caller
 
 OSMAND, TRACCAR, SAMSARA = (f"/v1/telematics/{name}" for name in ("osmand", "traccar", "samsara"))
 
-_DRIVER_REPORTS = ("available", "departed", "position", "delayed", "unavailable", "parked")
+_DRIVER_REPORTS = ("available", "departed", "position", "delayed", "unavailable", "parked", "clocks")
 _TERMINALS_TYPES = {
     *(f"drayline.driver.{name}" for name in _DRIVER_REPORTS),
     *(f"drayline.stop.{name}" for name in ("arrived", "completed")),
@@ -64,6 +64,8 @@ _RULES = [
         (False, "/v1/dead-letters/{rest:path}", _everywhere(_DISPATCHER)),
         (True, "/v1/me", _HOLDER),
         (True, "/v1/days", _HOLDER),
+        (True, "/v1/templates/{name}", _READER),
+        (False, "/v1/import", _DISPATCHER),
         (False, "/v1/events", _REPORTER),
         (True, OSMAND, _REPORTER),
         (False, OSMAND, _REPORTER),

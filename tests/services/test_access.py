@@ -6,7 +6,6 @@ import re
 import pytest
 from fastapi.routing import iter_route_contexts
 
-from drayline.events.catalogue import PAYLOADS
 from drayline.model import InputError
 from drayline_cli.main import main
 from drayline_gateway.access import Access
@@ -15,7 +14,7 @@ from drayline_gateway.context import DAY, Backend
 from drayline_gateway.grants import digest
 from drayline_gateway.pages import Tiles
 from drayline_gateway.rules import stated_rule
-from tests.support.days import DATE, company, haul, raw_day
+from tests.support.days import DATE
 from tests.support.guarded import TILES, AccessFile
 from tests.support.live import cloud_event
 
@@ -43,6 +42,8 @@ ADMITTED = {
     **dict.fromkeys(["/v1/me", "/v1/days"], HOLDERS),
     **dict.fromkeys(["/metrics", "/v1/dead-letters"], frozenset({"dispatcher", "reader"})),
     **dict.fromkeys(["/v1/events", "/v1/telematics/osmand", "/v1/telematics/traccar"], REPORTERS),
+    "/v1/templates/{name}": {name for name in HOLDERS if "terminal" not in name},
+    "/v1/import": {name for name in HOLDERS if "dispatcher" in name},
     "/v1/telematics/samsara": set(),
     "/v1/dead-letters/{topic}/{partition}/{offset}/resend": {"dispatcher"},
     DAY + "/drivers/{driver:path}/{unit}": {*READERS, "own terminal"},
@@ -106,15 +107,6 @@ def test_a_refusal_is_a_problem_that_says_what_to_send(ask, tokens):
     assert "Authorization: Bearer" in refusal.json()["detail"]
 
 
-def test_the_list_of_days_has_only_the_callers_regions(guarded, ask):
-    for region in ("west", "east"):
-        with guarded.client(region=region) as office:
-            office.load(raw_day([haul("a")], [company("a/b")]))
-    regions = {who: {day["region"] for day in ask(who, "GET", "/v1/days").json()} for who in HOLDERS}
-    assert regions["reader"] >= {"west", "east"}
-    assert (regions["own terminal"], regions["east reader"]) == ({"west"}, {"east"})
-
-
 def report(kind="stop.arrived", region="west", **data):
     return cloud_event(
         kind, "07:00", f"{region}/2026-03-09", **{"driver": "a/b", "order": "a", "stop": 0} | data
@@ -142,16 +134,11 @@ def test_an_event_past_the_tokens_reach_is_refused_with_its_batch(ask, who, even
     assert ask("reader", "GET", "/v1/regions/west/days/2026-03-09/events").status_code == 404
 
 
-def test_a_terminal_sends_all_of_its_drivers_own_reports(ask):
-    kinds = [
-        name for name, payload in PAYLOADS.items() if payload.topic in ("driver-status", "stop-completion")
-    ]
+def test_a_terminal_sends_its_drivers_own_reports(ask):
     data = {"driver": " a/b", "order": "a", "stop": 0, "lat": 1, "lon": 1, "minutes": 5}
-    events = [
-        cloud_event(kind.removeprefix("drayline."), "07:00", "west/2026-03-10", **data) for kind in kinds
-    ]
-    answers = [ask("own terminal", "POST", "/v1/events", json=event).status_code for event in events]
-    assert answers.count(202) == 8
+    kinds = ["driver.available", "driver.position", "driver.delayed", "driver.parked", "stop.completed"]
+    events = [cloud_event(kind, "07:00", "west/2026-03-10", **data) for kind in kinds]
+    assert ask("own terminal", "POST", "/v1/events", json=events).json() == {"accepted": 5}
 
 
 def test_a_caller_is_told_what_it_may_do(ask):

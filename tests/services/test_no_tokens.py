@@ -89,7 +89,7 @@ def test_another_sites_page_can_neither_write_nor_read(browser, gateway, address
         assert answer.value.status == 403
         read = "url => fetch(url).then(r => r.text(), () => 'refused')"
         assert page.evaluate(read, f"{address}{gateway.day}/state") == "refused"
-        with page.expect_response(address + OSMAND) as answer:
+        with page.expect_navigation() as answer:
             page.evaluate("url => { location = url }", address + OSMAND)
         assert answer.value.status == 403
         assert len(gateway.get(f"{gateway.day}/events").text.splitlines()) == 2
