@@ -30,7 +30,7 @@ def pytest_runtest_makereport():
 def no_outside_servers():
     """Tests start their own, and must never reach the ones that a developer's shell points at."""
     with pytest.MonkeyPatch.context() as patch:
-        for variable in ("DRAYLINE_KAFKA", "DRAYLINE_REDIS"):
+        for variable in [name for name in os.environ if name.startswith("DRAYLINE_")]:
             patch.delenv(variable, raising=False)
         yield
 

@@ -90,5 +90,6 @@ def describe(day: Day, plan: Plan) -> str:
         blocks.append(
             "\n".join(lines + [f"  {r.driver} #{r.unit} takes {', '.join(r.orders)}" for r in differing])
         )
+    blocks += plan.notices
     blocks.append(f"{day.region} {day.date}: {summary(plan)}")
     return "\n\n".join(blocks)

@@ -14,6 +14,9 @@ from drayline.model.fields import Record, Region, ServiceDate
 from drayline.model.limits import MAX_DAYS, MAX_NESTING
 from drayline.model.problems import InputError, validating
 
+FORMAT = 1
+_STAMP = {"formatversion": FORMAT}
+
 Text = Annotated[str, StringConstraints(min_length=1, max_length=512, pattern=r"^[^\x00-\x1f\x7f]*$")]
 
 
@@ -46,6 +49,10 @@ def read_subject(text: str) -> Subject:
     return Subject.of(region, date)
 
 
+def name_of(source: str, id: str) -> str:
+    return f"{source}\x01{id}"
+
+
 def _known_type(name: str) -> str:
     if name not in PAYLOADS:
         raise ValueError(f"{name[:60]!r} is not one of {', '.join(PAYLOADS)}")
@@ -53,7 +60,7 @@ def _known_type(name: str) -> str:
 
 
 class Event(Record):
-    """Something that happened. Extension attributes are kept."""
+    """Something that happened. Extension attributes are kept. `formatversion`, if absent, is 1."""
 
     model_config = ConfigDict(extra="allow")
     specversion: Literal["1.0"]
@@ -72,6 +79,10 @@ class Event(Record):
         """Check a JSON value, its `data` included. Raises InputError."""
         if not isinstance(given, dict):
             raise InputError.at("", "an event should be a JSON object")
+        # First, since a later format may have other types and fields.
+        if str(version := given.get("formatversion", FORMAT)) != str(FORMAT):
+            cause = f"is {version!r:.20}, but this release reads only format {FORMAT}"
+            raise InputError.at("formatversion", f"{cause}; upgrade Drayline, then send it again")
         if _is_deeper(given, MAX_NESTING):
             raise InputError.at("", f"is nested more than {MAX_NESTING} deep")
         with validating():
@@ -88,7 +99,7 @@ class Event(Record):
     def new(cls, kind: str, subject: Subject, time: dt.datetime, source: str, id: str, **data: Any) -> Self:
         """`kind` is the type without `drayline.`."""
         head = {"specversion": "1.0", "id": id, "source": source, "type": f"drayline.{kind}"}
-        return cls.model_validate(head | {"subject": str(subject), "time": time, "data": data})
+        return cls.model_validate(head | {"subject": str(subject), "time": time, "data": data} | _STAMP)
 
     @property
     def topic(self) -> str:
@@ -96,7 +107,7 @@ class Event(Record):
 
     @property
     def name(self) -> str:
-        return f"{self.source}\x01{self.id}"
+        return name_of(self.source, self.id)
 
     @cached_property
     def stamp(self) -> str:
@@ -144,5 +155,8 @@ def announcement(kind: str, source: str, id: str, subject: str | None, time: dt.
     head = {"specversion": "1.0", "id": id, "source": f"drayline/{source}", "type": f"drayline.{kind}"}
     about = {"subject": subject} if subject else {}
     return _encode(
-        head | about | {"time": time.isoformat(), "datacontenttype": "application/json", "data": data}
+        head
+        | _STAMP
+        | about
+        | {"time": time.isoformat(), "datacontenttype": "application/json", "data": data}
     )

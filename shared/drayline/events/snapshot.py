@@ -8,12 +8,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from drayline.events.event import Event
+from drayline.events.overrides import DESK
+from drayline.events.sensing import is_sensed
 
 OPENING_SLOT = "drayline.day.opened"
 
 
 def slot(event: Event) -> str:
-    parts = event.zoneless_payload.slot(event.time)
+    # A dispatcher's mark may be undone and a sensor's outranked, so neither replaces a driver's report.
+    parts = None if event.source == DESK or is_sensed(event) else event.zoneless_payload.slot(event.time)
     return "\x01".join(map(str, (event.type, *((event.name,) if parts is None else parts))))
 
 

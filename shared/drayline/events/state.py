@@ -6,6 +6,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from drayline.events.event import Event
+from drayline.events.findings import apply_findings
+from drayline.events.misfits import misfit
+from drayline.events.overrides import AvailabilitySet, Override
 from drayline.events.payloads import (
     ClockTicked,
     DayOpened,
@@ -18,10 +21,10 @@ from drayline.events.payloads import (
     OrderReleased,
     Payload,
     Road,
-    StopReport,
 )
-from drayline.events.roads import measured
+from drayline.events.sensing import without_outranked
 from drayline.events.snapshot import OPENING_SLOT, Snapshot
+from drayline.events.steering import Overrides, Readiness, is_override, undone_among
 from drayline.model.calendar import DAY, HOUR, to_seconds
 from drayline.model.day import Day
 from drayline.model.drivers import Unit
@@ -63,6 +66,9 @@ class DayState:
     """Oldest first."""
     lanes: dict[Unit, LaneDeclared | None] = field(default_factory=dict)
     """None once closed."""
+    notices: list[str] = field(default_factory=list)
+    """What the day's plans should say of how far they can be trusted."""
+    overrides: Overrides = field(default_factory=Overrides)
     facts: list[tuple[Event, Payload]] = field(default_factory=list)
     """Every event that stands and could be read, oldest first."""
     set_aside: list[tuple[Event, str]] = field(default_factory=list)
@@ -82,15 +88,21 @@ def read_state(snapshot: Snapshot) -> DayState | None:
     opened = opening_of(snapshot.slots[OPENING_SLOT])
     state, calendar = DayState(opened.day, snapshot.version), opened.day.calendar
     facts: list[tuple[Event, Payload | InputError]] = []
-    for event in sorted(snapshot.slots.values(), key=lambda event: event.stamp):
+    events = sorted(snapshot.slots.values(), key=lambda event: event.stamp)
+    undone, state.overrides.count = undone_among(events), sum(map(is_override, events))
+    if undone:
+        events = [event for event in events if event.name not in undone or event.type == OPENING_SLOT]
+    for event in without_outranked(events):
         try:
             facts.append((event, opened if event.type == OPENING_SLOT else event.payload(calendar)))
         except InputError as error:  # a local time that the day's own zone skips or repeats
             facts.append((event, error))
     _read_orders(state, facts, opened.edition)
     state.facts = [(event, fact) for event, fact in facts if isinstance(fact, Payload)]
-    state.day = measured(state.day, [fact for _, fact in state.facts])
+    apply_findings(state)
     _read_progress(state, facts)
+    if state.overrides.padding:
+        state.day = state.day.replace(orders=list(map(state.overrides.padded, state.day.orders)))
     return state
 
 
@@ -187,38 +199,32 @@ def _read_progress(state: DayState, facts: list[tuple[Event, Payload | InputErro
     credible = end_of(day) + OVERRUN if tick is None else tick + AHEAD_OF_TICK
     opens = min([0, *(day.calendar.seconds(driver.earliest_start) for driver in day.drivers)])
     state.clock = max(opens, -DAY * MAX_DAYS)
+    stops_of, known = stop_counts(state), set[str]()
     for event, fact in facts:
         time = day.calendar.seconds(event.time)
-        if isinstance(fact, DriverReport | LaneClosed) and (fault := _misfit(state, fact)):
-            state.set_aside.append((event, fault))
+        if isinstance(fact, DriverReport | LaneClosed | Override) and (fault := misfit(day, stops_of, fact)):
+            state.set_aside.append((event, str(fault)))
             continue
         if isinstance(fact, LaneClosed):
             state.lanes[Unit(fact.driver, fact.unit)] = fact if isinstance(fact, LaneDeclared) else None
         elif isinstance(fact, DriverReport):
             report = Report(time if opens - OVERRUN <= time <= credible else None, fact)
             state.reports.setdefault(Unit(fact.driver, fact.unit), []).append(report)
+        elif isinstance(fact, AvailabilitySet):
+            state.overrides.set_ready(fact, Readiness(time, day.calendar.seconds(fact.at)))
+        elif isinstance(fact, Override):
+            state.overrides.add(fact, known)
+        elif isinstance(fact, OrderReleased):
+            known.add(fact.order.id)
+        elif isinstance(fact, DayOpened):
+            known.update(order.id for order in fact.day.orders)
         if time <= credible and not isinstance(fact, DriverPosition | DayOpened | InputError):
             state.clock = max(state.clock, time)
 
 
-def _misfit(state: DayState, report: DriverReport | LaneClosed) -> str | None:
-    driver = state.day.driver_by_id.get(report.driver)
-    if driver is None:
-        return f"data.driver: {report.driver} is not in the day"
-    if report.unit > driver.count:
-        return f"data.unit: {report.driver} has only {driver.count}"
-    name = getattr(report, "order", None)
-    if name is None:
-        places = (
-            [report.ramp, *report.customers]
-            if isinstance(report, LaneDeclared)
-            else [getattr(report, "location", None)]
-        )
-        unknown = [place for place in places if place and place not in state.day.roads.places]
-        return f"data: location {unknown[0]} is not in the day" if unknown else None
-    stops = max((len(v.order.stops) for v in state.versions.get(name, []) if v.order), default=0)
-    if not stops:
-        return f"data.order: {name} has not been released"
-    if isinstance(report, StopReport) and (report.stop or 0) >= stops:
-        return f"data.stop: order {name} has only {stops} stops"
-    return None
+def stop_counts(state: DayState) -> dict[str, int]:
+    """The most stops that each order has had."""
+    return {
+        name: max((len(version.order.stops) for version in versions if version.order), default=0)
+        for name, versions in state.versions.items()
+    }

@@ -57,6 +57,10 @@ class Comparison:
             return f"{situation.claims[order]} reported it"
         if order not in situation.day.order_by_id:
             return f"{order} was cancelled"
+        if order in situation.overrides.pins:
+            return f"a dispatcher gave {order} to {situation.overrides.pins[order].who}"
+        if old and (old in situation.overrides.routes or situation.overrides.bars(old, order)):
+            return f"a dispatcher keeps {order} from {old}"
         if old and (track is None or track.is_down):
             return f"{old} is unavailable"
         if any(Unit(lane.driver, lane.unit) in (old, self._has.get(order)) for lane in self.after.lanes):

@@ -26,6 +26,8 @@ class Effort:
     seconds: float | None = None
     work: float | None = None
     cancel: threading.Event | None = None
+    alternatives: int = 0
+    """How many next-best plans to look for as well."""
 
     def budget(self, share: float = 1.0) -> Budget:
         return Budget(self.seconds and self.seconds * share, self.work and self.work * share, self.cancel)
@@ -79,7 +81,7 @@ def choose(
 
     def attempt(effort: Effort) -> Choice:
         orders = [allowing_lateness(order, allowances) for order in situation.open_orders]
-        problem = Problem(situation.day, orders, shifts, gates=gates)
+        problem = situation.problem(orders, shifts, gates)
         return (
             _rewarded(problem, policy, effort, warm)
             if policy.mu and effort != REPAIR
@@ -100,7 +102,7 @@ def choose(
         problem = choice.search.problem
         given = hand_out(problem, choice.columns, warm.plans[0])
         found = {unit: [problem.orders[o].id for o in column.orders] for unit, column in given.items()}
-        warm = WarmStart([warm.plans[0], found])
+        warm = WarmStart([warm.plans[0], found], pools=warm.pools)
         choice = attempt(REPAIR)
     return choice
 
@@ -113,7 +115,7 @@ def _is_hurt_by_holds(choice: Choice, situation: Situation) -> bool:
 
 
 def _cheapest(problem: Problem, effort: Effort, warm: WarmStart, share: float = 1.0) -> Choice:
-    search = Search(problem, effort.budget(share))
+    search = Search(problem, effort.budget(share), places=1 + effort.alternatives)
     standings = search.run(warm)
     best, bound = standings.best, standings.lower_bound
     columns = [route.column for route in best.routes]

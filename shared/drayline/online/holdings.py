@@ -73,7 +73,9 @@ class Holdings:
                 with suppress(ValidationError):
                     order = Order(**{**dict(order), "stops": [*order.stops[:done], *version.stops[done:]]})
         assert order
-        return order
+        if order is self.state.versions[name][-1].order and name in self.state.day.order_by_id:
+            return self.state.day.order_by_id[name]  # with any learned or added time
+        return self.state.overrides.padded(order)
 
     def is_under_load(self, found: Whereabouts) -> bool:
         """Where a driver is in mid-order changes nothing: the load still has to be delivered."""

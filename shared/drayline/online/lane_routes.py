@@ -16,7 +16,7 @@ from drayline.online.futures import History
 from drayline.online.situation import Situation
 from drayline.routing.assembly import left_out
 from drayline.routing.budget import Budget
-from drayline.routing.problem import Problem
+from drayline.routing.columns import Column
 from drayline.routing.search import Search
 from drayline.routing.shifts import Shift
 from drayline.routing.timetable import Timetable
@@ -41,14 +41,14 @@ def plan_lanes(situation: Situation, history: History, before: Assignment) -> La
         until = situation.day.calendar.seconds(instruction.until)
         held = {order.id: until for order in orders if order.id != instruction.order}
         shift = _obeying(situation, lane.unit, instruction)
-        problem = Problem(situation.day, [] if instruction.action == "park" else orders, [shift], gates=held)
+        problem = situation.problem([] if instruction.action == "park" else orders, [shift], held)
         first = [instruction.order] if instruction.order else []
         warm = WarmStart([{lane.unit: list(dict.fromkeys([*first, *before.get(lane.unit, ())]))}])
         columns = [route.column for route in Search(problem, Budget(None, _WORK, None)).run(warm).best.routes]
         if instruction.order and columns and problem.orders[columns[0].orders[0]].id != instruction.order:
             columns = [columns[0]._replace(orders=(problem.order_index[instruction.order],))]
         if columns or shift.under_way:
-            timetable = Timetable(problem, 0, columns[0].orders if columns else ())
+            timetable = Timetable.of(problem, columns[0] if columns else Column(0, (), 0.0))
             ahead[lane.unit] = _timed(timetable, lane.unit, None if instruction.action == "park" else until)
     covered = {visit.order for itinerary in ahead.values() for visit in itinerary.visits}
     return LaneRoutes(given, ahead, situation.without(owned, covered))
@@ -60,7 +60,7 @@ def explained(situation: Situation, unassigned: list[Unassigned]) -> list[Unassi
         return unassigned
     orders = [situation.day.order_by_id[entry.order] for entry in unassigned]
     busy = {"reason": "fleet full: every driver is on a lane that will not cover it"}
-    reasons = left_out(Problem(situation.day, orders, situation.shifts()), [], proved=True)
+    reasons = left_out(situation.problem(orders, situation.shifts()), [], proved=True)
     return [entry.model_copy(update=busy) if entry.cause == "fleet_full" else entry for entry in reasons]
 
 

@@ -33,9 +33,10 @@ def _is_hook_and_drop(order: Order) -> bool:
 
 
 def lanes_of(state: DayState, *, recognise: bool = True) -> list[Lane]:
-    """A driver whose lane was closed gets no recognised one either."""
+    """A driver whose lane was closed gets no recognised one either. A route entered by hand suspends one."""
     declared = [Lane(unit, terms) for unit, terms in sorted(state.lanes.items()) if terms]
-    return declared if state.lanes or not recognise else _recognised(state)
+    lanes = declared if state.lanes or not recognise else _recognised(state)
+    return [lane for lane in lanes if lane.unit not in state.overrides.routes]
 
 
 def _recognised(state: DayState) -> list[Lane]:

@@ -5,18 +5,20 @@ from dataclasses import dataclass, field, replace
 
 from drayline.model.drivers import Unit
 from drayline.model.itinerary import Itinerary
-from drayline.model.plan import Plan
+from drayline.model.plan import Plan, Unassigned
 from drayline.online.anticipation import Guidance, anticipate
 from drayline.online.changes import Comparison
 from drayline.online.choosing import Choice, Effort, choose
+from drayline.online.entered_routes import plan_entered_routes
 from drayline.online.futures import History
 from drayline.online.lane_routes import explained, plan_lanes
 from drayline.online.policy import Policy
 from drayline.online.scheduling import schedule
 from drayline.online.situation import Situation
-from drayline.routing.assembly import assemble, assignment_of, hand_out
+from drayline.routing.assembly import assemble, assignment_of, hand_out, left_out
+from drayline.routing.columns import Column
 from drayline.routing.search import Search
-from drayline.routing.warm_start import Assignment, WarmStart, known_orders
+from drayline.routing.warm_start import Assignment, WarmStart, known_orders, pools_of
 
 
 @dataclass(frozen=True)
@@ -43,27 +45,37 @@ class Revision:
     is_best: bool
     """More time would find nothing better."""
     memory: Memory
+    alternatives: Sequence[Plan] = ()
 
 
 def revise(situation: Situation, rules: Rules, effort: Effort, memory: Memory) -> Revision:
-    """Plan the open orders around what is committed, and around what the lanes will do."""
+    """Plan the open orders around what is committed, entered by hand, or left to the lanes."""
     before, policy, guidance = assignment_of(situation.previous), rules.policy, memory.guidance
-    lanes = plan_lanes(situation, rules.history, before)
+    entered = plan_entered_routes(situation)
+    lanes = plan_lanes(entered.rest, rules.history, before)
     rest = lanes.rest
     if policy.name == "anticipate" and not (guidance and guidance.is_current(rest.state)):
         guidance = anticipate(rest, rules.threshold, before, rules.history, policy.futures)
     shifts = rest.shifts(rules.threshold)
     if guidance:
         shifts = guidance.applied_to(shifts, {order.id for order in rest.open_orders})
-    warm = WarmStart([before, *memory.warm.plans], memory.warm.routes)
+    warm = WarmStart([before, *memory.warm.plans], memory.warm.routes, pools_of(situation.previous))
     choice = choose(rest, shifts, guidance.gates if guidance else {}, policy, effort, warm)
     problem = choice.search.problem
-    ahead = lanes.ahead | schedule(rest, problem, hand_out(problem, choice.columns, before), policy, guidance)
-    unassigned = explained(situation, choice.unassigned) + situation.unplannable()
-    plan = assemble(situation.day, _joined(situation, ahead), unassigned, choice.gap)
-    plan = _numbered(situation, plan.model_copy(update={"lanes": lanes.instructions}), policy, choice, before)
+
+    def whole_plan(columns: list[Column], unassigned: list[Unassigned], gap: float | None) -> Plan:
+        chosen = schedule(rest, problem, hand_out(problem, columns, before), policy, guidance)
+        unassigned = [*entered.unassigned, *explained(entered.rest, unassigned), *situation.unplannable()]
+        return assemble(
+            situation.day, _joined(situation, entered.ahead | lanes.ahead | chosen), unassigned, gap
+        )
+
+    plan = whole_plan(choice.columns, choice.unassigned, choice.gap)
+    plan = _numbered(situation, plan.model_copy(update={"lanes": lanes.instructions}), rules, choice, before)
     warm = WarmStart([assignment_of(plan)], choice.search.good_routes() or warm.routes)
-    return Revision(plan, choice.is_best, Memory(warm, guidance))
+    others = ([route.column for route in other.routes] for other in choice.search.standings.plans[1:])
+    alternatives = [whole_plan(columns, left_out(problem, columns, proved=False), None) for columns in others]
+    return Revision(plan, choice.is_best, Memory(warm, guidance), alternatives)
 
 
 def _joined(situation: Situation, ahead: dict[Unit, Itinerary]) -> list[Itinerary]:
@@ -81,11 +93,13 @@ def _joined(situation: Situation, ahead: dict[Unit, Itinerary]) -> list[Itinerar
     return list(whole.values())
 
 
-def _numbered(situation: Situation, plan: Plan, policy: Policy, choice: Choice, before: Assignment) -> Plan:
+def _numbered(situation: Situation, plan: Plan, rules: Rules, choice: Choice, before: Assignment) -> Plan:
     previous = situation.previous
     update: dict[str, object] = {
         "revision": (previous.revision or 0) + 1 if previous else 1,
-        "policy": str(policy),
+        "policy": str(rules.policy),
+        "threshold": rules.threshold,
+        "notices": situation.state.notices,
         "snapshot": situation.state.version,
         "clock": situation.day.calendar.moment(situation.clock),
     }

@@ -1,16 +1,19 @@
 """A live day at one moment: what is committed, and what is still to be planned."""
 
 import copy
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from drayline.events.state import DayState
 from drayline.model.calendar import HOUR
 from drayline.model.drivers import Unit
+from drayline.model.orders import Order
 from drayline.model.plan import Plan, Unassigned
 from drayline.online.lanes import lanes_of
 from drayline.online.testimony import Testimony, claims, gather
 from drayline.online.track import Track, Tracker
 from drayline.online.trips import routes_of
+from drayline.routing.problem import Problem
 from drayline.routing.shifts import Shift
 
 # A driver who has not started is counting on the next move only when it is this near.
@@ -21,14 +24,17 @@ class Situation:
     def __init__(self, state: DayState, previous: Plan | None, *, recognise_lanes: bool = True) -> None:
         self.state, self.day, self.clock, self.previous = state, state.day, state.clock, previous
         self.routes, testimonies = routes_of(previous), gather(state)
-        self.claims, self.lanes = claims(testimonies), lanes_of(state, recognise=recognise_lanes)
+        self.claims, self.overrides = claims(testimonies), state.overrides
+        self.lanes = lanes_of(state, recognise=recognise_lanes)
         # A lane's route in the plan is a forecast that its driver was never told to follow.
         forecasts = {
             Unit(i.driver, i.unit) for i in (previous.lanes if previous else []) if i.action != "park"
         }
         self.tracks: dict[Unit, Track] = {}
         self._excluded: set[Unit] = set()
-        for unit in sorted({*testimonies, *self.routes, *(lane.unit for lane in self.lanes)}):
+        for unit in sorted(
+            {*testimonies, *self.routes, *self.overrides.units, *(lane.unit for lane in self.lanes)}
+        ):
             driver = self.day.driver_by_id.get(unit.driver)
             if driver and unit.number <= driver.count:
                 said, route = (
@@ -42,10 +48,15 @@ class Situation:
     def without(self, units: set[Unit], orders: set[str | None]) -> "Situation":
         rest = copy.copy(self)
         rest._excluded, rest.open_orders = (
-            units,
+            self._excluded | units,
             [order for order in self.open_orders if order.id not in orders],
         )
         return rest
+
+    def problem(
+        self, orders: Sequence[Order], shifts: Iterable[Shift], gates: Mapping[str, int] | None = None
+    ) -> Problem:
+        return Problem(self.day, orders, shifts, gates=gates, pool_choices=self.overrides.pools)
 
     @property
     def has_new_orders(self) -> bool:
@@ -56,17 +67,22 @@ class Situation:
 
     def shifts(self, threshold: float = 0.0, spare: int = 0) -> list[Shift]:
         """Drivers who are out count from when they come free; those who are home or down do not count."""
-        shifts = []
+        shifts, open_orders = [], {order.id for order in self.open_orders}
         for driver in self.day.drivers:
             fresh = Shift.fresh(driver, (), self.day.calendar)
             fresh = replace(fresh, earliest_start=max(fresh.earliest_start, self.clock))
             tracked = {unit: track for unit, track in self.tracks.items() if unit.driver == driver.id}
             numbers = range(1, min(driver.count, len(tracked) + len(self.open_orders) + spare) + 1)
             units = (Unit(driver.id, number) for number in numbers)
-            shifts.append(replace(fresh, units=tuple(unit for unit in units if unit not in tracked)))
+            others = tuple(unit for unit in units if unit not in tracked)
+            if others:
+                shifts.append(
+                    replace(fresh, units=others, barred=self.overrides.barred(others[0], open_orders))
+                )
             for unit, track in tracked.items():
                 if not track.is_down and track.itinerary.home is None and unit not in self._excluded:
-                    shifts.append(self._remainder(replace(fresh, units=(unit,)), track, threshold))
+                    own = replace(fresh, units=(unit,), barred=self.overrides.barred(unit, open_orders))
+                    shifts.append(self._remainder(own, track, threshold))
         return shifts
 
     def _remainder(self, fresh: Shift, track: Track, threshold: float) -> Shift:
@@ -76,10 +92,13 @@ class Situation:
         if is_out:
             start = track.itinerary.start
             out = replace(fresh, earliest_start=start, latest_start=start, under_way=True)
+            if ((last := track.itinerary.visits[-1].order or ""), "after") in self.overrides.pools:
+                out = replace(out, last_order=last)
             return replace(out, place=track.place, tow=track.tow, lead=max(self.clock, track.free_at) - start)
         # A driver who has said when they will be in may start then, however late that is.
         late_start = track.free_at if track.said_ready >= self.clock else fresh.latest_start
-        earliest = max(fresh.earliest_start, track.free_at)
+        is_called_in = track.itinerary.unit in self.overrides.ready
+        earliest = track.free_at if is_called_in else max(fresh.earliest_start, track.free_at)
         return replace(fresh, earliest_start=earliest, latest_start=max(fresh.latest_start, late_start))
 
     def unplannable(self) -> list[Unassigned]:

@@ -29,6 +29,8 @@ class Step:
     expected: tuple[int, int] | None = None
     """The departure and arrival in the last plan."""
     departed: int | None = None
+    ends_at: int | None = None
+    """Set by a dispatcher, in place of the estimate."""
 
     @property
     def is_at_pool(self) -> bool:
@@ -38,7 +40,31 @@ class Step:
 def time_steps(day: Day, driver: Driver, steps: list[Step], said: Testimony, clock: int) -> int:
     """Set each visit's times and status. Returns when the driver is free after the last."""
     _attach_departures(steps, said)
-    holds, free = deque(said.holds), -math.inf
+    for step in steps:
+        step.ends_at = None
+    waits: dict[int, Hold] = {}
+    free = _time(day, driver, steps, said, said.holds, clock)
+    for said_at, free_at in said.ready:
+        last = _last_in_hand(steps, said_at)
+        if last >= 0 and steps[last].visit.end > said_at:
+            steps[last].ends_at = free_at
+            waits.pop(last, None)
+        else:
+            waits[last] = Hold(min(said_at, waits[last].time) if last in waits else said_at, 0, free_at)
+        free = _time(day, driver, steps, said, sorted([*said.holds, *waits.values()]), clock)
+    return free
+
+
+def _last_in_hand(steps: list[Step], time: int) -> int:
+    """The position of the last step of the last trip that had begun by then; -1 if none had."""
+    last = max((i for i, step in enumerate(steps) if step.visit.depart < time), default=-1)
+    while 0 <= last < len(steps) - 1 and steps[last].trip and steps[last + 1].trip == steps[last].trip:
+        last += 1
+    return last
+
+
+def _time(day: Day, driver: Driver, steps: list[Step], said: Testimony, held: list[Hold], clock: int) -> int:
+    holds, free = deque(held), -math.inf
     last_heard = max(
         (i for i, step in enumerate(steps) if step.seen or step.departed is not None), default=-1
     )
@@ -62,17 +88,17 @@ def time_steps(day: Day, driver: Driver, steps: list[Step], said: Testimony, clo
             seen.arrived if seen.arrived is not None else int(max(visit.depart, min(arrive, arrive_by)))
         )
         visit.start = int(min(visit.first_start(visit.arrive), max(visit.arrive, end_by - visit.service)))
-        if seen.completed is not None:
-            visit.end = seen.completed
+        still_there = (  # a driver who has arrived is there until they say otherwise
+            clock if i == last_heard and seen.arrived is not None and not seen.finished else -math.inf
+        )
+        if seen.completed is not None or step.ends_at is not None:
+            by_hand = int(max(visit.depart, still_there, min(end_by, step.ends_at or 0)))
+            visit.end = by_hand if seen.completed is None else seen.completed
             visit.depart, visit.arrive, visit.start = (
                 min(t, visit.end) for t in (visit.depart, visit.arrive, visit.start)
             )
             _forget(holds, visit.end)
         else:
-            # A driver who has arrived is there until they say otherwise.
-            still_there = (
-                clock if i == last_heard and seen.arrived is not None and not seen.finished else -math.inf
-            )
             visit.end = int(
                 max(
                     visit.start,

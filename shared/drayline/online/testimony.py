@@ -15,6 +15,7 @@ from drayline.events.payloads import (
     StopReport,
 )
 from drayline.events.state import DayState, Report
+from drayline.events.steering import Readiness
 from drayline.model.calendar import to_seconds
 from drayline.model.drivers import Unit
 from drayline.model.orders import StopType, Tow
@@ -72,6 +73,8 @@ class Testimony:
     position: tuple[int, DriverPosition] | None = None
     parked: tuple[Sighting, Tow] | None = None
     down_at: int | None = None
+    ready: list[Readiness] = field(default_factory=list)
+    """When a dispatcher has said that the driver will be free."""
 
     def hear(self, report: Report, state: DayState) -> None:
         what, seconds = report.what, state.day.calendar.seconds
@@ -137,7 +140,8 @@ class Testimony:
 
 
 def gather(state: DayState) -> dict[Unit, Testimony]:
-    testimonies = {unit: Testimony() for unit in state.reports}
+    ready = state.overrides.ready
+    testimonies = {unit: Testimony(ready=ready.get(unit, [])) for unit in (*state.reports, *ready)}
     for unit, reports in state.reports.items():
         for report in reports:
             testimonies[unit].hear(report, state)

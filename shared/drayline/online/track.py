@@ -84,7 +84,7 @@ class Tracker:
         free_at, visits = self._time(), [step.visit for step in trail.steps]
         start = visits[0].depart if visits else 0
         itinerary = Itinerary(self._unit, visits, visits.pop() if trail.is_home else None, start)
-        ready = max((hold.until for hold in said.holds), default=-math.inf)
+        ready = max([-math.inf, *(hold.until for hold in said.holds), *(r.free_at for r in said.ready[-1:])])
         is_down = said.down_at is not None or (said.parked is not None and not trail.steps)
         track = Track(itinerary, trail.place, trail.tow, free_at, is_down, next_trip, ready)
         if said.down_at is not None:

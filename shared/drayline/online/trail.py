@@ -25,7 +25,7 @@ class Trail:
 
     def add_order(self, order: Order, trip: Trip | None) -> None:
         first, seen = len(self.steps), self._said.stops.get(order.id, {})
-        self._change_trailer(order.stops[0].type.needs, order.stops[0].location)
+        self._change_trailer(order.stops[0].type.needs, order.stops[0].location, trip)
         for index in range(len(order.stops)):
             self._add(Visit.for_order(self._day, order, index, self.place), seen.get(index))
             self.tow = order.tow_after(index)
@@ -34,7 +34,7 @@ class Trail:
     def go_home(self, trip: Trip | None) -> None:
         first, (seen, tow) = len(self.steps), self._said.parked or (None, Tow.NONE)
         if tow is Tow.NONE:
-            self._change_trailer(Tow.NONE, self._driver.end)
+            self._change_trailer(Tow.NONE, self._driver.end, trip)
         self._add(self._drive_to(self._driver.end), seen)
         self._mark_trip(first, None, trip)
         self.is_home = True
@@ -98,12 +98,14 @@ class Trail:
     def _departure(self, stop: PlannedStop) -> int:
         return self._seconds(stop.depart or stop.start)
 
-    def _change_trailer(self, needed: Tow, destination: str) -> None:
-        """A pool stop that nobody reported, but that must have been made."""
-        if self.tow is not needed:
-            pool = self._day.roads.pool_between(self.place, destination, taking=needed is Tow.EMPTY)
-            if pool:
-                self._add(self._pool_visit(pool.id, self.tow))
+    def _change_trailer(self, needed: Tow, destination: str, trip: Trip | None) -> None:
+        """A pool stop that nobody reported, but that must have been made: as planned, or on the way."""
+        if self.tow is needed:
+            return
+        if trip and trip.stops and self._is_pool_to_use(trip.stops[0]):
+            self._add(self._pool_visit(trip.stops[0].location, self.tow))
+        elif pool := self._day.roads.pool_between(self.place, destination, taking=needed is Tow.EMPTY):
+            self._add(self._pool_visit(pool.id, self.tow))
 
     def _mark_trip(self, first: int, name: str | None, trip: Trip | None) -> None:
         planned = {(stop.location, stop.stop): stop for stop in trip.stops} if trip else {}

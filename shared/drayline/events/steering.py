@@ -1,0 +1,136 @@
+"""What a day's overrides come to. Where two clash the later holds, and undoing it brings the earlier back."""
+
+from collections.abc import Sequence, Set
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from drayline.events.event import Event, name_of
+from drayline.events.overrides import (
+    DESK,
+    AvailabilitySet,
+    OrderForbidden,
+    OrderPinned,
+    Override,
+    OverrideUndone,
+    PlanAdopted,
+    PoolChosen,
+    RouteEntered,
+    StopPadded,
+)
+from drayline.model.drivers import Unit
+from drayline.model.limits import MAX_MINUTES
+from drayline.model.orders import Order
+
+
+def is_override(event: Event) -> bool:
+    return event.source == DESK or isinstance(event.zoneless_payload, Override)
+
+
+def undone_among(events: Sequence[Event]) -> set[str]:
+    """The names of the overrides that have been taken back. `events` are oldest first."""
+    undone: set[str] = set()
+    for event in reversed(events):
+        if event.type == "drayline.override.undone" and event.name not in undone:
+            undo = event.zoneless_payload
+            assert isinstance(undo, OverrideUndone)
+            undone.add(name_of(undo.source, undo.id))
+    return (
+        {event.name for event in events if event.name in undone and is_override(event)} if undone else undone
+    )
+
+
+class Readiness(NamedTuple):
+    """In the day's seconds."""
+
+    said_at: int
+    free_at: int
+
+
+@dataclass
+class Overrides:
+    count: int = 0
+    """Rises with every override and every undo."""
+    pins: dict[str, OrderPinned] = field(default_factory=dict)
+    bans: dict[str, list[OrderForbidden]] = field(default_factory=dict)
+    routes: dict[Unit, list[str]] = field(default_factory=dict)
+    """Entered by hand."""
+    closed_to: dict[Unit, frozenset[str]] = field(default_factory=dict)
+    """For a driver with an adopted route, the orders that were known then."""
+    ready: dict[Unit, list[Readiness]] = field(default_factory=dict)
+    padding: dict[str, dict[int, float]] = field(default_factory=dict)
+    pools: dict[tuple[str, Literal["before", "after"]], str] = field(default_factory=dict)
+
+    def add(self, override: Override, known_orders: Set[str]) -> None:
+        match override:
+            case OrderPinned():
+                self._pin(override)
+            case OrderForbidden(order=order):
+                if order in self.pins and override.covers(self.pins[order].driver, self.pins[order].unit):
+                    self._unpin(order)
+                self.bans.setdefault(order, []).append(override)
+            case RouteEntered():
+                self._give(override.who, override.orders)
+                self.routes[override.who] = list(override.orders)
+            case PlanAdopted():
+                for route in override.routes:
+                    self._give(route.who, route.orders)
+                    self.closed_to[route.who] = frozenset(known_orders)
+            case StopPadded():
+                self.padding.setdefault(override.order, {})[override.stop] = override.minutes
+            case PoolChosen():
+                self.pools[override.order, override.when] = override.location
+
+    def set_ready(self, override: AvailabilitySet, readiness: Readiness) -> None:
+        self.ready.setdefault(Unit(override.driver, override.unit), []).append(readiness)
+
+    def _unpin(self, order: str) -> None:
+        if pin := self.pins.pop(order, None):
+            route = self.routes.get(Unit(pin.driver, pin.unit or 0), [])
+            route[:] = [name for name in route if name != order]
+
+    def _pin(self, pin: OrderPinned) -> None:
+        if self.pins.get(pin.order) != pin:
+            self._unpin(pin.order)
+            self.pins[pin.order] = pin
+            if (unit := Unit(pin.driver, pin.unit or 0)) in self.routes:
+                self.routes[unit].append(pin.order)
+        bans = self.bans.get(pin.order, [])
+        bans[:] = [ban for ban in bans if not ban.covers(pin.driver, pin.unit)]
+
+    def _give(self, unit: Unit, orders: Sequence[str]) -> None:
+        self.routes.pop(unit, None)
+        for name in [name for name, pin in self.pins.items() if (pin.driver, pin.unit) == unit]:
+            del self.pins[name]
+        for name in orders:
+            self._pin(OrderPinned(order=name, driver=unit.driver, unit=unit.number))
+
+    @property
+    def units(self) -> set[Unit]:
+        """The drivers who are singled out from the rest of their entry."""
+        pairings = [*self.pins.values(), *(ban for bans in self.bans.values() for ban in bans)]
+        return {
+            *self.routes,
+            *self.closed_to,
+            *self.ready,
+            *(Unit(p.driver, p.unit) for p in pairings if p.unit),
+        }
+
+    def bars(self, unit: Unit, order: str) -> bool:
+        if any(ban.covers(*unit) for ban in self.bans.get(order, ())):
+            return True
+        if order in self.pins:
+            return not self.pins[order].covers(*unit)
+        return order in self.closed_to.get(unit, ())
+
+    def barred(self, unit: Unit, orders: Set[str]) -> frozenset[str]:
+        concerned = orders & {*self.pins, *self.bans, *self.closed_to.get(unit, ())}
+        return frozenset(order for order in concerned if self.bars(unit, order))
+
+    def padded(self, order: Order) -> Order:
+        if not (padding := self.padding.get(order.id)):
+            return order
+        stops = [
+            stop.model_copy(update={"minutes": min(MAX_MINUTES, stop.minutes + padding.get(index, 0))})
+            for index, stop in enumerate(order.stops)
+        ]
+        return order.model_copy(update={"stops": stops})
