@@ -1,23 +1,31 @@
 """Runs a subscription as a Faust agent.
 
 Left to itself, Faust restarts an agent that raises and commits past the event in hand. So the agent here does
-nothing that can fail: it queues events unacknowledged. They are acknowledged once the handler has returned,
-and a failing handler stops the whole app.
+nothing that can fail: it queues records. Offsets are committed once the handler has returned, and a failing
+handler stops the whole app.
 """
 
 import asyncio
 import logging
-from typing import Any
+import time
+from contextlib import suppress
+from functools import partial
+from typing import Any, cast
 
 import faust
-from faust.transport.drivers.aiokafka import Consumer
+from aiokafka.errors import KafkaError
 from mode import CrashingSupervisor
 
+from drayline.runtime import health
+from drayline.runtime.connections import decode_key, faust_credentials
+from drayline.runtime.faust_consumer import CarefulConsumer
 from drayline.runtime.log import BATCH, Record, Subscription, UnavailableError
+from drayline.runtime.settings import settings
 
-_SESSION_SECONDS = 10  # how long a killed worker's partitions wait for another
 _WATCH_SECONDS = 0.1
+_REPORT_SECONDS = 2.0
 _LINGER_SECONDS = 0.005
+_STOP_SECONDS = 5.0
 
 # A new broker answers so until it has made its offsets topic. The client tries again by itself.
 logging.getLogger("aiokafka.consumer.group_coordinator").addFilter(
@@ -25,81 +33,141 @@ logging.getLogger("aiokafka.consumer.group_coordinator").addFilter(
 )
 
 
-def _consumer_class(subscription: Subscription) -> type[Consumer]:
-    class Resuming(Consumer):
-        # Seeking from a rebalance callback is undone by this method, so the seek belongs here.
-        async def seek_to_committed(self) -> Any:
-            if subscription.resume is None:
-                return await super().seek_to_committed()
-            saved = await subscription.resume()
-            earliest = await self.earliest_offsets(*self.assignment())
-            offsets = {tp: saved.get((tp.topic, tp.partition), earliest[tp]) for tp in self.assignment()}
-            await self.seek_wait(offsets)
-            return offsets
+class _App(faust.App):
+    """Has no tables, and produces nothing."""
 
-    return Resuming
+    class BootStrategy(faust.App.BootStrategy):  # type: ignore[name-defined,misc]
+        enable_kafka_producer = False
+
+    def _create_directories(self) -> None:
+        pass
 
 
-def _record(event: Any) -> Record:
-    message = event.message
-    key = message.key.decode(errors="replace") if message.key else None
-    return Record(
-        message.topic, message.partition, message.offset, key, message.value or b"", message.timestamp
-    )
-
-
-async def _next_batch(queue: asyncio.Queue[Any]) -> list[Any]:
-    """Faust yields to the loop after every event, so without a pause a backlog would come one at a time."""
-    events = [await queue.get()]
-    while len(events) < BATCH:
-        await asyncio.sleep(_LINGER_SECONDS)
-        if queue.empty():
-            break
-        events += [queue.get_nowait() for _ in range(queue.qsize())]
-    return events
-
-
-async def run_agent(address: str, subscription: Subscription, max_record_bytes: int) -> None:
-    app = faust.App(
+def _app(address: str, subscription: Subscription) -> _App:
+    session = settings().kafka_session_seconds
+    app = _App(
         subscription.group,
         broker=[f"kafka://{server.strip()}" for server in address.split(",")],
+        broker_credentials=faust_credentials(),
         loop=asyncio.get_running_loop(),
         key_serializer="raw",
         value_serializer="raw",
         agent_supervisor=CrashingSupervisor,
-        broker_session_timeout=_SESSION_SECONDS,
-        broker_heartbeat_interval=1,
+        broker_session_timeout=session,
+        broker_heartbeat_interval=min(1.0, session / 6),
+        # A request to join is answered only when the rebalance is over, so it must be allowed longer.
+        broker_rebalance_timeout=session + 10,
+        broker_request_timeout=session + 20,
+        broker_max_poll_records=BATCH,
         consumer_auto_offset_reset="earliest",
-        consumer_max_fetch_size=max_record_bytes,
+        consumer_metadata_max_age_ms=30_000,  # how soon new partitions are noticed
+        stream_wait_empty=False,
         topic_allow_declare=False,
         topic_disable_leader=True,
         web_enabled=False,
     )
-    app.transport.Consumer = _consumer_class(subscription)  # type: ignore[misc]
-    queue: asyncio.Queue[Any] = asyncio.Queue(2 * BATCH)
+    app.transport.Consumer = partial(CarefulConsumer, subscription)  # type: ignore[misc,assignment]
+    return app
 
-    @app.agent(app.topic(*subscription.topics, allow_empty=True), name=subscription.group)
-    async def enqueue(stream: Any) -> None:
-        async for event in stream.noack().events():
-            await queue.put(event)
 
-    async def handle_batches() -> None:
+def _record(message: Any) -> Record:
+    where = message.topic, message.partition, message.offset
+    return Record(*where, decode_key(message.key), message.value or b"", message.timestamp or 0.0)
+
+
+class _Agent:
+    def __init__(self, address: str, subscription: Subscription) -> None:
+        self._subscription, self._app = subscription, _app(address, subscription)
+        self._queue: asyncio.Queue[Record] = asyncio.Queue(2 * BATCH)
+        self._queued = self._handled = 0
+        topic = self._app.topic(*subscription.topics, allow_empty=True, acks=False)
+
+        @self._app.agent(topic, name=subscription.group)
+        async def enqueue(stream: Any) -> None:
+            async for event in stream.noack().events():
+                if self._consumer.is_next(record := _record(event.message)):
+                    self._queued += 1
+                    await self._queue.put(record)
+
+    @property
+    def _consumer(self) -> CarefulConsumer:
+        return cast(CarefulConsumer, self._app.consumer)
+
+    async def run(self) -> None:
+        tasks = [asyncio.create_task(work()) for work in (self._start, self._handle_batches, self._watch)]
+        try:
+            while not (self._app.should_stop or self._consumer.failure):
+                await asyncio.wait(tasks, timeout=_WATCH_SECONDS, return_when=asyncio.FIRST_EXCEPTION)
+                for task in filter(asyncio.Task.done, tasks):
+                    task.result()
+            failure = self._consumer.failure or self._app.crash_reason
+            if isinstance(failure, UnavailableError):
+                raise failure
+            raise UnavailableError(f"the Kafka consumer stopped: {failure!r}")
+        finally:
+            for task in tasks:
+                task.cancel()
+            await asyncio.gather(*tasks, return_exceptions=True)
+            await self._stop()
+
+    async def _start(self) -> None:
+        await self._app.start()
+        if not self._app.should_stop:
+            self._subscription.on_ready()
+
+    async def _stop(self) -> None:
+        """With the broker gone, leaving the group politely would take as long as the requests' time-out."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(_REPORT_SECONDS):
+                await self._consumer.commit_handled()
+        await asyncio.wait([asyncio.create_task(self._app.stop())], timeout=_STOP_SECONDS)
+
+    async def _handle_batches(self) -> None:
         while True:
-            events = await _next_batch(queue)
-            await subscription.handle([_record(event) for event in events])
-            for event in events:
-                event.ack()
+            records = await self._next_batch()
+            with health.handling(self._subscription.group, records):
+                await self._subscription.handle(records)
+            self._consumer.note_handled(records)
+            self._handled += len(records)
 
-    handling = asyncio.create_task(handle_batches())
+    async def _next_batch(self) -> list[Record]:
+        """Faust yields to the loop after every event, so without a pause a backlog would come one by one."""
+        records = [await self._queue.get()]
+        while len(records) < BATCH:
+            await asyncio.sleep(_LINGER_SECONDS)
+            if self._queue.empty():
+                break
+            records += [self._queue.get_nowait() for _ in range(self._queue.qsize())]
+        return records
+
+    async def _watch(self) -> None:
+        """Commits, reports the lag, and gives up on a consumer that has stalled, so that a new one is made."""
+        patience, last_well, queued = 2 * self._app.conf.broker_request_timeout, time.monotonic(), 0
+        with health.consuming(self._subscription.group) as report:
+            while time.monotonic() - last_well < patience:
+                await asyncio.sleep(_REPORT_SECONDS)
+                unread = await self._unread()
+                if unread is not None:
+                    report(unread + self._queued - self._handled, self._handled)
+                if unread == 0 or self._queued > min(queued, self._handled):
+                    last_well, queued = time.monotonic(), self._queued
+        raise UnavailableError(f"the Kafka consumer has read nothing for {patience:.0f} s")
+
+    async def _unread(self) -> int | None:
+        """None while the group is not settled, or the broker does not answer."""
+        if not self._app.consumer_generation_id and not self._app.rebalancing:
+            return None
+        await self._consumer.check_membership()
+        with suppress(TimeoutError, KafkaError):
+            async with asyncio.timeout(_STOP_SECONDS):
+                if not self._app.rebalancing:
+                    await self._consumer.commit_handled()
+                    return await self._consumer.unread()
+        return None
+
+
+async def run_agent(address: str, subscription: Subscription) -> None:
     try:
-        await app.start()
-        subscription.on_ready()
-        while not handling.done():
-            if app.should_stop:
-                raise UnavailableError(f"the Kafka consumer stopped: {app.crash_reason!r}")
-            await asyncio.wait([handling], timeout=_WATCH_SECONDS)
-        handling.result()
-    finally:
-        handling.cancel()
-        app.conf.stream_wait_empty = False  # what is still queued will not be handled
-        await app.stop()
+        await _Agent(address, subscription).run()
+    except KafkaError as error:
+        raise UnavailableError(f"Kafka at {address}: {error}") from error

@@ -1,62 +1,32 @@
 """The log on Kafka. confluent-kafka produces, administers and reads in bulk; Faust consumes."""
 
 import asyncio
-import threading
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
 
-from confluent_kafka import KafkaError, KafkaException, Producer
-
-from drayline.events import topics as names
-from drayline.runtime.connections import MAX_RECORD_BYTES, TIMEOUT, client_settings, reaching
+from drayline.runtime.kafka_claims import Claims
+from drayline.runtime.kafka_producer import KafkaProducer
 from drayline.runtime.kafka_reading import read_topics, reading
 from drayline.runtime.kafka_topics import create_topics
-from drayline.runtime.log import Message, Reader, Record, Subscription, UnavailableError
+from drayline.runtime.log import Message, Reader, Record, Subscription
 
 
 class KafkaLog:
     def __init__(self, address: str) -> None:
-        self._address = address
-        settings = {
-            "enable.idempotence": True,
-            "partitioner": "murmur2_random",  # as Java clients and Faust choose
-            "compression.type": "lz4",
-            "linger.ms": 1,
-            "delivery.timeout.ms": int(TIMEOUT * 1000),
-        }
-        self._producer = Producer(client_settings(address) | settings)
-        self._closed = threading.Event()
-        self._poller = threading.Thread(target=self._serve_receipts, name="kafka-receipts", daemon=True)
-        self._poller.start()
+        self._address, self._producer = address, KafkaProducer(address)
+        self._claims = Claims(self._producer.write, self.reader)
 
     @classmethod
     async def connect(cls, address: str) -> "KafkaLog":
         await asyncio.to_thread(create_topics, address)
         return cls(address)
 
-    def _serve_receipts(self) -> None:
-        while not self._closed.is_set():
-            self._producer.poll(0.1)
-
     async def append(self, messages: Sequence[Message]) -> None:
-        if not messages:
-            return
-        loop, settled, receipts = asyncio.get_running_loop(), asyncio.Event(), list[KafkaError | None]()
+        if messages:
+            await self._producer.write(messages)
 
-        def on_delivery(error: KafkaError | None, _: object) -> None:
-            receipts.append(error)
-            if len(receipts) == len(messages) and not loop.is_closed():
-                loop.call_soon_threadsafe(settled.set)
-
-        with reaching(self._address):
-            try:
-                for topic, key, value in messages:
-                    self._producer.produce(topic, value, key, on_delivery=on_delivery)
-            except BufferError as error:
-                raise UnavailableError(f"Kafka at {self._address} is not keeping up") from error
-            await settled.wait()
-            if failure := next((error for error in receipts if error is not None), None):
-                raise KafkaException(failure)
+    async def claim(self, series: str, key: str, at_least: int) -> int:
+        return await self._claims.claim(series, key, at_least)
 
     async def read(
         self, topics: Sequence[str], keep: Callable[[Record], bool], since: float = 0
@@ -67,17 +37,14 @@ class KafkaLog:
         return reading(self._address)
 
     async def consume(self, subscription: Subscription) -> None:
-        from drayline.runtime.faust_agent import (
-            run_agent,
-        )  # the gateway never consumes, and Faust is slow to load
+        # The gateway never consumes, and Faust is slow to load.
+        from drayline.runtime.faust_agent import run_agent
 
-        await run_agent(self._address, subscription, MAX_RECORD_BYTES)
+        await self.check()  # with no broker, Faust fails too, but in a page of tracebacks
+        await run_agent(self._address, subscription)
 
     async def check(self) -> None:
-        with reaching(self._address):
-            await asyncio.to_thread(self._producer.list_topics, names.DISPATCH, 2.0)
+        await self._producer.check()
 
     async def close(self) -> None:
-        await asyncio.to_thread(self._producer.flush, 2.0)
-        self._closed.set()
-        await asyncio.to_thread(self._poller.join)
+        await self._producer.close()

@@ -1,0 +1,110 @@
+"""Writing to Kafka from an event loop."""
+
+import asyncio
+import logging
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from confluent_kafka import KafkaError, KafkaException, Producer
+
+from drayline.events import topics
+from drayline.runtime.connections import client_settings, reaching
+from drayline.runtime.log import Message, UnavailableError
+from drayline.runtime.settings import settings
+
+_PROBE_SECONDS = 2.0
+
+_logger = logging.getLogger("drayline.kafka")
+
+
+class KafkaProducer:
+    def __init__(self, address: str) -> None:
+        self._address, self._producer = address, self._new_producer(address)
+        self._is_in_doubt = self._is_spent = False
+        self._probe: asyncio.Task[bool] | None = None
+        self._closed = threading.Event()
+        self._poller = threading.Thread(target=self._serve_receipts, name="kafka-receipts", daemon=True)
+        self._poller.start()
+
+    def _new_producer(self, address: str) -> Producer:
+        options = {
+            "enable.idempotence": True,  # and with it, acknowledgement by all in-sync replicas
+            "partitioner": "murmur2_random",  # as Java clients and Faust choose
+            "compression.type": "lz4",
+            "linger.ms": 1,
+            "socket.nagle.disable": True,
+            "delivery.timeout.ms": int(settings().kafka_timeout_seconds * 1000),
+            "reconnect.backoff.max.ms": 1000,  # by default a broker that is back may go unnoticed for 10 s
+            "allow.auto.create.topics": False,  # a topic made by the broker would expire
+            "error_cb": self._on_error,
+        }
+        return Producer(client_settings(address) | options)
+
+    def _on_error(self, error: KafkaError) -> None:
+        self._is_in_doubt |= error.code() == KafkaError._ALL_BROKERS_DOWN
+        self._is_spent |= error.fatal()
+
+    def _serve_receipts(self) -> None:
+        while not self._closed.is_set():
+            try:
+                self._producer.poll(0.1)
+            except KafkaException as error:  # the client raises a fatal error, past the callback
+                _logger.warning("The Kafka producer failed: %s", error.args[0].str())
+                self._is_spent = True
+            if self._is_spent:
+                self._replace_producer()
+
+    def _replace_producer(self) -> None:
+        """After a fatal error, such as a broker that has lost its sequence, a producer refuses all work."""
+        spent, self._producer, self._is_spent = self._producer, self._new_producer(self._address), False
+        spent.purge()
+        with suppress(KafkaException):
+            spent.flush(_PROBE_SECONDS)
+
+    async def write(self, messages: Sequence[Message]) -> list[tuple[int, int]]:
+        """The partition and offset of each message, in no set sequence, once all are durable."""
+        if self._is_in_doubt:
+            await self.check()  # sooner than the time-out, and it leaves nothing queued
+        loop, settled, receipts = asyncio.get_running_loop(), asyncio.Event(), list[Any]()
+
+        def on_delivery(error: KafkaError | None, message: Any) -> None:
+            receipts.append(error or (message.partition(), message.offset()))
+            if len(receipts) == len(messages):
+                with suppress(RuntimeError):  # the loop has closed
+                    loop.call_soon_threadsafe(settled.set)
+
+        with reaching(self._address):
+            try:
+                for message in messages:
+                    self._producer.produce(message.topic, message.value, message.key, on_delivery=on_delivery)
+                async with asyncio.timeout(settings().kafka_timeout_seconds + _PROBE_SECONDS):
+                    await settled.wait()
+            except (BufferError, TimeoutError) as error:
+                raise UnavailableError(f"Kafka at {self._address} is not keeping up") from error
+            if failures := [receipt for receipt in receipts if isinstance(receipt, KafkaError)]:
+                self._is_in_doubt = True
+                raise KafkaException(failures[0])
+        return receipts
+
+    async def check(self) -> None:
+        """Callers share one request, so that a crowd of them does not use up the threads."""
+        if self._probe is None or self._probe.done():
+            self._probe = asyncio.create_task(asyncio.to_thread(self._answers))
+        self._is_in_doubt = not await asyncio.shield(self._probe)
+        if self._is_in_doubt:
+            raise UnavailableError(f"Kafka at {self._address} does not answer")
+
+    def _answers(self) -> bool:
+        try:
+            self._producer.list_topics(topics.DISPATCH, _PROBE_SECONDS)
+        except KafkaException:
+            return False
+        return True
+
+    async def close(self) -> None:
+        with suppress(KafkaException):
+            await asyncio.to_thread(self._producer.flush, _PROBE_SECONDS)
+        self._closed.set()
+        await asyncio.to_thread(self._poller.join)
