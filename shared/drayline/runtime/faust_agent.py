@@ -16,6 +16,7 @@ import faust
 from aiokafka.errors import KafkaError
 from mode import CrashingSupervisor
 
+from drayline.formats.binary_mode import from_kafka
 from drayline.runtime import health
 from drayline.runtime.connections import decode_key, faust_credentials
 from drayline.runtime.faust_consumer import CarefulConsumer
@@ -72,7 +73,8 @@ def _app(address: str, subscription: Subscription) -> _App:
 
 def _record(message: Any) -> Record:
     where = message.topic, message.partition, message.offset
-    return Record(*where, decode_key(message.key), message.value or b"", message.timestamp or 0.0)
+    value = from_kafka(message.headers, message.value or b"")
+    return Record(*where, decode_key(message.key), value, message.timestamp or 0.0)
 
 
 class _Agent:
@@ -141,7 +143,7 @@ class _Agent:
         return records
 
     async def _watch(self) -> None:
-        """Commits, reports the lag, and gives up on a consumer that has stalled, so that a new one is made."""
+        """Commits, reports the lag, and gives up on a stalled consumer, so that a new one is made."""
         patience, last_well, queued = 2 * self._app.conf.broker_request_timeout, time.monotonic(), 0
         with health.consuming(self._subscription.group) as report:
             while time.monotonic() - last_well < patience:

@@ -118,7 +118,7 @@ class CarefulConsumer(Consumer):
             self._uncommitted = {p: n for p, n in self._uncommitted.items() if n > offsets.get(p, n)}
 
     async def check_membership(self) -> None:
-        """After an error, aiokafka stays out of the group until someone asks what it was. Faust never does."""
+        """After an error, aiokafka stays out of the group until asked what it was. Faust never does."""
 
         async def check() -> None:
             self._client._coordinator.check_errors()
