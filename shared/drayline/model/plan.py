@@ -8,6 +8,7 @@ from drayline.model.advice import Instruction
 from drayline.model.calendar import Moment
 from drayline.model.fields import FirstVersion, Name, Output, ServiceDate
 from drayline.model.orders import StopType, Tow
+from drayline.model.reserves import HoursLeft, PoolStock
 
 Status = Literal["planned", "under_way", "done", "presumed", "stopped"]
 Cause = Literal[
@@ -145,6 +146,10 @@ class Plan(Output):
     unassigned: list[Unassigned] = Field(default=[])
     notices: list[str] = []
     """Warnings about the plan as a whole, in words."""
+    pools: list[PoolStock] = Field(default=[], exclude_if=lambda pools: not pools)
+    """In a live plan, each pool that can run out."""
+    hours: list[HoursLeft] = Field(default=[], exclude_if=lambda hours: not hours)
+    """In a live plan, each driver with hours of service or a driving limit."""
     lanes: list[Instruction] = []
     """What each lane's driver is to do next. The rest of such a driver's route is only a forecast."""
     changes: list[Change] = []
