@@ -1,14 +1,16 @@
 """`drayline serve` and `drayline run`."""
 
 import asyncio
+import logging
 import socket
 from argparse import Namespace
 from collections.abc import Awaitable, Callable
-from contextlib import nullcontext
 
 from drayline.model import InputError
+from drayline.runtime.log_lines import log_as_service
+from drayline_cli.monitor import Monitor
+from drayline_cli.processes import Child, until_signalled
 from drayline_cli.wiring import (
-    Child,
     Service,
     address_of,
     build,
@@ -17,7 +19,6 @@ from drayline_cli.wiring import (
     on_kafka,
     policies_by_region,
     run_in_turn,
-    until_signalled,
 )
 
 _CONSUMERS = ("state", "planner", "policy")
@@ -38,32 +39,51 @@ async def host_all(options: Namespace, listener: socket.socket, then: Callable[[
         _need_both(options)
     async with on_kafka(options.kafka, options.redis) if is_on_kafka else embedded(options.data) as backends:
         consumers: list[Service] = [
-            Child(name, options) if is_on_kafka else build(name, backends, options, None)
-            for name in _CONSUMERS
+            Child(name, options, options.monitor_port and options.monitor_port + place)
+            if is_on_kafka
+            else build(name, backends, options, None)
+            for place, name in enumerate(_CONSUMERS)
         ]
         await run_in_turn([consumers, [build("gateway", backends, options, listener)]], then)
 
 
 async def announce(what: str) -> None:
     print(what)
+    logging.getLogger("drayline").info(what)
     await asyncio.Event().wait()
 
 
 def serve(options: Namespace) -> None:
+    log_as_service("host")
     with listen(options.host, options.port) as listener:
         ready = f"Drayline is ready at {address_of(listener)}"
         until_signalled(lambda: host_all(options, listener, lambda: announce(ready)))
 
 
+async def _run_gateway(options: Namespace, listener: socket.socket) -> None:
+    async with on_kafka(options.kafka, options.redis) as backends:
+        gateway = build("gateway", backends, options, listener)
+        await run_in_turn([[gateway]], lambda: announce(f"gateway is ready at {address_of(listener)}"))
+
+
+async def _run_worker(options: Namespace, listener: socket.socket) -> None:
+    async with on_kafka(options.kafka, options.redis) as backends:
+        monitor = Monitor(*backends)
+
+        async def once_started() -> None:
+            monitor.has_started = True
+            await announce(f"{options.service} is ready at {address_of(listener)}")
+
+        with monitor.serving(listener):
+            await run_in_turn([[build(options.service, backends, options, None)]], once_started)
+
+
 def run(options: Namespace) -> None:
+    log_as_service(options.service)
     _need_both(options)
-    with listen(options.host, options.port) if options.service == "gateway" else nullcontext() as listener:
-        ready = f"{options.service} is ready" + (f" at {address_of(listener)}" if listener else "")
-
-        async def main() -> None:
-            async with on_kafka(options.kafka, options.redis) as backends:
-                await run_in_turn(
-                    [[build(options.service, backends, options, listener)]], lambda: announce(ready)
-                )
-
-        until_signalled(main)
+    if options.service == "gateway":
+        with listen(options.host, options.port) as listener:
+            until_signalled(lambda: _run_gateway(options, listener))
+    else:
+        with listen(options.monitor_host, options.monitor_port, "--monitor-port") as listener:
+            until_signalled(lambda: _run_worker(options, listener))

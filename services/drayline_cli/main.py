@@ -2,7 +2,6 @@
 
 import importlib
 import io
-import logging
 import os
 import sys
 from collections.abc import Sequence
@@ -16,15 +15,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(arguments)
     from drayline.model import InputError
     from drayline.runtime.log import UnavailableError
+    from drayline.runtime.log_lines import log_as_text, redact
 
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s", level=logging.WARNING)
+    log_as_text()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     module, function = options.command.split(":")
     try:
         return int(getattr(importlib.import_module(f"drayline_cli.{module}"), function)(options) or DONE)
     except (InputError, UnavailableError) as error:
-        print("\n".join(f"drayline: {line}" for line in str(error).splitlines()), file=sys.stderr)
+        print("\n".join(f"drayline: {line}" for line in redact(str(error)).splitlines()), file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # else the exit would flush again

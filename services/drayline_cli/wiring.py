@@ -3,12 +3,10 @@
 import asyncio
 import fcntl
 import os
-import signal
 import socket
-import sys
 from argparse import Namespace
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, contextmanager
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
@@ -16,6 +14,7 @@ from drayline.model import InputError
 from drayline.online.policy import Policy
 from drayline.runtime.log import Log, UnavailableError
 from drayline.runtime.store import Store
+from drayline_cli.processes import until_signalled as until_signalled
 
 
 class Service(Protocol):
@@ -27,12 +26,12 @@ class Backends(NamedTuple):
     store: Store
 
 
-def listen(host: str, port: int) -> socket.socket:
+def listen(host: str, port: int, flag: str = "--port") -> socket.socket:
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise UnavailableError(
-            f"cannot listen on {host}:{port}: {error.strerror}; try another --port"
+            f"cannot listen on {host}:{port}: {error.strerror}; try another {flag}"
         ) from None
 
 
@@ -41,21 +40,26 @@ def address_of(listener: socket.socket) -> str:
     return f"http://{f'[{host}]' if ':' in host else host}:{port}"
 
 
+@contextmanager
+def _holding(data: Path, otherwise: str = "give this one its own --data") -> Iterator[None]:
+    with ExitStack() as stack:
+        try:
+            data.mkdir(parents=True, exist_ok=True)
+            fcntl.flock(stack.enter_context((data / "lock").open("w")), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise UnavailableError(f"another Drayline is using {data}; {otherwise}") from None
+        except OSError as error:
+            raise InputError.at(f"--data {data}", error.strerror or "cannot be used") from None
+        yield
+
+
 @asynccontextmanager
 async def embedded(data: Path) -> AsyncIterator[Backends]:
     from drayline.runtime.sqlite_log import LOG_FILE, SqliteLog
     from drayline.runtime.valkey import running_valkey
 
     async with AsyncExitStack() as stack:
-        try:
-            data.mkdir(parents=True, exist_ok=True)
-            fcntl.flock(stack.enter_context((data / "lock").open("w")), fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise UnavailableError(
-                f"another Drayline is using {data}; give this one its own --data"
-            ) from None
-        except OSError as error:
-            raise InputError.at(f"--data {data}", error.strerror or "cannot be used") from None
+        stack.enter_context(_holding(data))
         log = SqliteLog(data / LOG_FILE)
         stack.push_async_callback(log.close)
         store = Store(stack.enter_context(running_valkey(data / "valkey")))
@@ -77,6 +81,30 @@ async def on_kafka(kafka: str, redis: str) -> AsyncIterator[Backends]:
         log = await KafkaLog.connect(kafka)
         stack.push_async_callback(log.close)
         yield Backends(log, store)
+
+
+@asynccontextmanager
+async def log_alone(options: Namespace, *, to_write: bool) -> AsyncIterator[Log]:
+    """The log that `--kafka` or `--data` names, which must be there already."""
+    from drayline.runtime.connections import TIMEOUT, connect_admin
+    from drayline.runtime.kafka_log import KafkaLog
+    from drayline.runtime.sqlite_log import LOG_FILE, SqliteLog
+
+    async with AsyncExitStack() as stack:
+        if kafka := options.kafka or (options.data is None and os.environ.get("DRAYLINE_KAFKA")):
+            await asyncio.to_thread(connect_admin, kafka, TIMEOUT)
+            log: Log = KafkaLog(kafka)
+        else:
+            data = options.data or Path("drayline-data")
+            if not (data / LOG_FILE).is_file():
+                raise InputError.at(
+                    "--data", f"there is no log in {data}; name the host's --data, or --kafka"
+                )
+            if to_write:
+                stack.enter_context(_holding(data, "stop it first, or ask it by HTTP"))
+            log = SqliteLog(data / LOG_FILE)
+        stack.push_async_callback(log.close)
+        yield log
 
 
 def policies_by_region(choices: Sequence[str]) -> dict[str | None, Policy]:
@@ -126,44 +154,3 @@ async def run_in_turn(starters: Sequence[Sequence[Service]], then: Callable[[], 
                 task.cancel()
     except* (InputError, UnavailableError) as failures:
         raise failures.exceptions[0] from None
-
-
-class Child:
-    """A service in a process of its own."""
-
-    def __init__(self, name: str, options: Namespace) -> None:
-        self._name = name
-        self._flags = [f"--{flag}={getattr(options, flag)}" for flag in ("seconds", "threshold")]
-        self._flags += [f"--policy={choice}" for choice in options.policy]
-        # In the environment, where a password in the URL is not on show to other users.
-        self._environment = os.environ | {"DRAYLINE_KAFKA": options.kafka, "DRAYLINE_REDIS": options.redis}
-
-    async def run(self, on_ready: Callable[[], None]) -> None:
-        command = [sys.executable, "-m", "drayline_cli", "run", self._name, *self._flags]
-        process = await asyncio.create_subprocess_exec(
-            *command, stdout=asyncio.subprocess.PIPE, env=self._environment
-        )
-        assert process.stdout
-        try:
-            async for _ in process.stdout:  # it prints only that it is ready
-                on_ready()
-            status = await process.wait()
-            await asyncio.sleep(0.5)  # Ctrl-C reaches the children too, and may end one first
-            raise UnavailableError(f"the {self._name} service ended with status {status}")
-        finally:
-            with suppress(ProcessLookupError):
-                process.terminate()
-            await process.wait()
-
-
-def until_signalled(main: Callable[[], Awaitable[None]]) -> None:
-    """Run `main`. SIGINT or SIGTERM cancels it once, and it cleans up after itself."""
-
-    async def guarded() -> None:
-        task = asyncio.ensure_future(main())
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            asyncio.get_running_loop().add_signal_handler(number, lambda: task.cancelling() or task.cancel())
-        with suppress(asyncio.CancelledError):
-            await task
-
-    asyncio.run(guarded())

@@ -3,38 +3,63 @@
 import argparse
 import os
 from pathlib import Path
+from typing import Any
 
 from drayline_cli.flags.common import (
     POLICIES,
     THRESHOLD,
     Command,
     add_disruptions,
+    add_source,
     add_threshold,
     number,
 )
 
 SERVICES = ("state", "planner", "policy", "gateway")
+_LOOPBACK = "127.0.0.1"
 
 
-def _backends(parser: argparse.ArgumentParser) -> None:
-    for name, form in (("kafka", "HOST:PORT"), ("redis", "URL")):
-        variable = f"DRAYLINE_{name.upper()}"
-        parser.add_argument(
-            f"--{name}", default=os.environ.get(variable), metavar=form, help=f"default ${variable}"
-        )
+class _ReplacingAppend(argparse.Action):
+    """As "append", but the first use replaces what the environment gave."""
+
+    def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, __: str | None = None) -> None:  # type: ignore[override]
+        so_far = getattr(namespace, self.dest)
+        setattr(namespace, self.dest, [value] if so_far is self.default else [*so_far, value])
+
+
+def _given(name: str, otherwise: object = None) -> Any:
+    """A flag's default. argparse reads one that is text as it would the flag's own value."""
+    return os.environ.get(f"DRAYLINE_{name}", "").strip() or otherwise
 
 
 def _hosting(parser: argparse.ArgumentParser, port: int | None = 8080) -> None:
-    _backends(parser)
-    parser.add_argument("--host", default="127.0.0.1", help="the gateway's address; default 127.0.0.1")
-    parser.add_argument(
-        "--port", type=number(int, 0, 65535), default=port, help="default 8080; 0 picks a free one"
+    add, a_port = parser.add_argument, number(int, 0, 65535)
+    add("--kafka", default=_given("KAFKA"), metavar="HOST:PORT", help="default $DRAYLINE_KAFKA")
+    add("--redis", default=_given("REDIS"), metavar="URL", help="default $DRAYLINE_REDIS")
+    add("--host", default=_given("HTTP_HOST", _LOOPBACK), help=f"the gateway's address; default {_LOOPBACK}")
+    add("--port", type=a_port, default=_given("HTTP_PORT", port), help="default 8080; 0 picks a free one")
+    probes = f"where a worker on Kafka answers /healthz, /livez and /metrics; default {_LOOPBACK}"
+    add("--monitor-host", default=_given("MONITOR_HOST", _LOOPBACK), metavar="HOST", help=probes)
+    ports = "default a free one; serve gives its three workers this and the next two"
+    add(
+        "--monitor-port",
+        type=number(int, 0, 65533),
+        default=_given("MONITOR_PORT", 0),
+        metavar="PORT",
+        help=ports,
     )
     improve = "how long the planner goes on improving after a change; default 10"
-    parser.add_argument("--seconds", type=number(float, 0), default=10.0, metavar="S", help=improve)
+    add("--seconds", type=number(float, 0), default=_given("SECONDS", 10.0), metavar="S", help=improve)
     per_region = f"may be repeated. {POLICIES}"
-    parser.add_argument("--policy", action="append", default=[], metavar="[REGION=]NAME", help=per_region)
+    add(
+        "--policy",
+        action=_ReplacingAppend,
+        default=_given("POLICY", "").split(),
+        metavar="[REGION=]NAME",
+        help=per_region,
+    )
     add_threshold(parser, THRESHOLD)
+    parser.set_defaults(threshold=_given("THRESHOLD", THRESHOLD))
 
 
 def _serve(parser: argparse.ArgumentParser) -> None:
@@ -59,10 +84,26 @@ def _demo(parser: argparse.ArgumentParser) -> None:
     _hosting(parser, port=None)
 
 
+def _dead_letters(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("action", choices=("list", "resend"))
+    parser.add_argument("ids", nargs="*", metavar="ID", help="only these; by default all")
+    parser.add_argument("--day", metavar="REGION/DATE", help="only this day's")
+    newest = "only the newest N; default 1000"
+    parser.add_argument("--limit", type=number(int, 1), default=1000, metavar="N", help=newest)
+    parser.add_argument("--json", action="store_true", help="list them as JSON Lines, with their records")
+    add_source(parser)
+
+
 COMMANDS = [
     Command(
         "serve", "hosting:serve", _serve, "run all services; embedded unless told where Kafka and Redis are"
     ),
     Command("run", "hosting:run", _run, "run one service, on Kafka and Redis"),
+    Command(
+        "dead-letters",
+        "dead_letters:dead_letters",
+        _dead_letters,
+        "list the records that were refused, or send them again",
+    ),
     Command("demo", "demo:demo", _demo, "watch simulated terminals drive a day on the board"),
 ]

@@ -1,10 +1,12 @@
 """Day files and plan files."""
 
+import io
+import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar
+from typing import BinaryIO, TypeVar
 
-from drayline.formats.json_text import parse_json
+from drayline.formats.json_text import check_size, parse_json
 from drayline.model import Day, InputError, Plan
 from drayline.model.calendar import local_times
 from drayline.model.limits import MAX_FILE_BYTES
@@ -23,10 +25,19 @@ def parse_plan(raw: bytes, day: Day) -> Plan:
         return Plan.model_validate(parse_json(raw, MAX_FILE_BYTES))
 
 
+def _read_within(file: BinaryIO, limit: int) -> bytes:
+    """A pipe has no size to ask for, and may never end."""
+    check_size(os.fstat(file.fileno()).st_size, limit)
+    content = io.BytesIO()
+    while content.write(file.read(2**20)):
+        check_size(content.tell(), limit)
+    return content.getvalue()
+
+
 def read_file(path: str | Path, parse: Callable[[bytes], Parsed], limit: int = MAX_FILE_BYTES) -> Parsed:
     try:
         with Path(path).open("rb") as file:
-            return parse(file.read(limit + 1))
+            return parse(_read_within(file, limit))
     except OSError as error:
         raise InputError.at(str(path), error.strerror or "cannot be read") from None
     except InputError as error:

@@ -2,10 +2,19 @@
 
 import json
 import math
+import re
 from collections import Counter
 from typing import Any
 
+from drayline.model.limits import MAX_JSON_PARTS
 from drayline.model.problems import InputError
+
+_STRING = re.compile(r'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+
+
+def check_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError.at("", f"is larger than the limit of {limit // 2**20} MiB")
 
 
 def decode(raw: bytes) -> str:
@@ -42,14 +51,24 @@ _DECODER = json.JSONDecoder(
 )
 
 
+def _has_too_many_parts(text: str) -> bool:
+    """An object, a list or a member takes 3 bytes to write and up to 200 to hold, so they are counted first."""
+
+    def count(text: str) -> int:
+        return sum(map(text.count, "{[:"))
+
+    return count(text) > MAX_JSON_PARTS and count(_STRING.sub("", text)) > MAX_JSON_PARTS
+
+
 def parse_json(raw: bytes, limit: int) -> Any:
     """Read UTF-8, -16 or -32, with or without a byte-order mark, of at most `limit` bytes."""
-    if len(raw) > limit:
-        raise InputError.at("", f"is larger than the limit of {limit // 2**20} MiB")
+    check_size(len(raw), limit)
     # Some Windows tools end a text file with Ctrl-Z.
     text = decode(raw).rstrip().removesuffix("\x1a")
     if not text:
         raise InputError.at("", "is empty")
+    if _has_too_many_parts(text):
+        raise InputError.at("", f"holds more than the limit of {MAX_JSON_PARTS:,} objects, lists and members")
     try:
         return _DECODER.decode(text)
     except json.JSONDecodeError as error:

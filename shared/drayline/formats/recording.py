@@ -11,12 +11,21 @@ from typing import Any
 from drayline.events.event import Event
 from drayline.events.snapshot import Snapshot
 from drayline.formats.files import read_file
-from drayline.formats.json_text import decode, parse_json
+from drayline.formats.json_text import check_size, decode, parse_json
 from drayline.model import InputError, Plan
+from drayline.model.calendar import Moment
+from drayline.model.fields import Output
 from drayline.model.limits import MAX_EVENT_BYTES, MAX_RECORDING_BYTES
-from drayline.model.problems import Fault, validating
+from drayline.model.problems import MOST_LISTED, Fault, validating
 
 PLAN, ADVICE = "drayline.plan.published", "drayline.advice.published"
+_LINE = re.compile(r"[^\r\n\x1a \t][^\r\n]*")
+
+
+class _Clocked(Output):
+    """Enough of a plan to pass it by."""
+
+    clock: Moment | None = None
 
 
 @dataclass
@@ -42,23 +51,34 @@ class Recording:
         for output in reversed(self.outputs):
             if output["type"] == PLAN:
                 with validating("published plan"):
-                    plan = Plan.model_validate(output.get("data"))
-                if until is None or (plan.clock and plan.clock <= until):
-                    return plan
+                    clock = _Clocked.model_validate(output.get("data")).clock
+                    if until is None or (clock and clock <= until):
+                        return Plan.model_validate(output["data"])
         return None
 
 
+def _numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Those that are not blank. A list of them all could take many times the room of the text."""
+    number, counted = 1, 0
+    for line in _LINE.finditer(text):
+        span = counted, line.start()
+        number += text.count("\n", *span) + text.count("\r", *span) - text.count("\r\n", *span)
+        counted = line.end()
+        yield number, line[0]
+
+
 def parse_recording(raw: bytes) -> Recording:
-    if len(raw) > MAX_RECORDING_BYTES:
-        raise InputError.at("", f"is larger than the limit of {MAX_RECORDING_BYTES // 2**20} MiB")
+    check_size(len(raw), MAX_RECORDING_BYTES)
     if (text := decode(raw)).lstrip().startswith("["):
         raise InputError.at(
             "", "is a JSON array; an export has one event to a line, with no brackets or commas"
         )
     events, outputs, faults = list[Event](), [], []
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
-        if not line.strip("\x1a \t"):
-            continue
+    for number, line in _numbered_lines(text):
+        if len(faults) >= MOST_LISTED:
+            raise InputError(
+                [*faults[:MOST_LISTED], Fault(f"line {number}", "reading stopped here")], MOST_LISTED + 1
+            )
         try:
             given = parse_json(line.encode(), 4 * MAX_EVENT_BYTES)
             if isinstance(given, dict) and given.get("type") in (PLAN, ADVICE):

@@ -3,19 +3,44 @@
 import datetime as dt
 import re
 import unicodedata
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, GetCoreSchemaHandler
 
 from drayline.model.limits import MAX_AMOUNT, MAX_MINUTES, MAX_NAME_LENGTH
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
+def _parts(schema: Any) -> Iterator[dict[str, Any]]:
+    """Each table within one of pydantic's schemas."""
+    if isinstance(schema, dict):
+        yield schema
+        yield from _parts([part for name, part in schema.items() if name not in ("metadata", "default")])
+    elif isinstance(schema, list | tuple):
+        for part in schema:
+            yield from _parts(part)
+
+
 class Record(BaseModel):
     """Refuses unknown fields: a misspelt `windows` must not quietly drop an appointment."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @classmethod
+    def __get_pydantic_core_schema__(cls, source: Any, handler: GetCoreSchemaHandler) -> Any:
+        """A list stops at its first fault, unless it is a bounded list of records or rows.
+
+        Otherwise a few megabytes of wrong items would make gigabytes of errors.
+        """
+        schema = handler(source)
+        for part in _parts(schema):
+            if part.get("type") in ("list", "dict"):
+                items = _parts(part.get("items_schema"))
+                is_table = any(item.get("type") in ("model", "definition-ref", "list") for item in items)
+                part["fail_fast"] = not (is_table and "max_length" in part)
+        return schema
 
 
 class Output(Record):

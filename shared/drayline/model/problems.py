@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import islice
 from typing import NamedTuple
 
 from pydantic import ValidationError
 
 MOST_LISTED = 50
+_MOST_COUNTED = 100_000
 
 
 class Fault(NamedTuple):
@@ -20,15 +22,15 @@ class Fault(NamedTuple):
 class InputError(ValueError):
     """Input that Drayline refuses. `faults` names each field and what is wrong with it."""
 
-    def __init__(self, faults: Iterable[Fault]) -> None:
-        found = list(faults)
+    def __init__(self, faults: Iterable[Fault], most: int = MOST_LISTED) -> None:
+        found = iter(faults)
         # An unpaired surrogate quoted from the input could not be written out as UTF-8.
         self.faults = [
-            Fault(*(text.encode(errors="backslashreplace").decode()[:500] for text in fault))
-            for fault in found[:MOST_LISTED]
+            Fault(*(text[:500].encode(errors="backslashreplace").decode()[:500] for text in fault))
+            for fault in islice(found, most)
         ]
-        if len(found) > MOST_LISTED:
-            self.faults.append(Fault("", f"and {len(found) - MOST_LISTED} more"))
+        if more := sum(1 for _ in islice(found, _MOST_COUNTED)):
+            self.faults.append(Fault("", f"and {more if more < _MOST_COUNTED else 'many'} more"))
         super().__init__("\n".join(map(str, self.faults)))
 
     @classmethod
@@ -43,6 +45,9 @@ def _path(steps: Iterable[int | str]) -> str:
 
 
 def _faults(error: ValidationError, under: str) -> Iterator[Fault]:
+    if error.error_count() > _MOST_COUNTED:  # pydantic can only list all of them or none
+        yield Fault(under, f"has {error.error_count():,} faults, too many to list; is it of the right kind?")
+        return
     for detail in error.errors(include_url=False):
         where = (under, *detail["loc"])
         raised = detail.get("ctx", {}).get("error")

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
+from urllib.parse import urlsplit
 
 from confluent_kafka import KafkaError, KafkaException
 from confluent_kafka.admin import AdminClient
@@ -86,6 +87,11 @@ def faust_credentials() -> Any:
 
 def redis_settings(url: str) -> dict[str, Any]:
     """For redis-py's `from_url`, which prefers what the URL itself says."""
+    if _is_garbled(url):
+        cause = (
+            "should be as redis://:PASSWORD@HOST:PORT, with any / ? # [ or ] in the password percent-encoded"
+        )
+        raise InputError.at("redis", cause)
     given = settings()
     files = given.redis_ca_file, given.redis_cert_file, given.redis_key_file
     chosen: dict[str, Any] = {}
@@ -117,6 +123,15 @@ def connect_admin(address: str, patience: float) -> AdminClient:
                 raise UnavailableError(f"Kafka at {address}: {(causes or failure.args)[-1].str()}") from None
         else:
             return admin
+
+
+def _is_garbled(url: str) -> bool:
+    """The client would take part of such a password for the port, and quote it in its error."""
+    try:
+        parts = urlsplit(url)
+        return parts.port == 0 or (parts.scheme != "unix" and "@" in parts.path + parts.fragment)
+    except ValueError:
+        return True
 
 
 def _named(files: dict[str, Path | None]) -> dict[str, str]:

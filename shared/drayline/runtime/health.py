@@ -1,5 +1,6 @@
 """Whether this process gets its work done. Being alive is not enough: a consumer can stall in silence."""
 
+import math
 import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,14 +15,25 @@ _awaited: dict[object, tuple[str, float]] = {}
 
 
 @contextmanager
-def working(what: str) -> Iterator[None]:
-    """The process is stuck if this block takes too long. `what` is as in "planning norcal/2026-03-02"."""
+def watching(what: str) -> Iterator[Callable[[], None]]:
+    """The process is stuck if too long passes in this block with no call of the function that it yields."""
     token = object()
-    _awaited[token] = what, time.monotonic()
+
+    def all_is_well() -> None:
+        _awaited[token] = what, time.monotonic()
+
+    all_is_well()
     try:
-        yield
+        yield all_is_well
     finally:
         del _awaited[token]
+
+
+@contextmanager
+def working(what: str) -> Iterator[None]:
+    """The process is stuck if this block takes too long. `what` is as in "planning norcal/2026-03-02"."""
+    with watching(what):
+        yield
 
 
 @contextmanager
@@ -39,38 +51,37 @@ def consuming(group: str) -> Iterator[Callable[[int, Hashable], None]]:
 
     The consumer is stuck if records wait while its position stands still, or if the reports cease.
     """
-    token, last = object(), None
+    last: Hashable = None
 
     def report(waiting: int, position: Hashable) -> None:
         nonlocal last
         metrics.LAG_RECORDS.labels(group).set(waiting)
         if not waiting or position != last:
-            _awaited[token] = f"waiting for {group} to read on", time.monotonic()
+            all_is_well()
         last = position
 
-    report(0, None)
-    try:
+    with watching(f"waiting for {group} to read on") as all_is_well:
+        report(0, None)
         yield report
-    finally:
-        del _awaited[token]
 
 
-def stuck() -> list[str]:
-    """Each thing that has taken too long. Empty while all is well."""
-    now, patience = time.monotonic(), settings().stuck_seconds
-    return [
-        f"{what} for {now - since:.0f} s"
-        for what, since in _awaited.copy().values()
-        if now - since > patience
-    ]
+def stuck() -> str | None:
+    """What has taken too long, if anything has."""
+    what, since = min(_awaited.copy().values(), key=lambda awaited: awaited[1], default=("", math.inf))
+    seconds = time.monotonic() - since
+    return f"stuck: {what} for {seconds:.0f} s" if seconds > settings().stuck_seconds else None
+
+
+async def check_backends(log: Log, store: Store) -> None:
+    await store.check()
+    await log.check()
 
 
 async def check_ready(log: Log, store: Store) -> None:
     """Raises UnavailableError, saying why not."""
-    await store.check()
-    await log.check()
-    if causes := stuck():
-        raise UnavailableError(f"stuck: {'; '.join(causes)}")
+    await check_backends(log, store)
+    if cause := stuck():
+        raise UnavailableError(cause)
 
 
 metrics.STUCK.set_function(lambda: bool(stuck()))

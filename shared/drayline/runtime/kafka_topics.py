@@ -16,7 +16,8 @@ from drayline.runtime.connections import MAX_RECORD_BYTES, connect_admin, reachi
 from drayline.runtime.settings import settings, variable
 
 _USUAL_REPLICAS = 3
-_NOTICE_DAYS = 7
+# What is of no use once it has been answered. All else is the record of past days.
+_DAYS_KEPT = {topics.SNAPSHOTS: 7, "revisions": 7}
 _FOREVER = -1
 
 _logger = logging.getLogger("drayline.kafka")
@@ -52,8 +53,7 @@ def _create_missing(admin: AdminClient, patience: float) -> None:
 
 
 def _retention_ms(topic: str) -> int:
-    """A notice is of no use once answered. All else is the record of past days."""
-    days = _NOTICE_DAYS if topic == topics.SNAPSHOTS else settings().kafka_retention_days
+    days = _DAYS_KEPT.get(topic) or settings().kafka_retention_days
     return days * DAY * 1000 if days else _FOREVER
 
 
@@ -67,6 +67,10 @@ def _new_topic(name: str, replicas: int) -> NewTopic:
         "min.insync.replicas": max(1, replicas - 1),
         "unclean.leader.election.enable": "false",
     }
+    if name in topics.INPUTS:
+        # The broker then holds a batch to the limit at its full size. Kept as it was sent, a few kilobytes
+        # could swell to gigabytes in every reader, each time that it is read.
+        config["compression.type"] = "uncompressed"
     return NewTopic(
         name, settings().kafka_partitions, replicas, config={key: str(v) for key, v in config.items()}
     )

@@ -42,9 +42,10 @@ class Settings(Record):
     redis_ca_file: FilePath | None = None
     redis_cert_file: FilePath | None = None
     redis_key_file: FilePath | None = None
-    redis_days: int = Field(35, ge=1, le=36_500)
+    keep_seconds: float = Field(900, ge=0, le=1e9)
 
-    requests_per_second: float = Field(2000, ge=0, le=1e6)
+    requests_per_second: float = Field(500, ge=0, le=1e6)
+    solve_timeout_seconds: float = Field(120, gt=0, le=86_400)
     stuck_seconds: float = Field(120, gt=0, le=86_400)
     log_format: Annotated[Literal["auto", "json", "text"], _Lower] = "auto"
     log_level: Annotated[Literal["DEBUG", "INFO", "WARNING", "ERROR"], _Upper] = "WARNING"
