@@ -13,6 +13,7 @@ from drayline_cli.processes import Child, until_signalled
 from drayline_cli.wiring import (
     Service,
     address_of,
+    bind,
     build,
     embedded,
     listen,
@@ -85,5 +86,5 @@ def run(options: Namespace) -> None:
         with listen(options.host, options.port) as listener:
             until_signalled(lambda: _run_gateway(options, listener))
     else:
-        with listen(options.monitor_host, options.monitor_port, "--monitor-port") as listener:
+        with bind(options.monitor_host, options.monitor_port, "--monitor-port") as listener:
             until_signalled(lambda: _run_worker(options, listener))

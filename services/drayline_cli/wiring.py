@@ -26,13 +26,21 @@ class Backends(NamedTuple):
     store: Store
 
 
-def listen(host: str, port: int, flag: str = "--port") -> socket.socket:
+def bind(host: str, port: int, flag: str) -> socket.socket:
     try:
         return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise UnavailableError(
             f"cannot listen on {host}:{port}: {error.strerror}; try another {flag}"
         ) from None
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """For the gateway, which with no tokens stays on loopback."""
+    from drayline_gateway.access import Access
+
+    Access.from_environment().check_host(host)
+    return bind(host, port, "--port")
 
 
 def address_of(listener: socket.socket) -> str:

@@ -52,7 +52,7 @@ _DECODER = json.JSONDecoder(
 
 
 def _has_too_many_parts(text: str) -> bool:
-    """An object, a list or a member takes 3 bytes to write and up to 200 to hold, so they are counted first."""
+    """An object, a list or a member takes 3 bytes to write and up to 200 to hold, so count them first."""
 
     def count(text: str) -> int:
         return sum(map(text.count, "{[:"))

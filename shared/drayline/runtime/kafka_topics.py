@@ -16,8 +16,8 @@ from drayline.runtime.connections import MAX_RECORD_BYTES, connect_admin, reachi
 from drayline.runtime.settings import settings, variable
 
 _USUAL_REPLICAS = 3
-# What is of no use once it has been answered. All else is the record of past days.
-_DAYS_KEPT = {topics.SNAPSHOTS: 7, "revisions": 7}
+# Notices and claims are soon of no use, and the index must be whole. The rest is the record of past days.
+_DAYS_KEPT = {topics.SNAPSHOTS: 7, topics.REVISIONS: 7, topics.DAY_INDEX: None}
 _FOREVER = -1
 
 _logger = logging.getLogger("drayline.kafka")
@@ -53,7 +53,7 @@ def _create_missing(admin: AdminClient, patience: float) -> None:
 
 
 def _retention_ms(topic: str) -> int:
-    days = _DAYS_KEPT.get(topic) or settings().kafka_retention_days
+    days = _DAYS_KEPT.get(topic, settings().kafka_retention_days)
     return days * DAY * 1000 if days else _FOREVER
 
 
