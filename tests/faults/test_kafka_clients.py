@@ -1,6 +1,7 @@
 """Where Faust, aiokafka and librdkafka, left to themselves, would lose a record or stall."""
 
 import asyncio
+import os
 import uuid
 from contextlib import asynccontextmanager, closing
 
@@ -73,6 +74,27 @@ def test_a_record_that_faust_drops_is_fetched_again_and_no_folder_is_left(
     monkeypatch.chdir(tmp_path)
     on_kafka(kafka, scenario)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_large_records_wait_at_the_broker_while_the_handler_is_busy(kafka, topic, monkeypatch):
+    async def scenario(log):
+        await log.append([Message(topic, "key", os.urandom(900_000)) for _ in range(12)])
+        sizes, done = [], asyncio.Event()
+
+        async def handle(records):
+            await asyncio.sleep(0 if sizes else 0.5)
+            sizes.append(len(records))
+            if sum(sizes) == 12:
+                done.set()
+
+        task = asyncio.create_task(log.consume(Subscription(topic, [topic], handle)))
+        await done.wait()
+        task.cancel()
+        await asyncio.wait([task])
+        assert max(sizes) <= 3
+
+    monkeypatch.setattr("drayline.runtime.faust_consumer._MOST_BYTES_HELD", 2_000_000)
+    on_kafka(kafka, scenario)
 
 
 def test_commits_pass_the_gaps_that_a_senders_transactions_leave(kafka, topic):

@@ -23,7 +23,7 @@ def start_as_compose_does(name, kafka, redis):
     """With its command and its settings, on this machine's addresses in place of the containers'."""
     service = COMPOSE[name]
     here = {"kafka:19092": kafka, "redis://redis:6379": redis, "0.0.0.0": "127.0.0.1", "8080": "0"}
-    environment = {variable: here[value] for variable, value in service["environment"].items()}
+    environment = {name: here[value] for name, value in service["environment"].items() if "${" not in value}
     return Process(*(here.get(word, word) for word in service["command"]), env=os.environ | environment)
 
 

@@ -87,7 +87,7 @@ class _Agent:
         @self._app.agent(topic, name=subscription.group)
         async def enqueue(stream: Any) -> None:
             async for event in stream.noack().events():
-                if self._consumer.is_next(record := _record(event.message)):
+                if self._consumer.is_next(record := _record(event.message), len(event.message.value or b"")):
                     self._queued += 1
                     await self._queue.put(record)
 

@@ -21,6 +21,7 @@ from drayline.runtime.log import Offsets, Partition, Record, Subscription
 # Faust fixes this at 1,500. A partition left out of one fetch is not read until that fetch returns.
 _FETCH_WAIT_MS = 200
 _PAUSE_SECONDS = 0.1
+_MOST_BYTES_HELD = 64 * 2**20  # Faust's own buffers are bounded only in records
 
 Result = TypeVar("Result")
 
@@ -33,6 +34,7 @@ class CarefulConsumer(Consumer):
         self._sought: object = None  # the assignment for which the positions were set
         self._in_transit = defaultdict[Partition, deque[int]](deque)
         self._has_dropped = False
+        self._bytes_in_transit = self._bytes_in_hand = 0
         self._uncommitted: Offsets = {}
 
     @property
@@ -64,17 +66,19 @@ class CarefulConsumer(Consumer):
     async def _getmany(self, active_partitions: Any, timeout: float) -> Any:
         try:
             await self._seek_if_need_be()
+            if self._bytes_in_transit + self._bytes_in_hand > _MOST_BYTES_HELD:
+                return await asyncio.sleep(_PAUSE_SECONDS, {})
             fetched = await super()._getmany(active_partitions, timeout)
         except Exception as error:
             self._sought = None
             if not isinstance(error, IllegalStateError):  # which says only that a rebalance came in between
                 self.failure = error
-            await asyncio.sleep(_PAUSE_SECONDS)
-            return {}
+            return await asyncio.sleep(_PAUSE_SECONDS, {})
         if self._sought is not self._assignment:
             return {}
         for partition, records in fetched.items():
             self._in_transit[partition].extend(record.offset for record in records)
+            self._bytes_in_transit += sum(len(record.value or b"") for record in records)
         return fetched
 
     async def _seek_if_need_be(self) -> None:
@@ -90,23 +94,29 @@ class CarefulConsumer(Consumer):
             self._in_transit.clear()
         else:
             return
-        self._has_dropped = False
+        self._has_dropped, self._bytes_in_transit = False, 0
         await self.seek_wait(starts)
 
     async def _committed(self, partitions: Iterable[Any]) -> Offsets:
         found = {partition: await self._client.committed(partition) for partition in partitions}
         return {partition: offset for partition, offset in found.items() if offset is not None}
 
-    def is_next(self, record: Record) -> bool:
-        """False for a record from before a seek, and for one that has overtaken another. Both come again."""
+    def is_next(self, record: Record, size: int) -> bool:
+        """False for a record from before a seek, and for one that has overtaken another. Both come again.
+
+        `size` is that of its value as fetched.
+        """
         due = self._in_transit[TopicPartition(record.topic, record.partition)]
         if due and due[0] == record.offset:
             due.popleft()
+            self._bytes_in_transit -= size
+            self._bytes_in_hand += len(record.value)
             return True
         self._has_dropped |= bool(due) and due[0] < record.offset
         return False
 
     def note_handled(self, records: Sequence[Record]) -> None:
+        self._bytes_in_hand -= sum(len(record.value) for record in records)
         self._uncommitted |= {TopicPartition(r.topic, r.partition): r.offset + 1 for r in records}
 
     async def commit_handled(self) -> None:
