@@ -16,6 +16,7 @@ from drayline_gateway.guard import Guard
 from drayline_gateway.pages import NO_TILES, Tiles, add_pages
 from drayline_gateway.problems import MEDIA_TYPE, Problem, answer_with_problems
 from drayline_gateway.rules import OPEN, SIGNED, rule_for
+from drayline_gateway.throttle import Throttle
 
 
 class _Finishing:
@@ -51,6 +52,7 @@ def create_app(backend: Backend, tiles: Tiles = NO_TILES) -> FastAPI:
     app.state.backend = backend
     # A request meets these from the last to the first.
     app.add_middleware(Guard, access=backend.access)
+    app.add_middleware(Throttle)
     app.add_middleware(_Finishing, backend=backend, page_policy=tiles.page_policy)
     answer_with_problems(app)
     for routes in (writes, reads, desk, sheets, stop_times, telematics, operations):

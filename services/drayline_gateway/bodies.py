@@ -25,15 +25,17 @@ def schema_ref(name: str) -> dict[str, Any]:
     return {"$ref": f"#/components/schemas/{name}"}
 
 
-async def read_body(request: Request) -> bytes:
-    too_large = HTTPException(413, f"the body is larger than the limit of {MAX_EVENT_BYTES // 2**20} MiB")
+def check_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise HTTPException(413, f"the body is larger than the limit of {limit // 2**20} MiB")
+
+
+async def read_body(request: Request, limit: int = MAX_EVENT_BYTES) -> bytes:
     declared, body = request.headers.get("content-length", ""), bytearray()
-    if declared.isdecimal() and int(declared) > MAX_EVENT_BYTES:
-        raise too_large
+    check_size(int(declared) if declared.isdecimal() else 0, limit)
     async for chunk in request.stream():
         body += chunk
-        if len(body) > MAX_EVENT_BYTES:
-            raise too_large
+        check_size(len(body), limit)
     return bytes(body)
 
 

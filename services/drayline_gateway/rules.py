@@ -58,7 +58,6 @@ _RULES = [
         (True, "/board/{file:path}", OPEN),
         (True, "/openapi.json", OPEN),
         (True, "/healthz", OPEN),
-        (True, "/readyz", OPEN),
         (True, "/metrics", _everywhere(_READER)),
         (True, "/v1/dead-letters", _everywhere(_READER)),
         (False, "/v1/dead-letters/{rest:path}", _everywhere(_DISPATCHER)),

@@ -11,7 +11,7 @@ from drayline.events.upload import upload_events
 from drayline.formats.binary_mode import from_http
 from drayline.formats.files import parse_day
 from drayline.model.limits import MAX_BATCH_EVENTS
-from drayline.model.problems import Fault, InputError
+from drayline.model.problems import MOST_LISTED, Fault, InputError
 from drayline_gateway.bodies import Accepted, append, read_body, schema_ref, takes
 from drayline_gateway.context import DAY, Backend, TheBackend, TheCaller, TheDay
 from drayline_gateway.grants import Caller
@@ -43,6 +43,8 @@ def _read_events(request: Request, body: bytes, caller: Caller) -> list[Event]:
         except InputError as error:
             faults += [Fault(f"[{i}].{field}".rstrip("."), cause) for field, cause in error.faults]
             refusal = ForbiddenError if isinstance(error, ForbiddenError) else refusal
+            if len(faults) > MOST_LISTED:
+                break
     if faults:
         raise refusal(faults)
     return events

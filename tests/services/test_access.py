@@ -38,7 +38,7 @@ READERS = {*DISPATCHERS, "reader", "west reader"}
 REPORTERS = {name for name in HOLDERS if "reader" not in name}
 # Stated apart from the gateway's own rules. Other routes are for the readers or dispatchers of their region.
 ADMITTED = {
-    **dict.fromkeys(["/", "/driver", "/board/icon.svg", "/openapi.json", "/healthz", "/readyz"], EVERYONE),
+    **dict.fromkeys(["/", "/driver", "/board/icon.svg", "/openapi.json", "/healthz"], EVERYONE),
     **dict.fromkeys(["/v1/me", "/v1/days"], HOLDERS),
     **dict.fromkeys(["/metrics", "/v1/dead-letters"], frozenset({"dispatcher", "reader"})),
     **dict.fromkeys(["/v1/events", "/v1/telematics/osmand", "/v1/telematics/traccar"], REPORTERS),
