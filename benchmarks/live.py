@@ -35,7 +35,8 @@ from drayline.online.mishaps import Mishaps
 from drayline.online.script import script_of
 from drayline.online.terminals import Terminals
 from drayline.runtime.kafka_log import KafkaLog
-from drayline.runtime.kafka_topics import PARTITIONS, create_topics
+from drayline.runtime.kafka_topics import create_topics
+from drayline.runtime.settings import settings
 from drayline.runtime.store import Store
 from drayline.runtime.valkey import running_valkey
 from drayline_state.service import StateService
@@ -68,7 +69,10 @@ class _Wire:
         self._producer, self._sent = Producer({"bootstrap.servers": kafka, "linger.ms": 0}), set[str]()
         self._consumer = Consumer({"bootstrap.servers": kafka, "group.id": "benchmark"})
         self._consumer.assign(
-            [TopicPartition(topics.SCHEDULES, n, OFFSET_BEGINNING) for n in range(PARTITIONS)]
+            [
+                TopicPartition(topics.SCHEDULES, n, OFFSET_BEGINNING)
+                for n in range(settings().kafka_partitions)
+            ]
         )
 
     def answer_to(self, events: Sequence[Event]) -> tuple[Plan, float]:

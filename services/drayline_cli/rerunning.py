@@ -10,17 +10,16 @@ import sys
 import tempfile
 from argparse import Namespace
 from contextlib import nullcontext
-from functools import partial
 from itertools import groupby
 from pathlib import Path
 
-from drayline.events import topics
 from drayline.events.event import Event
 from drayline.formats.recording import Recording
 from drayline.model import Day, Plan
 from drayline.online.choosing import Effort
 from drayline.online.policy import Policy
-from drayline.runtime.log import Message, Record
+from drayline.runtime.archive import Archive
+from drayline.runtime.log import Message
 from drayline_cli.output import STANDARD_OUTPUT
 from drayline_cli.planning import load_solver
 from drayline_cli.report import advice_lines, revision_lines, summary
@@ -44,12 +43,10 @@ class _Rerun:
     async def feed(self, backends: Backends, events: list[Event]) -> None:
         log, store = backends
         state, planner = StateService(log, store), PlannerService(log, store, self._settings, self._history)
-        progress, subject, unread, last_minute = (
-            Progress(self._day, "Replay", self._options.quiet),
-            events[0].subject,
-            0,
-            None,
-        )
+        policy, archive = PolicyService(log, store, self._history), Archive(log, store)
+        progress, subject = Progress(self._day, "Replay", self._options.quiet), events[0].subject
+        last_minute = None
+        await state.recover()
         by_time = sorted(events, key=lambda event: event.stamp)
         for minute, batch in groupby(
             by_time, key=lambda event: math.ceil(self._day.calendar.seconds(event.time) / 60)
@@ -57,12 +54,11 @@ class _Rerun:
             if self._options.speed and last_minute is not None:
                 await asyncio.sleep(min(_LONGEST_PAUSE_MINUTES, minute - last_minute) / self._options.speed)
             await log.append([Message.of(event) for event in batch])
-            records = await log.read(topics.INPUTS, partial(_is_from, unread))
-            unread, last_minute = records[-1].offset + 1, minute
-            await state.fold(records)
+            await state.catch_up()
+            last_minute = minute
             await planner.answer(subject)
-            await PolicyService(log, store, self._history).answer(subject)
-            if body := await store.output("plan", subject):
+            await policy.answer(subject)
+            if body := await archive.output("plan", subject):
                 self._show(plan := Plan.model_validate_json(body))
                 progress(plan)
         if self.plan:
@@ -77,10 +73,6 @@ class _Rerun:
         for line in advice_lines(self._day, plan, self.plan):
             print(line, file=self._out)
         self.plan = plan
-
-
-def _is_from(offset: int, record: Record) -> bool:
-    return record.offset >= offset
 
 
 def rerun(options: Namespace, recording: Recording, day: Day, policy: Policy) -> Plan | None:

@@ -1,7 +1,6 @@
 """The routes that read a day."""
 
 import asyncio
-import json
 from collections.abc import AsyncIterator
 from typing import Annotated
 
@@ -14,10 +13,10 @@ from drayline.events.event import read_subject
 from drayline.events.view import StateView, view
 from drayline.model import Plan
 from drayline.model.advice import Advice
-from drayline.runtime.history import events_in, may_concern
+from drayline.runtime.history import events_in
 from drayline.runtime.log import UnavailableError
 from drayline.runtime.store import Output
-from drayline_gateway.context import DAY, Backend, TheBackend, TheDay
+from drayline_gateway.context import DAY, Backend, TheBackend, TheCaller, TheDay
 
 _POLL_SECONDS = 0.1
 _POLLS_PER_KEEP_ALIVE = 150
@@ -31,16 +30,19 @@ class OpenDay(BaseModel):
 
 
 @router.get("/v1/days")
-async def list_days(backend: TheBackend) -> list[OpenDay]:
-    """The days that have been opened, newest first."""
-    subjects = sorted(map(read_subject, await backend.store.days()), key=lambda s: s.date, reverse=True)
+async def list_days(backend: TheBackend, caller: TheCaller, live: bool = False) -> list[OpenDay]:
+    """The days that have been opened, newest first. With `live`, only those that have not retired."""
+    days = map(read_subject, await (backend.archive.live_days() if live else backend.archive.days()))
+    subjects = sorted(
+        (day for day in days if caller.sees(day.region)), key=lambda day: day.date, reverse=True
+    )
     return [OpenDay(region=subject.region, date=str(subject.date)) for subject in subjects]
 
 
 @router.get(f"{DAY}/state", response_model=StateView)
 async def get_state(subject: TheDay, backend: TheBackend) -> Response:
     """The snapshot: the day as it now stands, and what has been reported."""
-    snapshot = await backend.store.snapshot(str(subject))
+    snapshot = await backend.archive.snapshot(subject)
     if not snapshot.version:
         raise HTTPException(404, f"nothing is known of {subject}; PUT its day file first")
     body = await asyncio.to_thread(lambda: view(subject, snapshot).model_dump_json())
@@ -48,7 +50,7 @@ async def get_state(subject: TheDay, backend: TheBackend) -> Response:
 
 
 async def _newest(backend: Backend, kind: Output, subject: str, absent: str) -> Response:
-    if body := await backend.store.output(kind, subject):
+    if body := await backend.archive.output(kind, subject):
         return Response(body, media_type="application/json")
     raise HTTPException(404, absent)
 
@@ -72,7 +74,7 @@ async def get_advice(subject: TheDay, backend: TheBackend) -> Response:
 )
 async def get_events(subject: TheDay, backend: TheBackend) -> Response:
     """The day's input events as JSON Lines, as the log holds them."""
-    records = await backend.log.read(topics.INPUTS, may_concern(subject))
+    records = await backend.archive.records(subject, topics.INPUTS)
     lines = await asyncio.to_thread(lambda: b"".join(e.encode() + b"\n" for e in events_in(records, subject)))
     if not lines:
         raise HTTPException(404, f"the log holds no events of {subject}")
@@ -99,15 +101,20 @@ async def _changes(backend: Backend, subject: str, sent: dict[str, int]) -> Asyn
         return f"id: {'.'.join(map(str, sent.values()))}\nevent: {kind}\ndata: ".encode() + body + b"\n\n"
 
     yield b"retry: 1000\n\n"
-    polls, kinds = 0, list[Output](("plan", "advice"))
+    polls, kinds, retirement = 0, list[Output](("plan", "advice")), None
     try:
         while not backend.closing.is_set():
             head = await backend.store.head(subject)
             for kind in kinds:
-                if getattr(head, kind) > sent[kind] and (body := await backend.store.output(kind, subject)):
-                    yield frame(kind, json.loads(body)["revision"], body)
-            if head.version > sent["state"]:
-                yield frame("state", head.version, b'{"version": %d}' % head.version)
+                if getattr(head, kind) > sent[kind] or not head.is_checked:
+                    revision, body = await backend.archive.published(kind, subject)
+                    if body and revision > sent[kind]:
+                        yield frame(kind, revision, body)
+            version = head.version
+            if head.retirement and head.retirement != retirement:
+                retirement, version = head.retirement, (await backend.archive.snapshot(subject)).version
+            if version > sent["state"]:
+                yield frame("state", version, b'{"version": %d}' % version)
             polls += 1
             if polls % _POLLS_PER_KEEP_ALIVE == 0:
                 yield b": still here\n\n"

@@ -14,6 +14,7 @@ from drayline.online.choosing import REPAIR, Effort
 from drayline.online.policy import Policy
 from drayline.online.revision import Memory, Revision, Rules, revise
 from drayline.online.situation import Situation
+from drayline.runtime.archive import Archive
 from drayline.runtime.outbox import Outbox
 from drayline.runtime.store import Store
 
@@ -41,12 +42,13 @@ class Desk:
         self,
         subject: str,
         store: Store,
+        archive: Archive,
         outbox: Outbox,
         settings: PlannerSettings,
         rules: Rules,
         turn: asyncio.Lock,
     ) -> None:
-        self._subject, self._store, self._outbox = subject, store, outbox
+        self._subject, self._store, self._archive, self._outbox = subject, store, archive, outbox
         self._settings, self._rules, self._turn = settings, rules, turn
         self._publishing = asyncio.Lock()
         self._answered: tuple[int, int] | None = None  # the snapshot's version and news
@@ -80,7 +82,7 @@ class Desk:
 
     async def _look(self) -> tuple[Snapshot, Situation | None]:
         """No situation until the day is whole, nor while Redis is still catching up with the last plan."""
-        snapshot = await self._store.snapshot(self._subject)
+        snapshot = await self._archive.snapshot(self._subject)
         state = await asyncio.to_thread(read_state, snapshot)
         if state is None or state.loading:
             return snapshot, None

@@ -6,10 +6,12 @@ from collections import OrderedDict
 from collections.abc import Callable
 
 from drayline.events.event import Subject, read_subject
+from drayline.events.snapshot import OPENING_SLOT
 from drayline.online.futures import History
 from drayline.online.policy import Policy
 from drayline.online.revision import Rules
 from drayline.routing import warm_up
+from drayline.runtime.archive import Archive
 from drayline.runtime.log import Log
 from drayline.runtime.outbox import Outbox
 from drayline.runtime.past import PastDays
@@ -27,9 +29,9 @@ class PlannerService:
         self, log: Log, store: Store, settings: PlannerSettings, history: History | None = None
     ) -> None:
         """Unless `history` is given, each region learns from its own past days in the store."""
-        self._history, self._past = history, PastDays(store)
+        self._history, self._past = history, PastDays(log, store)
         self._log, self._store, self._settings = log, store, settings
-        self._outbox = Outbox("plan", log, store)
+        self._outbox, self._archive = Outbox("plan", log, store), Archive(log, store)
         self._desks: OrderedDict[str, Desk] = OrderedDict()
         # One search uses both cores, so days take turns at improving.
         self._improving = asyncio.Lock()
@@ -48,11 +50,11 @@ class PlannerService:
 
     async def answer(self, subject: str) -> None:
         if subject not in self._desks:
-            if await self._store.opening(subject) is None:
+            if OPENING_SLOT not in (await self._archive.snapshot(subject)).slots:
                 return
             rules = await self._rules_for(read_subject(subject))
             self._desks[subject] = Desk(
-                subject, self._store, self._outbox, self._settings, rules, self._improving
+                subject, self._store, self._archive, self._outbox, self._settings, rules, self._improving
             )
         self._desks.move_to_end(subject)
         if len(self._desks) > _MOST_DESKS:

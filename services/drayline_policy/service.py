@@ -10,6 +10,7 @@ from drayline.online.advising import instructions
 from drayline.online.futures import History
 from drayline.online.lanes import lanes_of
 from drayline.online.situation import Situation
+from drayline.runtime.archive import Archive
 from drayline.runtime.log import Log
 from drayline.runtime.outbox import Outbox
 from drayline.runtime.past import PastDays
@@ -21,17 +22,18 @@ class PolicyService:
     def __init__(self, log: Log, store: Store, history: History | None = None) -> None:
         """Unless `history` is given, each region learns from its own past days in the store."""
         self._log, self._store, self._outbox = log, store, Outbox("advice", log, store)
-        self._history, self._past = history, PastDays(store)
+        self._history, self._past = history, PastDays(log, store)
+        self._archive = Archive(log, store)
 
     async def run(self, on_ready: Callable[[], None]) -> None:
         await persevere("policy", lambda: self._log.consume(on_each_change("policy", self.answer, on_ready)))
 
     async def answer(self, subject: str) -> None:
-        state = await asyncio.to_thread(read_state, await self._store.snapshot(subject))
+        state = await asyncio.to_thread(read_state, await self._archive.snapshot(subject))
         if (
             state is None
             or state.loading
-            or not (lanes_of(state) or (await self._store.head(subject)).advice)
+            or not (lanes_of(state) or await self._archive.output("advice", subject))
         ):
             return
         body = await self._outbox.newest(subject)
@@ -48,7 +50,7 @@ class PolicyService:
     async def _instructions(self, subject: str, state: DayState) -> list[Instruction]:
         """The plan says which orders other drivers have set off for."""
         history = await self._past.before(subject) if self._history is None else self._history
-        plan = await self._store.output("plan", subject)
+        plan = await self._archive.output("plan", subject)
         return await asyncio.to_thread(
             lambda: instructions(Situation(state, Plan.model_validate_json(plan) if plan else None), history)
         )

@@ -1,27 +1,79 @@
-"""Ticks: the wall clock, written to the log for each day that is really under way."""
+"""Each live day's agenda: a tick every minute while it is really under way, and retirement once it is over.
+
+Workers share the days that are due, so the work grows neither with the log nor with the number of workers.
+"""
 
 import asyncio
 import datetime as dt
-import time
+import logging
 
 from drayline.events.event import read_subject
-from drayline.events.state import is_under_way, read_state
+from drayline.events.state import OVERRUN, end_of, read_state
 from drayline.events.upload import tick_event
+from drayline.model.calendar import DAY, HOUR
 from drayline.model.limits import MAX_DAYS
-from drayline.runtime.log import Log, Message
+from drayline.runtime.log import Log, Message, UnavailableError
 from drayline.runtime.store import Store
+from drayline.runtime.store_writer import Review, StoreWriter
+
+_POLL_SECONDS = 0.5
+
+_logger = logging.getLogger("drayline.state")
 
 
-async def tick(log: Log, store: Store, now: dt.datetime) -> None:
-    for name in await store.days():
-        subject = read_subject(name)
-        if -1 <= (now.date() - subject.date).days <= MAX_DAYS + 1:
-            state = await asyncio.to_thread(read_state, await store.snapshot(name))
-            if state and is_under_way(state.day, now):
-                await log.append([Message.of(tick_event(subject, now))])
+class Clock:
+    def __init__(self, log: Log, store: Store, keep_seconds: float) -> None:
+        """A day that is over stays in Redis until it has had no event for `keep_seconds`."""
+        self._log, self._store, self._writer = log, store, StoreWriter(store)
+        self._keep_seconds = keep_seconds
+
+    async def run(self) -> None:
+        while True:
+            await self.review(await self._store.now())
+            await asyncio.sleep(_POLL_SECONDS)
+
+    async def review(self, moment: dt.datetime) -> None:
+        now = moment.timestamp()
+        while taken := await self._writer.take_reviews(now):
+            reviews = [await self._with_end(review, now) for review in taken]
+            ticking = [read_subject(review.subject) for review in reviews if _is_under_way(review, now)]
+            if ticking:
+                await self._log.append([Message.of(tick_event(subject, moment)) for subject in ticking])
+            for review in reviews:
+                is_spent = _is_over(review, now) and review.idle >= self._keep_seconds
+                if not (is_spent and await self._writer.retire(review)):
+                    await self._writer.put_off(review, self._next_turn(review, now))
+
+    async def _with_end(self, review: Review, now: float) -> Review:
+        """A day's end matters only from its second midnight to the latest that it can be."""
+        if (
+            review.midnight is None
+            or review.end
+            or not DAY < now - review.midnight <= MAX_DAYS * DAY + OVERRUN
+        ):
+            return review
+        try:
+            state = await asyncio.to_thread(read_state, await self._store.snapshot(review.subject))
+        except UnavailableError:
+            raise
+        except Exception:
+            _logger.exception("%s cannot be read, so it is taken to end at midnight.", review.subject)
+            return review._replace(end=review.midnight + DAY)
+        return review._replace(end=review.midnight + end_of(state.day)) if state else review
+
+    def _next_turn(self, review: Review, now: float) -> float:
+        if review.midnight is not None and now < review.midnight:
+            return min(review.midnight, now + HOUR)
+        next_minute = now - now % 60 + 60
+        if _is_over(review, now):
+            return min(next_minute, now + max(1, self._keep_seconds - review.idle))
+        return next_minute
 
 
-async def keep_ticking(log: Log, store: Store) -> None:
-    while True:
-        await tick(log, store, dt.datetime.now(dt.UTC))
-        await asyncio.sleep(60.05 - time.time() % 60)
+def _is_under_way(review: Review, now: float) -> bool:
+    return review.midnight is not None and review.midnight <= now <= (review.end or review.midnight + DAY)
+
+
+def _is_over(review: Review, now: float) -> bool:
+    """Also a day that was never opened, as when a terminal has the wrong date."""
+    return review.midnight is None or now > (review.end or review.midnight + DAY) + OVERRUN

@@ -1,98 +1,161 @@
 """The state service: folds the input topics into Redis, and says on `snapshots` which days have changed."""
 
 import asyncio
-import base64
 import datetime as dt
 from collections.abc import Callable
 from contextlib import suppress
 
 from drayline.events import topics
 from drayline.events.event import Event, announcement
+from drayline.model.limits import MAX_DAY_BYTES, MAX_DAY_SLOTS
 from drayline.model.problems import InputError
-from drayline.runtime.history import read_event
-from drayline.runtime.log import Log, Message, Offsets, Record, Subscription
+from drayline.runtime.dead_letters import dead_letter
+from drayline.runtime.history import fits_a_full_day, read_event
+from drayline.runtime.indexing import extend_index
+from drayline.runtime.log import (
+    BATCH,
+    Log,
+    Message,
+    Offsets,
+    Record,
+    Subscription,
+    oldest_first,
+    spans_between,
+)
 from drayline.runtime.service import persevere
+from drayline.runtime.settings import settings
 from drayline.runtime.store import Store
-from drayline_state.clock import keep_ticking
+from drayline.runtime.store_writer import Notice, StoreBehindError, StoreWriter
+from drayline_state.clock import Clock
+from drayline_state.recovery import Recovery
 
-_MOST_QUOTED_BYTES = 64 * 1024
-_SWEEP_SECONDS = 2.0
+_POLL_SECONDS = 0.5
+_INDEX_SECONDS = 10.0
+_FULL = f"already holds the limit of {MAX_DAY_SLOTS:,} events or {MAX_DAY_BYTES // 2**20} MiB for one day"
 
 
 class StateService:
     def __init__(self, log: Log, store: Store) -> None:
-        self._log, self._store = log, store
-        self._written: Offsets = {}
+        self._log, self._store, self._writer = log, store, StoreWriter(store)
+        self._recovery, self._clock = Recovery(log, store), Clock(log, store, settings().keep_seconds)
+        self._reached: Offsets = {}  # what Redis must hold for this worker to go on without a gap
         self._changed = asyncio.Event()
 
     async def run(self, on_ready: Callable[[], None]) -> None:
         async with asyncio.TaskGroup() as tasks:
             tasks.create_task(persevere("state", lambda: self._consume(on_ready)))
             tasks.create_task(persevere("state", self._keep_announcing))
-            tasks.create_task(persevere("clock", lambda: keep_ticking(self._log, self._store)))
+            tasks.create_task(persevere("state", self._keep_loading))
+            tasks.create_task(persevere("index", self._keep_indexing))
+            tasks.create_task(persevere("clock", self._clock.run))
+
+    async def recover(self) -> None:
+        """Comes before the first fold, and again after each loss."""
+        await self._recovery.prepare()
+        self._reached = {}
+
+    async def catch_up(self) -> None:
+        """Fold all that the log holds, for a caller that takes the place of `run`."""
+        offsets = await self._resume()
+        with self._log.reader() as reader:
+            records = oldest_first(reader.scan(spans_between(offsets, reader.ends(topics.INPUTS))))
+        for start in range(0, len(records), BATCH):
+            await self.fold(records[start : start + BATCH])
+        await self._recovery.trust_if_caught_up(await self._writer.status())
+        await self._recovery.load_waking()
 
     async def _consume(self, on_ready: Callable[[], None]) -> None:
-        self._written = await self._store.offsets()
-        await self._log.consume(
-            Subscription("drayline-state", topics.INPUTS, self.fold, on_ready, resume=self._store.offsets)
-        )
+        await self.recover()
+        subscription = Subscription("drayline-state", topics.INPUTS, self.fold, on_ready, resume=self._resume)
+        both = [asyncio.create_task(work) for work in (self._log.consume(subscription), self._watch())]
+        try:
+            ended, _ = await asyncio.wait(both, return_when=asyncio.FIRST_COMPLETED)
+            ended.pop().result()
+        finally:
+            for task in both:
+                task.cancel()
+            await asyncio.gather(*both, return_exceptions=True)
+
+    async def _resume(self) -> Offsets:
+        offsets = await self._store.offsets()
+        self._reach(offsets)
+        return offsets
+
+    def _reach(self, offsets: Offsets) -> None:
+        """Never backwards, since records from before a rebalance may still be on their way."""
+        self._reached |= {where: max(at, self._reached.get(where, 0)) for where, at in offsets.items()}
+
+    async def _watch(self) -> None:
+        """Ends with an error when Redis has gone back, whether or not another event comes."""
+        while True:
+            reached, status = dict(self._reached), await self._writer.status()
+            if not status.is_built or any(status.offsets.get(where, 0) < at for where, at in reached.items()):
+                await self._store.doubt()
+                raise StoreBehindError
+            self._reach(status.offsets)
+            await self._recovery.trust_if_caught_up(status)
+            await asyncio.sleep(_POLL_SECONDS)
 
     async def fold(self, records: list[Record]) -> None:
-        batch: list[tuple[Record, Event | None]] = []
-        refused = []
-        for record in records:
-            try:
-                batch.append((record, read_event(record)))
-            except Exception as error:  # even a fault in our own reading must not block a partition
+        read = [(record, _read(record)) for record in records]
+        full = await self._writer.full_days({event.subject for _, event in read if isinstance(event, Event)})
+        batch, refused = list[tuple[Record, Event | None]](), list[Message]()
+        for record, found in read:
+            if isinstance(found, Event) and (found.subject not in full or fits_a_full_day(found)):
+                batch.append((record, found))
+            else:
                 batch.append((record, None))
-                cause = (
-                    error if isinstance(error, InputError) else InputError.at("", f"unreadable: {error!r}")
-                )
-                refused.append(_dead_letter(record, cause))
+                cause = InputError.at("subject", _FULL) if isinstance(found, Event) else found
+                refused.append(dead_letter(record, cause))
         # Dead letters go first: once the offsets move, these records are never seen again.
         if refused:
             await self._log.append(refused)
-        await self._store.fold(batch, self._written)
-        self._written |= {(record.topic, record.partition): record.offset + 1 for record in records}
+        try:
+            await self._writer.fold(batch, self._reached)
+        except StoreBehindError:
+            await self._store.doubt()
+            raise
+        self._reach({record[:2]: record.offset + 1 for record in records})
         self._changed.set()
 
     async def _keep_announcing(self) -> None:
         """The fold marks a day in the same step that changes it, so a crash here loses no notice."""
         while True:
             self._changed.clear()
-            if versions := await self._store.unannounced():
-                await self._log.append([_notice(subject, version) for subject, version in versions.items()])
-                await self._store.announced(versions)
+            if notices := await self._writer.take_notices():
+                await self._log.append([_message(notice) for notice in notices])
+                await self._writer.announced(notices)
             with suppress(TimeoutError):
-                async with asyncio.timeout(_SWEEP_SECONDS):
+                async with asyncio.timeout(_POLL_SECONDS):
                     await self._changed.wait()
 
+    async def _keep_loading(self) -> None:
+        while True:
+            await self._recovery.load_waking()
+            await asyncio.sleep(_POLL_SECONDS)
 
-def _notice(subject: str, version: int) -> Message:
-    now = dt.datetime.now(dt.UTC)
-    body = announcement(
-        "snapshot.changed", "state", f"{subject}/{version}", subject, now, {"version": version}
-    )
-    return Message(topics.SNAPSHOTS, subject, body)
+    async def _keep_indexing(self) -> None:
+        while True:
+            if await self._writer.take_turn("index", _INDEX_SECONDS):
+                await self.index()
+            await asyncio.sleep(_INDEX_SECONDS / 4)
+
+    async def index(self) -> None:
+        if checkpoint := await self._writer.checkpoint():
+            await extend_index(self._log, checkpoint)
 
 
-def _dead_letter(record: Record, error: InputError) -> Message:
-    quoted = record.value[:_MOST_QUOTED_BYTES]
+def _read(record: Record) -> Event | InputError:
     try:
-        value = {"value": quoted.decode()}
-    except UnicodeDecodeError:
-        value = {"value_base64": base64.b64encode(quoted).decode()}
-    key = record.key[:512] if record.key else None
-    data = {
-        "reason": str(error),
-        "errors": [fault._asdict() for fault in error.faults],
-        "topic": record.topic,
-        "partition": record.partition,
-        "offset": record.offset,
-        "key": key,
-        "truncated": len(quoted) < len(record.value),
-    }
-    name, now = f"{record.topic}/{record.partition}/{record.offset}", dt.datetime.now(dt.UTC)
-    return Message(
-        topics.DEAD_LETTER, key, announcement("event.refused", "state", name, None, now, data | value)
-    )
+        return read_event(record)
+    except InputError as error:
+        return error
+    except Exception as error:  # even a fault in our own reading must not block a partition
+        return InputError.at("", f"unreadable: {error!r}")
+
+
+def _message(notice: Notice) -> Message:
+    subject, version, news = notice
+    now, data = dt.datetime.now(dt.UTC), {"version": version, "news": news}
+    body = announcement("snapshot.changed", "state", f"{subject}/{version}", subject, now, data)
+    return Message(topics.SNAPSHOTS, subject, body)

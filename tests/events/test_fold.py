@@ -11,6 +11,7 @@ from drayline.events.snapshot import Snapshot
 from drayline.events.view import view
 from drayline.runtime.log import Record
 from drayline.runtime.store import Store
+from drayline.runtime.store_writer import StoreWriter
 from tests.support.days import at, company, haul, make_day
 from tests.support.live import SUBJECT, LiveDay, cloud_event, event, opening
 
@@ -68,9 +69,12 @@ def test_redis_folds_as_the_pure_fold_does_even_when_batches_come_twice(valkey, 
 
     async def fold():
         store = Store(f"{valkey}/2")
+        writer = StoreWriter(store)
         await store.clear()
+        await writer.build({}, {}, [])
+        await writer.trust((await writer.status()).identity)
         for start in range(0, len(batch), size):
-            await store.fold(batch[max(0, start - 3) : start + size], {})
+            await writer.fold(batch[max(0, start - 3) : start + size], {})
         snapshot = await store.snapshot(str(SUBJECT))
         await store.close()
         return snapshot

@@ -11,6 +11,7 @@ import pytest
 from drayline.runtime.kafka_log import KafkaLog
 from drayline.runtime.log import Message, Subscription
 from drayline.runtime.sqlite_log import SqliteLog
+from tests.support.storage import in_a_loop
 
 # No service reads this topic, so these records disturb no other test on the same broker.
 TOPIC = "dead-letter"
@@ -34,14 +35,6 @@ def connect(request, tmp_path):
 @pytest.fixture
 def key():
     return f"région {uuid.uuid4().hex}"
-
-
-def in_a_loop(test):
-    @functools.wraps(test)
-    def run(**fixtures):
-        asyncio.run(asyncio.wait_for(test(**fixtures), 120))
-
-    return run
 
 
 def messages(key, numbers):

@@ -1,30 +1,100 @@
-"""Any day, for those who only read it."""
+"""Any day, for those who only read it: from Redis while it holds the day whole, or else from the log."""
 
 import asyncio
+import json
+from collections.abc import Callable, Sequence
+from typing import TypeVar
+
+from cachetools import LRUCache
 
 from drayline.events import topics
 from drayline.events.event import Subject
 from drayline.events.snapshot import Snapshot
 from drayline.formats.recording import Recording
-from drayline.runtime.history import events_in, may_concern, outputs_in
-from drayline.runtime.log import Log
-from drayline.runtime.store import Output, Store
+from drayline.runtime.day_index import DayIndex, consult
+from drayline.runtime.history import last_before, rank_of, snapshots_of
+from drayline.runtime.log import Log, Record, oldest_first
+from drayline.runtime.store import Output, Published, Store
+from drayline.runtime.transcript import Transcript
+
+OUTPUT_TOPICS: dict[Output, str] = {"plan": topics.SCHEDULES, "advice": topics.ADVICE}
+
+_MOST_SLOTS = 20_000
+_MOST_TRANSCRIPT_BYTES = 96 * 2**20
+_LONG_READS_AT_ONCE = 2
+
+Result = TypeVar("Result")
 
 
 class Archive:
+    """Keep one, since it remembers the days last read. What it returns is shared: do not change it."""
+
     def __init__(self, log: Log, store: Store) -> None:
         self._log, self._store = log, store
+        self._snapshots = LRUCache[tuple[str, str], Snapshot](_MOST_SLOTS, lambda day: 1 + len(day.slots))
+        self._transcripts = LRUCache[str, Transcript](_MOST_TRANSCRIPT_BYTES, lambda day: day.size)
+        self._reading, self._transcribing = asyncio.Semaphore(_LONG_READS_AT_ONCE), asyncio.Lock()
 
     async def days(self) -> list[str]:
+        """Every day that was ever opened."""
+        days = await self._store.opened_days()
+        return await self._read(DayIndex.opened_days) if days is None else days
+
+    async def live_days(self) -> list[str]:
+        """Those that are to come, under way, or lately changed. Their number does not grow with the log."""
         return await self._store.days()
 
-    async def snapshot(self, subject: Subject) -> Snapshot:
-        return await self._store.snapshot(str(subject))
+    async def days_before(self, subject: Subject, most: int) -> list[str]:
+        """The last days of its region that were opened, oldest first."""
+        days = await self._store.opened_days(subject, most)
+        return last_before(await self.days(), subject, most) if days is None else days
 
-    async def output(self, kind: Output, subject: Subject) -> bytes | None:
-        return await self._store.output(kind, str(subject))
+    async def snapshot(self, subject: Subject | str) -> Snapshot:
+        name = str(subject)
+        if (snapshot := await self._store.whole_snapshot(name)) is not None:
+            return snapshot
+        retirement = (await self._store.head(name)).retirement
+        if retirement and (name, retirement) in self._snapshots:
+            return self._snapshots[name, retirement]
+        snapshot = (await self.logged_snapshots([name], topics.INPUTS))[name]
+        if retirement and len(snapshot.slots) < _MOST_SLOTS:
+            self._snapshots[name, retirement] = snapshot
+        return snapshot
 
-    async def recording(self, subject: Subject) -> Recording:
-        inputs = await self._log.read(topics.INPUTS, may_concern(subject))
-        plans = await self._log.read([topics.SCHEDULES], lambda record: record.key == str(subject))
-        return await asyncio.to_thread(lambda: Recording(list(events_in(inputs, subject)), outputs_in(plans)))
+    async def logged_snapshots(self, subjects: Sequence[str], wanted: Sequence[str]) -> dict[str, Snapshot]:
+        """A fresh fold of some topics, in one pass over the log."""
+        return await self._read(lambda index: snapshots_of(index.records(set(subjects), wanted), subjects))
+
+    async def output(self, kind: Output, subject: Subject | str) -> bytes | None:
+        """The newest that the log holds. No later call gives an older one."""
+        return (await self.published(kind, subject)).body
+
+    async def published(self, kind: Output, subject: Subject | str) -> Published:
+        name = str(subject)
+        if known := await self._store.published(kind, name):
+            return known
+        ticket = await self._store.begin_check(kind, name)
+        logged = await consult(self._log, lambda index: _published(index.newest(name, OUTPUT_TOPICS[kind])))
+        return await self._store.end_check(kind, name, ticket, logged)
+
+    async def records(self, subject: Subject | str, wanted: Sequence[str]) -> list[Record]:
+        return await self._read(lambda index: oldest_first(index.records({str(subject)}, wanted)))
+
+    async def recording(self, subject: Subject | str) -> Recording:
+        """The day's events and plans. Asking again reads only what has been logged since."""
+        async with self._transcribing:
+            transcript = self._transcripts.pop(str(subject), None) or Transcript(str(subject))
+            recording = await self._read(transcript.catch_up)
+            if transcript.size <= _MOST_TRANSCRIPT_BYTES:
+                self._transcripts[str(subject)] = transcript
+        return recording
+
+    async def _read(self, question: Callable[[DayIndex], Result]) -> Result:
+        async with self._reading:
+            return await consult(self._log, question)
+
+
+def _published(record: Record | None) -> Published:
+    if record is None or (rank := rank_of(record)) is None:
+        return Published(0, None)
+    return Published(rank[0], json.dumps(json.loads(record.value)["data"]).encode())

@@ -7,6 +7,7 @@ from typing import Any
 
 from confluent_kafka import Consumer, KafkaError, KafkaException, TopicPartition
 
+from drayline.formats.binary_mode import from_kafka
 from drayline.runtime.connections import TIMEOUT, client_settings, decode_key, reaching
 from drayline.runtime.log import BATCH, Offsets, Partition, Record, Span, oldest_first, spans_between
 
@@ -64,8 +65,10 @@ class _KafkaReader:
                 if (span := unread.get(where)) is None:
                     continue
                 if not error and span.start <= offset < span.end:
-                    logged_at = message.timestamp()[1] / 1000
-                    yield Record(*where, offset, decode_key(message.key()), message.value() or b"", logged_at)
+                    value = from_kafka(message.headers(), message.value() or b"")
+                    yield Record(
+                        *where, offset, decode_key(message.key()), value, message.timestamp()[1] / 1000
+                    )
                 # A new leader may report an early end for a moment, so an end counts only by its offset.
                 if (offset if error else offset + 1) >= span.end:
                     del unread[where]

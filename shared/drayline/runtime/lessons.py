@@ -23,9 +23,9 @@ class _Remembered(Generic[Lesson]):
     """Reads a day again only when it has changed."""
 
     def __init__(self, read: Callable[[Subject], Awaitable[Lesson]]) -> None:
-        self._read, self._kept = read, dict[Subject, tuple[int, Lesson]]()
+        self._read, self._kept = read, dict[Subject, tuple[object, Lesson]]()
 
-    async def of(self, subject: Subject, version: int) -> Lesson:
+    async def of(self, subject: Subject, version: object) -> Lesson:
         kept = self._kept.pop(subject, None)
         if kept is None or kept[0] != version:
             kept = version, await self._read(subject)
@@ -44,7 +44,8 @@ class Lessons:
         """From the region's last `days` days before that date."""
         observed = []
         for day in (await self._days(region, before))[-days:]:
-            observed.append(await self._observations.of(day, (await self._store.head(str(day))).version))
+            head = await self._store.head(str(day))
+            observed.append(await self._observations.of(day, head.retirement or head.version))
         return await asyncio.to_thread(StopTimesReport.of, observed)
 
     async def shifts_before(self, subject: Subject, known: Sequence[PastShift]) -> list[PastShift]:
@@ -55,7 +56,8 @@ class Lessons:
         planned, since = dict[dt.date, list[PastShift]](), subject.date - _LONGEST_CYCLE
         for day in await self._days(subject.region, subject.date):
             if day.date >= since - dt.timedelta(days=MAX_DAYS):
-                found = await self._shifts.of(day, (await self._store.head(str(day))).plan)
+                head = await self._store.head(str(day))
+                found = await self._shifts.of(day, head.retirement or head.plan)
                 planned |= {} if found is None else {day.date: found}
         recent = (shift for shifts in planned.values() for shift in shifts if shift.end.date() >= since)
         return [*(shift for shift in known if shift.date not in planned), *recent]

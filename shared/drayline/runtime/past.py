@@ -1,33 +1,46 @@
-"""What a region's past days teach, read from their snapshots."""
+"""What a region's past days teach, read from the log."""
 
 import asyncio
 
+from cachetools import LRUCache
+
 from drayline.events.event import read_subject
+from drayline.events.snapshot import Snapshot
 from drayline.events.state import read_state
 from drayline.online.futures import DAYS_OF_HISTORY, History, Release, releases_of
+from drayline.runtime.archive import Archive
+from drayline.runtime.history import ORDER_TOPICS
+from drayline.runtime.log import Log
 from drayline.runtime.store import Store
 
-_MOST_KEPT = 5000
+_MOST_RELEASES = 100_000
+
+_Lesson = tuple[object, list[Release]]
+"""With a mark of the day as it was when this was read."""
 
 
 class PastDays:
-    def __init__(self, store: Store) -> None:
-        self._store, self._lessons = store, dict[tuple[str, int], list[Release]]()
+    def __init__(self, log: Log, store: Store) -> None:
+        self._store, self._archive = store, Archive(log, store)
+        self._lessons = LRUCache[str, _Lesson](_MOST_RELEASES, lambda lesson: 1 + len(lesson[1]))
 
     async def before(self, subject: str) -> History:
-        region, date = read_subject(subject)
-        past = sorted(
-            day
-            for day in map(read_subject, await self._store.days())
-            if day.region == region and day.date < date
-        )
-        return [await self._releases(str(day)) for day in past[-DAYS_OF_HISTORY:]]
+        days = await self._archive.days_before(read_subject(subject), DAYS_OF_HISTORY)
+        lessons, unread = dict[str, _Lesson](), dict[str, object]()
+        for day in days:
+            head, known = await self._store.head(day), self._lessons.get(day)
+            # With no mark, Redis is catching up. What was learned will do until it has.
+            mark = head.retirement or head.news
+            if known and (known[0] == mark or not mark):
+                lessons[day] = known
+            else:
+                unread[day] = mark
+        if unread:
+            for day, snapshot in (await self._archive.logged_snapshots(list(unread), ORDER_TOPICS)).items():
+                lessons[day] = self._lessons[day] = unread[day], await asyncio.to_thread(_releases, snapshot)
+        return [lessons[day][1] for day in days]
 
-    async def _releases(self, subject: str) -> list[Release]:
-        key = subject, (await self._store.head(subject)).version
-        if key not in self._lessons:
-            state = await asyncio.to_thread(read_state, await self._store.snapshot(subject))
-            self._lessons[key] = releases_of(state) if state else []
-            if len(self._lessons) > _MOST_KEPT:
-                del self._lessons[next(iter(self._lessons))]
-        return self._lessons[key]
+
+def _releases(snapshot: Snapshot) -> list[Release]:
+    state = read_state(snapshot)
+    return releases_of(state) if state else []

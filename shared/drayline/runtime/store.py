@@ -1,47 +1,30 @@
-"""Snapshots and the newest outputs, in Redis. All of it can be rebuilt from the log."""
+"""Live days and their newest outputs, in Redis.
 
-import asyncio
+Redis is a cache of the log. It answers for a day only while it holds the day whole, and not at all between a
+loss and catching up. `Archive` turns to the log then.
+"""
+
+import datetime as dt
 import json
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import lru_cache
-from importlib.resources import files
-from typing import Any, Literal, NamedTuple
-from urllib.parse import quote
+from typing import Literal, NamedTuple
 
-from redis.asyncio import BlockingConnectionPool, Redis
-from redis.exceptions import RedisError
+from cachetools import LRUCache, cached
 
-from drayline.events.event import Event
-from drayline.events.snapshot import OPENING_SLOT, Snapshot, is_news, slot
-from drayline.model.problems import InputError
-from drayline.runtime.log import Offsets, Record, UnavailableError
+from drayline.events.event import Event, Subject
+from drayline.events.snapshot import OPENING_SLOT, Snapshot
+from drayline.model.calendar import DAY
+from drayline.runtime.log import Offsets
+from drayline.runtime.redis_client import PREFIX, SEPARATOR, RedisClient, nonce, reaching_redis
 
 Output = Literal["plan", "advice"]
 
-# The number changes with the layout of the keys. A new layout starts empty and is rebuilt from the log.
-_PREFIX = "drayline:1"
-_OFFSETS, _DAYS, _UNANNOUNCED = (f"{_PREFIX}:{name}" for name in ("offsets", "days", "unannounced"))
-
-_FORGET_IF_EQUAL = """
-for i = 1, #ARGV, 2 do
-  if redis.call('HGET', KEYS[1], ARGV[i]) == ARGV[i + 1] then redis.call('HDEL', KEYS[1], ARGV[i]) end
-end"""
-_REPLACE_OUTPUT = """
-local kind, expected, revision, body, unsent = unpack(ARGV)
-if (redis.call('HGET', KEYS[1], kind) or '0') ~= expected then return false end
-redis.call('HSET', KEYS[1], kind, revision)
-redis.call('SET', KEYS[2], body)
-if unsent == '1' then redis.call('HSET', KEYS[1], kind .. '_unsent', revision) end
-return true"""
-
-
-class StoreBehindError(UnavailableError):
-    """Redis has lost what was written to it, so folding must start again from the offsets it now has."""
+_PARSED_BYTES = 64 * 2**20
+_BYTES_PER_EVENT = 1000  # beyond its body
+_MOST_REMEMBERED = 10_000
 
 
 class Head(NamedTuple):
-    """A day's counters."""
+    """A day's counters. Each is 0 where Redis cannot answer for it."""
 
     version: int = 0
     news: int = 0
@@ -49,139 +32,135 @@ class Head(NamedTuple):
     advice: int = 0
     plan_unsent: int = 0
     advice_unsent: int = 0
-    opened_at: int = 0
-    """When the day's opening was logged, in seconds since 1970."""
+    is_checked: bool = False
+    """`plan` and `advice` have been compared with the log."""
+    retirement: str | None = None
+    """Set while the day is in the log alone. Another value means that it has changed since."""
 
 
-def _key(subject: str, part: str) -> str:
-    return f"{_PREFIX}:day:{quote(subject)}:{part}"
+class Published(NamedTuple):
+    revision: int
+    body: bytes | None
 
 
-def _head(fields: dict[bytes, bytes]) -> Head:
-    return Head(**{name.decode(): int(number) for name, number in fields.items()})
-
-
-@lru_cache(maxsize=50_000)
-def _small_event(body: bytes) -> Event:
-    return Event.model_validate(json.loads(body))
-
-
-_large_event = lru_cache(maxsize=16)(_small_event.__wrapped__)
-
-
-def _event(body: bytes) -> Event:
+@cached(LRUCache(_PARSED_BYTES, getsizeof=lambda parsed: parsed[1]))
+def _parsed(body: bytes) -> tuple[Event, int]:
     """Each re-plan reads the whole snapshot, nearly all of which it has parsed before."""
-    return _small_event(body) if len(body) < 4096 else _large_event(body)
+    return Event.model_validate(json.loads(body)), len(body) + _BYTES_PER_EVENT
 
 
-@contextmanager
-def _reaching() -> Iterator[None]:
-    try:
-        yield
-    except RedisError as error:
-        raise UnavailableError(f"Redis: {error}") from error
-    # On Python 3.11, the client's wait_for loses a cancellation that arrives just as a write completes.
-    if (task := asyncio.current_task()) and task.cancelling():
-        raise asyncio.CancelledError
+def read_offsets(saved: dict[str, str]) -> Offsets:
+    named = ((name.rpartition(":"), int(offset)) for name, offset in saved.items())
+    return {(topic, int(partition)): offset for (topic, _, partition), offset in named}
 
 
 class Store:
     def __init__(self, url: str) -> None:
-        try:
-            self._redis: Any = Redis.from_pool(BlockingConnectionPool.from_url(url, socket_timeout=10))
-        except ValueError as error:
-            raise InputError.at("redis", str(error)) from None
-        self._fold = self._redis.register_script((files(__package__) / "fold.lua").read_text())
-        self._forget_if_equal = self._redis.register_script(_FORGET_IF_EQUAL)
-        self._replace_output = self._redis.register_script(_REPLACE_OUTPUT)
+        self.client = RedisClient(url)
+        self._seen = LRUCache[tuple[Output, str], int](_MOST_REMEMBERED)
 
     async def offsets(self) -> Offsets:
-        with _reaching():
-            saved = await self._redis.hgetall(_OFFSETS)
-        named = ((name.decode().rpartition(":"), int(offset)) for name, offset in saved.items())
-        return {(topic, int(partition)): offset for (topic, _, partition), offset in named}
+        return read_offsets((await self.client.ask("status"))["offsets"])
 
-    async def fold(self, batch: Sequence[tuple[Record, Event | None]], written: Offsets) -> None:
-        """Fold the events and step past all the records. `written` is what this worker has stored."""
-        partitions, events, bodies, subjects = {}, [], [], dict[str, int]()
-        for record, event in batch:
-            partition = f"{record.topic}:{record.partition}"
-            known = written.get((record.topic, record.partition), 0)
-            partitions[partition] = {"written": known, "next": str(record.offset + 1)}
-            if event:
-                entry = {
-                    "partition": partition,
-                    "offset": record.offset,
-                    "slot": slot(event),
-                    "stamp": event.stamp,
-                }
-                entry |= {"name": f"{event.topic}\x01{event.name}", "news": is_news(event)}
-                entry |= {"opened_at": str(int(record.logged_at))} if event.type == OPENING_SLOT else {}
-                events.append(entry | {"day": subjects.setdefault(event.subject, len(subjects))})
-                bodies.append(event.encode())
-        keys = [_key(subject, part) for subject in subjects for part in ("head", "seen", "stamps", "slots")]
-        header = json.dumps({"partitions": partitions, "subjects": list(subjects), "events": events})
-        with _reaching():
-            if not await self._fold([_OFFSETS, _DAYS, _UNANNOUNCED, *keys], [header, *bodies]):
-                raise StoreBehindError("Redis has lost data, which will be rebuilt from the log")
-
-    async def unannounced(self) -> dict[str, int]:
-        """The version of each day that has changed since its last notice."""
-        with _reaching():
-            pending = await self._redis.hgetall(_UNANNOUNCED)
-        return {subject.decode(): int(version) for subject, version in pending.items()}
-
-    async def announced(self, versions: dict[str, int]) -> None:
-        with _reaching():
-            await self._forget_if_equal([_UNANNOUNCED], [part for pair in versions.items() for part in pair])
+    async def now(self) -> dt.datetime:
+        """The earlier of Redis's clock and this machine's. A tick from the future cannot be taken back."""
+        with reaching_redis():
+            seconds, microseconds = await self.client.redis.time()
+        return min(dt.datetime.fromtimestamp(seconds + microseconds / 1e6, dt.UTC), dt.datetime.now(dt.UTC))
 
     async def days(self) -> list[str]:
-        with _reaching():
-            return sorted(subject.decode() for subject in await self._redis.smembers(_DAYS))
+        """The opened days that are live."""
+        return sorted(await self.client.ask("live_days"))
+
+    async def opened_days(self, before: Subject | None = None, most: int = -1) -> list[str] | None:
+        """All that were ever opened, or the last of a region before a day. None while Redis catches up."""
+        bounds = (
+            {"from": f"[{before.region}/", "before": f"({before}"} if before else {"from": "-", "before": "+"}
+        )
+        found = await self.client.ask("opened_days", **bounds, most=most)
+        return None if found is None else sorted(found)
 
     async def head(self, subject: str) -> Head:
-        with _reaching():
-            return _head(await self._redis.hgetall(_key(subject, "head")))
+        return Head(**await self.client.ask("head", subject=subject))
 
     async def opening(self, subject: str) -> Event | None:
-        with _reaching():
-            body = await self._redis.hget(_key(subject, "slots"), OPENING_SLOT)
-        return _event(body) if body else None
+        body = await self.client.run("slot", subject=subject, slot=OPENING_SLOT)
+        return _parsed(body)[0] if body else None
 
     async def snapshot(self, subject: str) -> Snapshot:
-        with _reaching():
-            both = self._redis.pipeline().hgetall(_key(subject, "head")).hgetall(_key(subject, "slots"))
-            fields, slots = await both.execute()
-        head = _head(fields)
-        return Snapshot(
-            {name.decode(): _event(body) for name, body in slots.items()}, head.version, head.news
-        )
+        """Empty where Redis cannot answer for the day."""
+        return await self.whole_snapshot(subject) or Snapshot()
 
-    async def output(self, kind: Output, subject: str) -> bytes | None:
-        with _reaching():
-            body: bytes | None = await self._redis.get(_key(subject, kind))
+    async def whole_snapshot(self, subject: str) -> Snapshot | None:
+        if (found := await self.client.run("snapshot", subject=subject)) is None:
+            return None
+        version, news, joined = found
+        parts = joined.split(SEPARATOR)
+        slots = zip(parts[::2], parts[1::2], strict=False)
+        return Snapshot({name.decode(): _parsed(body)[0] for name, body in slots}, version, news)
+
+    async def published(self, kind: Output, subject: str) -> Published | None:
+        """None until it has been compared with the log."""
+        seen = self._seen.get((kind, subject), 0)
+        if (found := await self.client.run("output", kind=kind, subject=subject)) is None:
+            return None
+        if found[0] < seen:  # older data was put back into a server that kept running
+            await self.doubt()
+            return None
+        self._seen[kind, subject] = max(found[0], self._seen.get((kind, subject), 0))
+        return Published(*found)
+
+    async def begin_check(self, kind: Output, subject: str) -> str:
+        """Call before looking in the log, and hand the ticket to `end_check`."""
+        ticket: bytes = await self.client.run("begin_check", kind=kind, subject=subject, nonce=nonce())
+        return ticket.decode()
+
+    async def end_check(self, kind: Output, subject: str, ticket: str, logged: Published) -> Published:
+        about = {"kind": kind, "subject": subject, "ticket": ticket, "revision": logged.revision}
+        newest = Published(*await self.client.run("end_check", logged.body or b"", **about))
+        self._seen[kind, subject] = newest.revision
+        return newest
+
+    async def reserve(self, kind: Output, subject: str, revision: int, body: bytes, *, after: int) -> bool:
+        """False, changing nothing, unless `after` is the newest and no other waits: a stale worker loses."""
+        about = {"kind": kind, "subject": subject, "revision": revision, "after": after}
+        return bool(await self.client.run("reserve", body, **about))
+
+    async def unsent(self, kind: Output, subject: str) -> bytes | None:
+        body: bytes | None = await self.client.run("unsent", kind=kind, subject=subject)
         return body
 
-    async def replace_output(
-        self, kind: Output, subject: str, body: bytes, *, expected: int, revision: int, unsent: bool
-    ) -> bool:
-        """False, changing nothing, unless the stored revision is `expected`: a stale worker cannot win."""
-        keys = [_key(subject, "head"), _key(subject, kind)]
-        with _reaching():
-            return bool(await self._replace_output(keys, [kind, expected, revision, body, int(unsent)]))
+    async def unsent_days(self, kind: Output) -> list[str]:
+        with reaching_redis():
+            return sorted(day.decode() for day in await self.client.redis.smembers(f"{PREFIX}unsent:{kind}"))
 
-    async def sent(self, kind: Output, subject: str, revision: int) -> None:
-        with _reaching():
-            await self._forget_if_equal([_key(subject, "head")], [f"{kind}_unsent", revision])
+    async def sent(self, kind: Output, subject: str, revision: int, body: bytes) -> None:
+        """The log holds this revision, so readers may now see it."""
+        await self.client.run("sent", body, kind=kind, subject=subject, revision=revision)
+        self._seen[kind, subject] = max(revision, self._seen.get((kind, subject), 0))
+
+    async def set_trouble(self, subject: str, service: str, body: bytes | None) -> None:
+        """What keeps a service from answering for the day; None once it is over."""
+        key = f"{PREFIX}day:{subject}:troubles"
+        with reaching_redis():
+            if body is None:
+                await self.client.redis.hdel(key, service)
+            else:
+                await self.client.redis.pipeline().hset(key, service, body).expire(key, DAY).execute()
+
+    async def troubles(self, subject: str) -> list[bytes]:
+        with reaching_redis():
+            return sorted(await self.client.redis.hvals(f"{PREFIX}day:{subject}:troubles"))
+
+    async def doubt(self) -> None:
+        """Redis has lost something. No process will rely on it until it has caught up."""
+        await self.client.run("doubt", nonce=nonce())
 
     async def clear(self) -> None:
-        with _reaching():
-            async for key in self._redis.scan_iter(f"{_PREFIX}:*", count=1000):
-                await self._redis.unlink(key)
+        await self.client.run("delete", prefix=PREFIX)
 
     async def check(self) -> None:
-        with _reaching():
-            await self._redis.ping()
+        await self.client.run("status")
 
     async def close(self) -> None:
-        await self._redis.aclose()
+        await self.client.redis.aclose()

@@ -1,0 +1,122 @@
+-- The fold, which mirrors Snapshot.fold. A day has these keys:
+--
+-- head           version, news, bytes, touched (when it last changed), midnight, and what notices.lua keeps
+-- seen           a digest of each event's name
+-- stamps, slots  by slot, the stamp and the body of its latest event
+-- held           events that came while the day was being loaded
+
+-- Lua's own comparison of strings follows the server's locale.
+local function is_later(a, b)
+  for i = 1, math.min(#a, #b) do
+    local x, y = a:byte(i), b:byte(i)
+    if x ~= y then return x > y end
+  end
+  return #a > #b
+end
+
+-- An event's parts are joined by a byte that UTF-8 never uses.
+local PACKED = '^(.)([^\255]*)\255([^\255]*)\255([^\255]*)\255([^\255]*)\255()'
+
+-- Returns whether the day changed, and whether by more than positions.
+local function fold_events(subject, events)
+  local head, seen = key(subject, 'head'), key(subject, 'seen')
+  local stamps, slots = key(subject, 'stamps'), key(subject, 'slots')
+  local count, news, bytes, is_urgent = 0, 0, 0, false
+  for _, event in ipairs(events) do
+    local kind, name, slot, stamp, midnight, body_at = string.match(event, PACKED)
+    if call('SADD', seen, name) == 1 then
+      count, news, is_urgent = count + 1, news + (kind == 'n' and 1 or 0), is_urgent or kind ~= 'p'
+      local held = call('HGET', stamps, slot)
+      if not held or is_later(stamp, held) then
+        bytes = bytes + #event - body_at + 1 - (held and call('HSTRLEN', slots, slot) or 0)
+        call('HSET', stamps, slot, stamp)
+        call('HSET', slots, slot, string.sub(event, body_at))
+        if midnight ~= '' then
+          call('HSET', head, 'midnight', midnight)
+          call('ZADD', opened, 0, subject)
+          call('ZADD', agenda, 'XX', 0, subject)
+        end
+      end
+    end
+  end
+  if count > 0 then
+    call('HINCRBY', head, 'version', count)
+    call('HINCRBY', head, 'news', news)
+    call('HINCRBY', head, 'bytes', bytes)
+    call('HSET', head, 'touched', now)
+  end
+  return count > 0, is_urgent
+end
+
+local function bodies(positions)
+  local found = {}
+  for i, position in ipairs(positions) do found[i] = ARGV[FIRST_BODY + position] end
+  return found
+end
+
+-- Folds a batch and moves the offsets past it. Changes nothing if that would leave records out.
+function operations.fold()
+  if not is_built then return false end
+  for partition, span in pairs(given.partitions) do
+    if number(offsets, partition) < span.after then return false end
+  end
+  local stored = fields(offsets)
+  for subject, events in pairs(given.days) do
+    local unread = {}
+    for _, event in ipairs(events) do
+      local partition, offset, position = unpack(event)
+      if offset >= (tonumber(stored[partition]) or 0) then unread[#unread + 1] = ARGV[FIRST_BODY + position] end
+    end
+    if #unread > 0 and call('HEXISTS', retired, subject) == 1 then
+      -- Of two events with one name the first counts, so these wait for those before them.
+      for _, event in ipairs(unread) do call('RPUSH', key(subject, 'held'), event) end
+      call('ZADD', waking, 'NX', 0, subject)
+    elseif #unread > 0 then
+      call('ZADD', agenda, 'NX', 0, subject)
+      local has_changed, is_urgent = fold_events(subject, unread)
+      if has_changed then mark_changed(subject, is_urgent) end
+    end
+  end
+  for partition, span in pairs(given.partitions) do
+    if span.next > number(offsets, partition) then call('HSET', offsets, partition, span.next) end
+  end
+  return true
+end
+
+function operations.full_days()
+  local full = {}
+  for _, subject in ipairs(given.subjects) do
+    local slots, bytes = call('HLEN', key(subject, 'slots')), number(key(subject, 'head'), 'bytes')
+    if slots >= given.slots or bytes >= given.bytes then full[#full + 1] = subject end
+  end
+  return cjson.encode(full)
+end
+
+function operations.take_waking()
+  local marks = {}
+  for _, subject in ipairs(lease(waking, now)) do marks[subject] = call('HGET', retired, subject) end
+  return cjson.encode(marks)
+end
+
+-- One step of loading retired days from the log. Steps are counted, so that a loss between two is noticed.
+function operations.load()
+  local steps = prefix .. 'loading:' .. given.loader
+  if (tonumber(call('GET', steps)) or 0) ~= given.step then return false end
+  call('SET', steps, given.step + 1, 'EX', 3600)
+  for subject, mark in pairs(given.marks) do
+    if call('HGET', retired, subject) == mark and call('ZSCORE', waking, subject) then
+      call('ZADD', waking, now + given.lease, subject)
+      fold_events(subject, bodies(given.days[subject] or {}))
+      if given.is_last then
+        fold_events(subject, call('LRANGE', key(subject, 'held'), 0, -1))
+        call('UNLINK', key(subject, 'held'))
+        call('HDEL', retired, subject)
+        call('ZREM', waking, subject)
+        call('ZADD', agenda, 0, subject)
+        mark_changed(subject, true)
+      end
+    end
+  end
+  if given.is_last then call('DEL', steps) end
+  return true
+end
