@@ -113,7 +113,8 @@ class Surveyor:
         # Hours come first and by themselves: they must not wait on a slow road server.
         found = await self._hours(subject, state) + (await self._stop_times(subject, state) if learns else [])
         await self._record(name, found)
-        await self._record(name, await self._roads(subject, state, osrm) if osrm else [])
+        if osrm:
+            await self._measure_roads(subject, state, osrm)
         self._surveyed.pop(name, None)
         self._surveyed[name] = snapshot.news
         if len(self._surveyed) > _MOST_REMEMBERED:
@@ -147,17 +148,27 @@ class Surveyor:
         learned = (await self._lessons.stop_times(subject.region, DAYS_LEARNED_FROM, subject.date)).learned()
         return [_event("stop_times.learned", state, as_data(learned))] if learned.stops else []
 
-    async def _roads(self, subject: Subject, state: DayState, osrm: Osrm) -> list[Event]:
+    async def _measure_roads(self, subject: Subject, state: DayState, osrm: Osrm) -> None:
         positions, known = positions_of(state.day.locations), [t for _, t in _facts(state, RoadsMeasured)]
+        measuring = asyncio.ensure_future(osrm.measure(positions, known))
         try:
-            return [_event("roads.measured", state, dict(t)) for t in await osrm.measure(positions, known)]
+            # Plans will not wait for a slow answer, so they must be told that they have none.
+            await asyncio.wait([measuring], timeout=PATIENCE_SECONDS / 2)
+            if not measuring.done():
+                await self._say_unavailable(subject, state, "it is slow to answer")
+            tables = await measuring
+            await self._record(str(subject), [_event("roads.measured", state, dict(t)) for t in tables])
         except RoadServerError as error:
             self._unfinished.add(str(subject))
-            event = _event("roads.unavailable", state, {"reason": str(error)})
-            if any(event.name == said.name for said, _ in state.facts):
-                return []
-            _logger.warning("Travel on %s is estimated for now. The road server failed: %s.", subject, error)
-            return [event]
+            await self._say_unavailable(subject, state, str(error))
+        finally:
+            measuring.cancel()
+
+    async def _say_unavailable(self, subject: Subject, state: DayState, reason: str) -> None:
+        event = _event("roads.unavailable", state, {"reason": reason})
+        if all(event.name != said.name for said, _ in state.facts):
+            _logger.warning("Travel on %s is estimated for now. The road server failed: %s.", subject, reason)
+            await self._record(str(subject), [event])
 
 
 def _may_be_current(subject: str) -> bool:

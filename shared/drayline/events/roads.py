@@ -7,7 +7,6 @@ from pydantic import Field, model_validator
 
 from drayline.events import topics
 from drayline.events.payloads import Payload
-from drayline.model.day import Day
 from drayline.model.fields import Latitude, Longitude, Minutes, Name, Record
 from drayline.model.limits import MAX_AMOUNT, MAX_LOCATIONS
 from drayline.model.orders import StopType
@@ -76,7 +75,3 @@ PAYLOADS: dict[str, type[Payload]] = {
     "drayline.roads.unavailable": RoadsUnavailable,
     "drayline.stop_times.learned": StopTimesLearned,
 }
-
-
-def measured(day: Day, facts: object) -> Day:
-    return day

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ModelWrapValidatorHandler, model_validator
@@ -51,15 +52,15 @@ class Day(_Dated):
 
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
-        faults = [
-            *_repeated_ids("locations", self.locations),
-            *_repeated_ids("drivers", self.drivers),
-            *_repeated_ids("orders", self.orders),
-            *self._unknown_places(),
-            *self._travel_faults(),
-        ]
-        if faults:
-            raise InputError(faults)
+        faults = chain(
+            _repeated_ids("locations", self.locations),
+            _repeated_ids("drivers", self.drivers),
+            _repeated_ids("orders", self.orders),
+            self._unknown_places(),
+            self._travel_faults(),
+        )
+        if (error := InputError(faults)).faults:
+            raise error
         return self
 
     def _unknown_places(self) -> Iterator[Fault]:

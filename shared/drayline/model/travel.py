@@ -21,8 +21,14 @@ class Location(Record):
     pool: bool = False
     """Whether empty trailers may be taken and left here."""
     pool_minutes: Minutes = 15
-    empties: Annotated[int, Field(ge=0, le=MAX_AMOUNT), Numeric] | None = None
+    empties: Annotated[int, Field(ge=0, le=MAX_AMOUNT), Numeric] | None = Field(
+        default=None, exclude_if=lambda count: count is None
+    )
     """How many empties may be taken from this pool. With none given it never runs out."""
+    fence_metres: Annotated[float, Field(ge=25, le=5000), Numeric] | None = Field(
+        default=None, exclude_if=lambda radius: radius is None
+    )
+    """The radius within which a truck's position counts as here. By default it depends on `kind`."""
 
 
 class Leg(NamedTuple):

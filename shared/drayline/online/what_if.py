@@ -7,6 +7,7 @@ from drayline.events import roads
 from drayline.events.event import Event
 from drayline.events.payloads import as_data
 from drayline.events.state import opening_of
+from drayline.events.steering import undone_among
 from drayline.model.day import Day
 from drayline.model.plan import Plan
 
@@ -32,10 +33,13 @@ class Outcome(NamedTuple):
 
 
 def happenings(events: Sequence[Event], fleet: Day | None) -> list[Event]:
-    """What befell the day, without what its drivers did. A disruption stays with its driver and its time."""
-    script = []
+    """What befell the day, without what its drivers did. A disruption stays with its driver and its time.
+
+    Dispatchers' overrides answered plans that will not be made again, so they are left out too.
+    """
+    script, undone = [], undone_among(sorted(events, key=lambda event: event.stamp))
     opened = min(event.time for event in events if event.type == "drayline.day.opened")
-    for event in events:
+    for event in (e for e in events if e.name not in undone or e.type == "drayline.day.opened"):
         data = dict(event.data or {})
         if event.type == "drayline.day.opened":
             day = opening_of(event).day
