@@ -19,7 +19,7 @@ class HoursLeft(Output):
 
     driver: Name
     unit: int
-    driving_minutes: float | None = None
+    driving_minutes: float
     """Below 0 if work that can no longer be changed runs over the limit."""
     duty_minutes: float
     """Under the tightest of the shift's length, the 14-hour window and the cycle."""

@@ -14,7 +14,7 @@ from drayline.coverage.process import MOST_PERIODS
 from drayline.events.state import end_of
 from drayline.model.advice import Instruction, Option
 from drayline.model.calendar import FOREVER, to_seconds
-from drayline.model.itinerary import STANDING
+from drayline.model.hours import BREAK
 from drayline.model.orders import Order
 from drayline.online.futures import History
 from drayline.online.lane_clock import Standpoint
@@ -45,7 +45,8 @@ def lane_orders(situation: Situation) -> Iterator[tuple[Lane, list[Order]]]:
     for lane in situation.lanes:
         track, held = situation.tracks[lane.unit], situation.day.driver_by_id[lane.unit.driver].qualifications
         if not track.is_down and track.itinerary.home is None and track.tow == "none":
-            own = {o.id: o for o in unowned if lane.flow_of(o) is not None and set(o.requires) <= set(held)}
+            allowed = (o for o in unowned if not situation.overrides.bars(lane.unit, o.id))
+            own = {o.id: o for o in allowed if lane.flow_of(o) is not None and set(o.requires) <= set(held)}
             unowned = [order for order in unowned if order.id not in own]
             yield lane, list(own.values())
 
@@ -54,16 +55,20 @@ class _Reading:
     def __init__(self, situation: Situation, lane: Lane, orders: list[Order], history: History) -> None:
         day, track = situation.day, situation.tracks[lane.unit]
         shift = Shift.fresh(day.driver_by_id[lane.unit.driver], (), day.calendar)
+        left = situation.remainder(lane.unit)
         self._lane, self._day, self._clock = lane, day, situation.clock
         self._here = here = Standpoint(
             day,
             home=shift.driver.end,
             place=track.place,
-            time=max(situation.clock, track.free_at, shift.earliest_start),
+            time=max(situation.clock, left.earliest_start + left.lead),
             started=track.itinerary.start if track.itinerary.visits else None,
             latest_start=int(max(shift.latest_start, track.said_ready)),
-            latest_end=min(shift.latest_end, end_of(day)),
-            max_work=shift.max_work,
+            latest_end=min(left.latest_end, end_of(day)),
+            max_work=left.max_work,
+            driving_left=left.driving_left,
+            until_break=left.until_break,
+            stood=left.stood if left.under_way else 0,
         )
         runs = ((order, here.run(order)) for order in sorted(orders, key=self._deadline))
         self._runs = [(order, run) for order, run in runs if run]
@@ -80,8 +85,8 @@ class _Reading:
         )
         self._rule = lane.terms.rule if self._rates else "seesaw"
         # The table spans the whole shift and is counted from its end, so one serves all day.
-        periods = min(most, shift.max_work // self._period)
-        begins = (self._end - left * self._period for left in range(1, max(1, periods) + 1))
+        periods = min(most, max(shift.max_work, left.max_work) // self._period)
+        begins = (self._end - ahead * self._period for ahead in range(1, max(1, periods) + 1))
         chances = tuple(
             self._rates.chances(t, self._period) if self._rates else (0.0,) * len(lane.flows) for t in begins
         )
@@ -111,8 +116,10 @@ class _Reading:
         step, rule = next((step for step in self._by_rule(options) if step), None), str(self._rule)
         if rescue := self._rescue(step):
             step, rule = rescue, "window"
-        way_home = self._day.roads.leg(here.place, here.home) or STANDING
-        step = step or _Step("park", here.home, here.time + way_home.seconds)
+        if rest := step and self._rest_before(step):
+            step, rule = rest, "break"
+        way_home = here.travel(here.home)
+        step = step or _Step("park", here.home, here.time + (way_home if way_home < FOREVER else 0))
         moment, chosen = self._day.calendar.moment, (step.action, step.destination)
         figures = [
             Option(action=a.kind, destination=self._lane.places[a.to], expected_orders=n)
@@ -165,6 +172,7 @@ class _Reading:
             actions = sorted(options, key=lambda action: (-options[action], action.to))
         # Without rates nothing is expected, but orders may come for as long as one could still be carried.
         has_hope = any(options.values()) if self._rates else self._left > 1
+        has_hope = has_hope and self._could_carry(here)
         if has_hope:
             yield from map(self._step, actions)
         # Near the end of the shift a real order may fit where a mean period does not.
@@ -184,13 +192,32 @@ class _Reading:
                 (self._toward(o) for o, _ in self._ready if self._lane.flow_of(o) == action.flow), None
             )
         fetched = next((order for order, _ in self._ready if order.stops[0].location == to), None)
-        step = _Step("deadhead", to, here.time + here.drive(here.place, to), fetched)
-        is_worthwhile = step.until > here.time and here.after(to, step.until).can_get_home
+        step = _Step("deadhead", to, here.time + here.travel(to), fetched)
+        there = here.after(to, step.until)
+        is_worthwhile = step.until > here.time and there.can_get_home and self._could_carry(there)
         return step if fetched or is_worthwhile else None
+
+    def _could_carry(self, standpoint: Standpoint) -> bool:
+        return any(standpoint.has_driving_for(*flow) for flow in self._lane.flows)
+
+    def _rest_before(self, step: _Step) -> _Step | None:
+        """A break that would fall due on the road is taken here, unless the step would then be too late."""
+        here = self._here
+        rested = here.after(here.place, here.time + BREAK - here.stood)
+        if step.action == "wait" or rested.until_break == here.until_break:
+            return None
+        run = step.order and here.run(step.order)
+        if not (
+            run.breaks_on_the_road if run else here.drive(here.place, step.destination) > here.until_break
+        ):
+            return None
+        there = rested.after(step.destination, rested.time + rested.travel(step.destination))
+        still_fits = rested.run(step.order) if step.order else there.can_get_home
+        return _Step("wait", here.place, rested.time) if still_fits else None
 
     def _wait(self, longest: int) -> _Step | None:
         here = self._here
-        last_call = here.shift_end(FOREVER) - here.drive(here.place, here.home)
+        last_call = here.shift_end(FOREVER) - here.travel(here.home)
         until = min(
             longest,
             last_call,
@@ -205,8 +232,8 @@ class _Reading:
         if run.leave > here.time:
             return self._wait(run.leave)
         if pickup == here.place:
-            return _Step("move", order.stops[1].location, run.ends, order)
-        return _Step("deadhead", pickup, here.time + here.drive(here.place, pickup), order)
+            return _Step("move", order.stops[1].location, run.then.time, order)
+        return _Step("deadhead", pickup, here.time + here.travel(pickup), order)
 
     def _rescue(self, step: _Step | None) -> _Step | None:
         """The model knows no windows. A known order that the step would cost its times comes first."""
@@ -215,15 +242,23 @@ class _Reading:
             if step and step.order is order:
                 return None
             is_timed = run.leave > here.time or any(stop.windows for stop in order.stops)
-            if not is_timed or (step and here.after(step.destination, step.until).run(order)):
+            if not is_timed or (step and self._after(step).run(order)):
                 continue
             # Trading one sure order for another gains nothing, unless the first still fits after.
             displaced = step.order if step and step.action == "move" else None
-            if displaced is None or here.after(order.stops[1].location, run.ends).run(displaced):
+            if displaced is None or run.then.run(displaced):
                 return self._toward(order)
         return None
 
+    def _after(self, step: _Step) -> Standpoint:
+        run = self._here.run(step.order) if step.order and step.action == "move" else None
+        return run.then if run else self._here.after(step.destination, step.until)
+
     def _reason(self, step: _Step, rule: str) -> str:
+        if rule == "break":
+            return "the 30-minute break would fall due on the road"
+        if step.action == "park" and not self._could_carry(self._here):
+            return "too little driving time is left for another order"
         if step.action == "park":
             return "no more orders can be expected to fit in the shift"
         if rule == "window":

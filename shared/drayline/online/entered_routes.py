@@ -14,6 +14,7 @@ from drayline.routing.columns import Column, RoutePricer, Timed
 from drayline.routing.problem import Problem
 from drayline.routing.shifts import Shift
 from drayline.routing.timetable import Timetable
+from drayline.routing.warm_start import salvage
 
 
 class EnteredRoutes(NamedTuple):
@@ -30,7 +31,8 @@ def plan_entered_routes(situation: Situation) -> EnteredRoutes:
     open_orders = {order.id: order for order in situation.open_orders}
     shifts = {unit: shift for shift in (situation.shifts() if entered else []) for unit in shift.units}
     for unit, names in entered.items():
-        draft = _Draft(situation, replace(shifts[unit], units=(unit,))) if unit in shifts else None
+        rest = situation.without(set(), set(), ahead.values())
+        draft = _Draft(rest, replace(shifts[unit], units=(unit,))) if unit in shifts else None
         for order in (open_orders[name] for name in names if name in open_orders):
             if obstacle := draft.add(order) if draft else "the driver is unavailable or has gone home":
                 reason = f"it was entered by hand for {unit}, but {obstacle}"
@@ -38,7 +40,7 @@ def plan_entered_routes(situation: Situation) -> EnteredRoutes:
         if draft and (timetable := draft.timetable()):
             ahead[unit] = timetable.itinerary(unit)
     taken: set[str | None] = {name for names in entered.values() for name in names}
-    return EnteredRoutes(ahead, unassigned, situation.without(set(entered), taken))
+    return EnteredRoutes(ahead, unassigned, situation.without(set(entered), taken, ahead.values()))
 
 
 class _Draft:
@@ -57,6 +59,8 @@ class _Draft:
         endless = replace(self._shift, latest_end=FOREVER, max_work=FOREVER // 2)
         if self._fits(endless, allowed):
             return "the driver could not park by the end of the shift"
+        if self._fits(replace(endless, driving_left=FOREVER, until_break=FOREVER), allowed):
+            return "the driver has too little driving time left"
         unwindowed = [stop.model_copy(update={"windows": None}) for stop in order.stops]
         if self._fits(endless, order.model_copy(update={"stops": unwindowed})):
             return f"it would miss its windows by more than {ALLOWANCES[-1] // 60} hours"
@@ -65,7 +69,9 @@ class _Draft:
     def _price(self, shift: Shift, orders: list[Order]) -> tuple[Problem, Timed | None]:
         problem = self._situation.problem(orders, [shift])
         pricer = RoutePricer(problem.network, problem.mileage_network)
-        return problem, pricer.price(0, range(len(orders))) if problem.groups and orders else None
+        route = {shift.units[0]: [order.id for order in orders]}
+        kept = salvage(problem, pricer, route)
+        return problem, next((timed for timed in kept if len(timed.column.orders) == len(orders)), None)
 
     def _fits(self, shift: Shift, order: Order) -> bool:
         return self._price(shift, [*self._orders, order])[1] is not None

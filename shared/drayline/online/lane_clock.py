@@ -1,10 +1,12 @@
 """A lane driver's real times, which decide what is possible whatever the model's equal periods say."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from drayline.model.calendar import FOREVER
 from drayline.model.day import Day
+from drayline.model.hours import BREAK, DRIVING_BETWEEN_BREAKS
 from drayline.model.itinerary import Visit
 from drayline.model.orders import Order
 
@@ -14,7 +16,9 @@ class Run(NamedTuple):
 
     leave: int
     """When to set off so as to reach the pickup just as it opens."""
-    ends: int
+    then: "Standpoint"
+    """When the order has been delivered."""
+    breaks_on_the_road: bool
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,9 @@ class Standpoint:
     latest_start: int
     latest_end: int
     max_work: int
+    driving_left: int
+    until_break: int
+    stood: int
 
     def drive(self, origin: str, destination: str) -> int:
         leg = self.day.roads.leg(origin, destination)
@@ -41,32 +48,49 @@ class Standpoint:
         )
         return min(self.latest_end, start + self.max_work)
 
+    def travel(self, destination: str) -> int:
+        """The drive from here, with a break on the way if one falls due."""
+        drive = self.drive(self.place, destination)
+        return drive + (BREAK if self.until_break < drive < FOREVER else 0)
+
     @property
     def can_get_home(self) -> bool:
-        return self.time + self.drive(self.place, self.home) <= self.shift_end()
+        in_time = self.time + self.travel(self.home) <= self.shift_end()
+        return in_time and self.drive(self.place, self.home) <= self.driving_left
+
+    def has_driving_for(self, *places: str) -> bool:
+        """To these in turn, and then home."""
+        legs = pairwise((self.place, *places, self.home))
+        return self.driving_left == FOREVER or sum(self.drive(*leg) for leg in legs) <= self.driving_left
 
     def after(self, place: str, time: int) -> "Standpoint":
-        is_waiting_to_start = self.started is None and place == self.place
-        started = (
-            None
-            if is_waiting_to_start
-            else min(self.time, self.latest_start)
-            if self.started is None
-            else self.started
-        )
-        return replace(self, place=place, time=time, started=started)
+        """Having driven straight to `place`, and stood there until `time`."""
+        there, stood = self, self.stood + time - self.time
+        if place != self.place and self.started is None:
+            there = replace(there, started=min(self.time, self.latest_start))
+        due = self.until_break
+        if place != self.place and (drive := self.drive(self.place, place)):
+            stood = time - self.time - self.travel(place)
+            if self.driving_left < FOREVER:
+                there = replace(there, driving_left=self.driving_left - drive)
+            if due < FOREVER:
+                due += (DRIVING_BETWEEN_BREAKS if drive > due else 0) - drive
+        due = max(due, DRIVING_BETWEEN_BREAKS) if stood >= BREAK else due
+        return replace(there, place=place, time=time, until_break=due, stood=min(BREAK, stood))
 
     def run(self, order: Order) -> Run | None:
-        """None if the order would miss a window, or keep the driver from getting home in time."""
-        pickup = Visit.for_order(self.day, order, 0, self.place)
-        delivery = Visit.for_order(self.day, order, 1, pickup.location)
-        pickup.set_off(self.time)
-        delivery.set_off(pickup.end)
-        legs = (self.place, pickup.location), (pickup.location, delivery.location)
-        if any(self.drive(*leg) == FOREVER for leg in legs) or any(
-            v.lateness or not v.openings for v in (pickup, delivery)
-        ):
-            return None
-        leave = pickup.start - pickup.leg.seconds
-        in_time = delivery.end + self.drive(delivery.location, self.home) <= self.shift_end(leave)
-        return Run(leave, delivery.end) if in_time else None
+        """None if the order would miss a window, or leave the driver short of time or hours to get home."""
+        here, leaves, breaks = self, [], False
+        for index in (0, 1):
+            visit = Visit.for_order(self.day, order, index, here.place)
+            if (travel := here.travel(visit.location)) == FOREVER or not visit.openings:
+                return None
+            visit.break_after = here.until_break if travel > visit.leg.seconds else None
+            visit.set_off(here.time)
+            if visit.lateness:
+                return None
+            leaves.append(visit.start - travel)
+            here, breaks = here.after(visit.location, visit.end), breaks or visit.break_after is not None
+        in_time = here.time + here.travel(self.home) <= self.shift_end(leaves[0])
+        is_legal = self.has_driving_for(*(stop.location for stop in order.stops))
+        return Run(leaves[0], here, breaks) if in_time and is_legal else None

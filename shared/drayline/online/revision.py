@@ -9,12 +9,14 @@ from drayline.model.plan import Plan, Unassigned
 from drayline.online.anticipation import Guidance, anticipate
 from drayline.online.changes import Comparison
 from drayline.online.choosing import Choice, Effort, choose
+from drayline.online.duty import overruns
 from drayline.online.entered_routes import plan_entered_routes
 from drayline.online.futures import History
 from drayline.online.lane_routes import explained, plan_lanes
 from drayline.online.policy import Policy
 from drayline.online.scheduling import schedule
 from drayline.online.situation import Situation
+from drayline.online.stock import pool_stocks, shortages, with_bare_pool
 from drayline.routing.assembly import assemble, assignment_of, hand_out, left_out
 from drayline.routing.columns import Column
 from drayline.routing.search import Search
@@ -66,9 +68,7 @@ def revise(situation: Situation, rules: Rules, effort: Effort, memory: Memory) -
     def whole_plan(columns: list[Column], unassigned: list[Unassigned], gap: float | None) -> Plan:
         chosen = schedule(rest, problem, hand_out(problem, columns, before), policy, guidance)
         unassigned = [*entered.unassigned, *explained(entered.rest, unassigned), *situation.unplannable()]
-        return assemble(
-            situation.day, _joined(situation, entered.ahead | lanes.ahead | chosen), unassigned, gap
-        )
+        return _assembled(situation, entered.ahead | lanes.ahead | chosen, unassigned, gap)
 
     plan = whole_plan(choice.columns, choice.unassigned, choice.gap)
     plan = _numbered(situation, plan.model_copy(update={"lanes": lanes.instructions}), rules, choice, before)
@@ -76,6 +76,17 @@ def revise(situation: Situation, rules: Rules, effort: Effort, memory: Memory) -
     others = ([route.column for route in other.routes] for other in choice.search.standings.plans[1:])
     alternatives = [whole_plan(columns, left_out(problem, columns, proved=False), None) for columns in others]
     return Revision(plan, choice.is_best, Memory(warm, guidance), alternatives)
+
+
+def _assembled(
+    situation: Situation, ahead: dict[Unit, Itinerary], unassigned: list[Unassigned], gap: float | None
+) -> Plan:
+    itineraries = _joined(situation, ahead)
+    pools, hours = pool_stocks(situation.state, itineraries), situation.hours_left(itineraries)
+    unassigned = [with_bare_pool(entry, situation.overrides.pools, pools) for entry in unassigned]
+    notices = [*situation.state.notices, *shortages(pools), *overruns(hours)]
+    plan = assemble(situation.day, itineraries, unassigned, gap)
+    return plan.model_copy(update={"pools": pools, "hours": hours, "notices": notices})
 
 
 def _joined(situation: Situation, ahead: dict[Unit, Itinerary]) -> list[Itinerary]:
@@ -99,7 +110,6 @@ def _numbered(situation: Situation, plan: Plan, rules: Rules, choice: Choice, be
         "revision": (previous.revision or 0) + 1 if previous else 1,
         "policy": str(rules.policy),
         "threshold": rules.threshold,
-        "notices": situation.state.notices,
         "snapshot": situation.state.version,
         "clock": situation.day.calendar.moment(situation.clock),
     }

@@ -7,9 +7,13 @@ from dataclasses import replace
 from drayline.events.state import DayState
 from drayline.model.calendar import HOUR
 from drayline.model.drivers import Unit
+from drayline.model.itinerary import Itinerary
 from drayline.model.orders import Order
 from drayline.model.plan import Plan, Unassigned
+from drayline.model.reserves import HoursLeft
+from drayline.online.duty import Duty, past_duties
 from drayline.online.lanes import lanes_of
+from drayline.online.stock import empties_taken, pool_stocks
 from drayline.online.testimony import Testimony, claims, gather
 from drayline.online.track import Track, Tracker
 from drayline.online.trips import routes_of
@@ -32,21 +36,28 @@ class Situation:
         }
         self.tracks: dict[Unit, Track] = {}
         self._excluded: set[Unit] = set()
-        for unit in sorted(
-            {*testimonies, *self.routes, *self.overrides.units, *(lane.unit for lane in self.lanes)}
-        ):
+        self._duties, worked = dict[Unit, Duty](), past_duties(state)
+        singled_out = {*worked, *self.overrides.units, *(lane.unit for lane in self.lanes)}
+        for unit in sorted({*testimonies, *self.routes, *singled_out}):
             driver = self.day.driver_by_id.get(unit.driver)
             if driver and unit.number <= driver.count:
                 said, route = (
                     testimonies.get(unit) or Testimony(),
                     None if unit in forecasts else self.routes.get(unit),
                 )
-                self.tracks[unit] = Tracker(state, unit, said, self.claims, route).track()
+                duty = self._duties[unit] = Duty(state, unit, worked.get(unit))
+                self.tracks[unit] = Tracker(state, unit, said, self.claims, route, duty).track()
         committed = {name for track in self.tracks.values() for name in track.orders}
         self.open_orders = [order for order in self.day.orders if order.id not in committed]
+        stocks = pool_stocks(state, (track.itinerary for track in self.tracks.values()))
+        self.stock = {pool.location: max(0, pool.spare) for pool in stocks}
 
-    def without(self, units: set[Unit], orders: set[str | None]) -> "Situation":
-        rest = copy.copy(self)
+    def without(
+        self, units: set[Unit], orders: set[str | None], ahead: Iterable[Itinerary] = ()
+    ) -> "Situation":
+        """Also without the empties that the routes `ahead` take."""
+        rest, taken = copy.copy(self), empties_taken(ahead)
+        rest.stock = {pool: left - taken[pool] for pool, left in self.stock.items()}
         rest._excluded, rest.open_orders = (
             self._excluded | units,
             [order for order in self.open_orders if order.id not in orders],
@@ -56,7 +67,9 @@ class Situation:
     def problem(
         self, orders: Sequence[Order], shifts: Iterable[Shift], gates: Mapping[str, int] | None = None
     ) -> Problem:
-        return Problem(self.day, orders, shifts, gates=gates, pool_choices=self.overrides.pools)
+        return Problem(
+            self.day, orders, shifts, gates=gates, pool_choices=self.overrides.pools, stock=self.stock
+        )
 
     @property
     def has_new_orders(self) -> bool:
@@ -81,25 +94,38 @@ class Situation:
                 )
             for unit, track in tracked.items():
                 if not track.is_down and track.itinerary.home is None and unit not in self._excluded:
-                    own = replace(fresh, units=(unit,), barred=self.overrides.barred(unit, open_orders))
-                    shifts.append(self._remainder(own, track, threshold))
+                    own = replace(self.remainder(unit), barred=self.overrides.barred(unit, open_orders))
+                    trip = track.next_trip
+                    if trip and threshold and (own.under_way or trip.depart <= self.clock + NOTICE):
+                        own = replace(own, next_order=trip.order, switch_cost=threshold)
+                    shifts.append(own)
         return shifts
 
-    def _remainder(self, fresh: Shift, track: Track, threshold: float) -> Shift:
-        trip, is_out = track.next_trip, bool(track.itinerary.visits)
-        if trip and threshold and (is_out or trip.depart <= self.clock + NOTICE):
-            fresh = replace(fresh, next_order=trip.order, switch_cost=threshold)
-        if is_out:
-            start = track.itinerary.start
-            out = replace(fresh, earliest_start=start, latest_start=start, under_way=True)
-            if ((last := track.itinerary.visits[-1].order or ""), "after") in self.overrides.pools:
+    def remainder(self, unit: Unit) -> Shift:
+        """What is left of a tracked driver's shift, and of their hours."""
+        track, duty = self.tracks[unit], self._duties[unit]
+        if visits := track.itinerary.visits:
+            out = duty.after(visits, max(self.clock, track.free_at))
+            if ((last := visits[-1].order or ""), "after") in self.overrides.pools:
                 out = replace(out, last_order=last)
-            return replace(out, place=track.place, tow=track.tow, lead=max(self.clock, track.free_at) - start)
+            return replace(out, under_way=True, place=track.place, tow=track.tow)
+        fresh = duty.at_start()
         # A driver who has said when they will be in may start then, however late that is.
         late_start = track.free_at if track.said_ready >= self.clock else fresh.latest_start
-        is_called_in = track.itinerary.unit in self.overrides.ready
-        earliest = track.free_at if is_called_in else max(fresh.earliest_start, track.free_at)
+        not_before = duty.rested_at if unit in self.overrides.ready else max(fresh.earliest_start, self.clock)
+        earliest = max(not_before, track.free_at)
         return replace(fresh, earliest_start=earliest, latest_start=max(fresh.latest_start, late_start))
+
+    def hours_left(self, itineraries: Iterable[Itinerary]) -> list[HoursLeft]:
+        """For each driver with a limit, but for the idle and unheard-of among a `count` of like drivers."""
+        routes = {itinerary.unit: itinerary for itinerary in itineraries}
+        named = {Unit(driver.id, 1) for driver in self.day.drivers if driver.count == 1}
+        duties = {unit: Duty(self.state, unit, None) for unit in {*named, *routes} - self._duties.keys()}
+        return [
+            duty.left(routes.get(unit))
+            for unit, duty in sorted((duties | self._duties).items())
+            if duty.is_limited and (unit in routes or unit in named or duty.source != "day")
+        ]
 
     def unplannable(self) -> list[Unassigned]:
         found = [

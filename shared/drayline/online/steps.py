@@ -6,12 +6,15 @@ from dataclasses import dataclass
 
 from drayline.model.day import Day
 from drayline.model.drivers import Driver
+from drayline.model.hours import BREAK
 from drayline.model.itinerary import Visit
 from drayline.model.orders import Tow
 from drayline.model.travel import great_circle_miles
 from drayline.online.testimony import Hold, Sighting, Testimony
 
 SLIP = 5 * 60
+# What a driver who took the break may plausibly have gained on the rest of the leg.
+_MADE_UP = 10 * 60
 _NEARLY_THERE_MILES = 0.5
 
 
@@ -64,7 +67,7 @@ def _last_in_hand(steps: list[Step], time: int) -> int:
 
 
 def _time(day: Day, driver: Driver, steps: list[Step], said: Testimony, held: list[Hold], clock: int) -> int:
-    holds, free = deque(held), -math.inf
+    holds, free, stopped = deque(held), -math.inf, -math.inf
     last_heard = max(
         (i for i, step in enumerate(steps) if step.seen or step.departed is not None), default=-1
     )
@@ -72,8 +75,10 @@ def _time(day: Day, driver: Driver, steps: list[Step], said: Testimony, held: li
         visit, seen = step.visit, step.seen or Sighting()
         if step.departed is None:
             wish = _first_departure(day, driver, step, leave_by, clock) if i == 0 else step.planned_depart
+            if visit.rests_first:
+                wish = max(stopped + BREAK, free if wish is None else wish)
             # Until something is heard of a driver, a delay on the first leg is a late start.
-            reach = visit.leg.seconds if i == 0 and last_heard < 0 else 0
+            reach = visit.travel if i == 0 and last_heard < 0 else 0
             visit.depart = int(
                 max(
                     free,
@@ -83,7 +88,7 @@ def _time(day: Day, driver: Driver, steps: list[Step], said: Testimony, held: li
         else:
             visit.depart = step.departed
         _forget(holds, visit.depart)
-        arrive = _estimate(day, step, said, _prolong(holds, visit.depart + visit.leg.seconds, arrive_by))
+        arrive = _estimate(day, step, said, _prolong(holds, visit.depart + visit.travel, arrive_by))
         visit.arrive = (
             seen.arrived if seen.arrived is not None else int(max(visit.depart, min(arrive, arrive_by)))
         )
@@ -105,7 +110,8 @@ def _time(day: Day, driver: Driver, steps: list[Step], said: Testimony, held: li
                     min(end_by, _prolong(holds, visit.start + visit.service, end_by, still_there)),
                 )
             )
-        free = visit.end
+        _drop_skipped_breaks(visit, stopped)
+        free, stopped = visit.end, visit.arrive if visit.leg.seconds else stopped
         if i < last_heard or seen.finished:
             visit.status = "done"
         else:
@@ -113,6 +119,13 @@ def _time(day: Day, driver: Driver, steps: list[Step], said: Testimony, held: li
                 "under_way" if i == last_heard else "presumed" if visit.depart < clock else "planned"
             )
     return int(max([free if steps else clock, *(hold.until for hold in holds)]))
+
+
+def _drop_skipped_breaks(visit: Visit, stopped: float) -> None:
+    """A planned break that the reported times leave no room for was not taken."""
+    visit.rests_first &= visit.depart >= stopped + BREAK
+    if visit.arrive - visit.depart < visit.travel - _MADE_UP:
+        visit.break_after = None
 
 
 def _attach_departures(steps: list[Step], said: Testimony) -> None:

@@ -15,6 +15,7 @@ from drayline.model.drivers import Unit
 from drayline.model.itinerary import Itinerary
 from drayline.model.orders import Tow
 from drayline.model.plan import Route
+from drayline.online.duty import Duty, start_of
 from drayline.online.holdings import Holdings
 from drayline.online.steps import time_steps
 from drayline.online.testimony import Testimony, Whereabouts
@@ -65,9 +66,15 @@ class _Errand(NamedTuple):
 
 class Tracker:
     def __init__(
-        self, state: DayState, unit: Unit, said: Testimony, claims: dict[str, Unit], previous: Route | None
+        self,
+        state: DayState,
+        unit: Unit,
+        said: Testimony,
+        claims: dict[str, Unit],
+        previous: Route | None,
+        duty: Duty,
     ) -> None:
-        self._day, self._unit, self._said = state.day, unit, said
+        self._day, self._unit, self._said, self._duty = state.day, unit, said, duty
         self._driver, self._detours = (
             state.day.driver_by_id[unit.driver],
             previous.detours if previous else [],
@@ -82,7 +89,11 @@ class Tracker:
         if said.parked and trail.steps and not trail.is_home:
             trail.go_home(None)
         free_at, visits = self._time(), [step.visit for step in trail.steps]
-        start = visits[0].depart if visits else 0
+        for position, visit in enumerate(visits if said.down_at is None else []):
+            if (due := self._duty.break_due(visits[:position], visit)) is not None:
+                visit.break_after = due
+                free_at = self._time()
+        start = start_of(visits) if visits else 0
         itinerary = Itinerary(self._unit, visits, visits.pop() if trail.is_home else None, start)
         ready = max([-math.inf, *(hold.until for hold in said.holds), *(r.free_at for r in said.ready[-1:])])
         is_down = said.down_at is not None or (said.parked is not None and not trail.steps)

@@ -14,7 +14,7 @@ from drayline.online.trips import Trip
 class Trail:
     def __init__(self, day: Day, driver: Driver, said: Testimony, previous: Route | None) -> None:
         self._day, self._driver, self._said, self._seconds = day, driver, said, day.calendar.seconds
-        self._planned_stops = previous.stops if previous else []
+        self._previous, self._planned_stops = previous, previous.stops if previous else []
         self.steps: list[Step] = []
         self.place, self.tow, self.is_home = driver.start, Tow.NONE, False
 
@@ -37,13 +37,16 @@ class Trail:
             self._change_trailer(Tow.NONE, self._driver.end, trip)
         self._add(self._drive_to(self._driver.end), seen)
         self._mark_trip(first, None, trip)
+        self._keep_breaks(self.steps[-1], None)
         self.is_home = True
 
     def add_pool(self, kind: StopType, place: str, seen: Sighting) -> None:
         """Left for when the last plan said, unless the reports say sooner."""
         alike = (stop for stop in self._planned_stops if (stop.type, stop.location) == (kind, place))
-        due = [time for stop in alike if (time := self._departure(stop)) <= seen.time]
-        self._add(self._pool_visit(place, kind.needs), seen, due[-1] if due else None)
+        due = [stop for stop in alike if self._departure(stop) <= seen.time]
+        self._add(self._pool_visit(place, kind.needs), seen, self._departure(due[-1]) if due else None)
+        if due:
+            self._keep_breaks(self.steps[-1], due[-1])
 
     def add_whereabouts(self, found: Whereabouts) -> None:
         place = found.location or self.place
@@ -107,12 +110,20 @@ class Trail:
         elif pool := self._day.roads.pool_between(self.place, destination, taking=needed is Tow.EMPTY):
             self._add(self._pool_visit(pool.id, self.tow))
 
+    def _keep_breaks(self, step: Step, stop: PlannedStop | None) -> None:
+        """Those that the last plan had on the leg to `stop`, or home, and not on a detour before it."""
+        route = self._previous
+        if route and route.breaks and (left := stop.depart if stop else route.leave_for_home):
+            own = [pause for pause in route.breaks if pause.end >= left]
+            step.visit.keep_breaks(route.model_copy(update={"breaks": own}), stop)
+
     def _mark_trip(self, first: int, name: str | None, trip: Trip | None) -> None:
         planned = {(stop.location, stop.stop): stop for stop in trip.stops} if trip else {}
         for step in self.steps[first:]:
             step.trip, stop = name, planned.get((step.visit.location, step.visit.index))
-            if stop and stop.arrive:
+            if stop and stop.arrive and step.visit.type:
                 step.expected = self._departure(stop), self._seconds(stop.arrive)
+                self._keep_breaks(step, stop)
         if first and self.steps[first - 1].is_at_pool:
             self.steps[first - 1].trip = name  # a reported pool stop began this trip
         elif trip:
