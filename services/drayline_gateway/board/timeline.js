@@ -1,69 +1,145 @@
-import { clockFace, element } from "./dom.js";
+import { keyOf, ordersOf } from "./day.js";
+import { classes, html, useEffect, useRef } from "./ui.js";
+import { HOUR, MINUTE, STATUS_WORDS, STOP_WORDS, count } from "./words.js";
 
-const HOUR = 3600e3;
-const MOST_LABELS = 26;
-const TOW = { loaded: "loaded", empty: "with an empty", none: "bobtail" };
+const MOST_HOUR_LABELS = 20;
+const TOW_WORDS = { loaded: "loaded", empty: "with an empty", none: "bobtail" };
+const LEGEND = [
+  ["loaded", "Loaded"], ["empty", "Empty"], ["none", "Bobtail"], ["stop", "At a stop"], ["waiting", "Waiting"],
+  ["rest", "Break"], ["stop late", "Late"], ["loaded done", "Done"], ["loaded under_way", "Under way"],
+  ["loaded presumed", "Not reported"],
+];
 
-/** A route as consecutive spans of driving, waiting and service. */
-function spans(route) {
-  const found = route.detours.map((detour) => ({
-    kind: "none", from: detour.depart, to: detour.arrive, status: "done",
-    says: `Drove to ${detour.location} with no stop, ${detour.miles} mi`,
-  }));
-  for (const stop of route.stops) {
-    const { status, location, order } = stop;
-    const late = stop.late_minutes ? `, ${Math.round(stop.late_minutes)} min late` : "";
-    found.push(
-      {
-        kind: stop.tow, from: stop.depart, to: stop.arrive, status,
-        label: stop.tow === "loaded" ? order : "",
-        says: `To ${location}, ${TOW[stop.tow]}, ${stop.miles} mi`,
-      },
-      {
-        kind: late ? "stop late" : "stop", from: stop.start, to: stop.end, status, order,
-        label: stop.type,
-        says: `${stop.type} at ${location} (${order ?? "pool"})${late}`,
-      },
-    );
-  }
-  if (route.leave_for_home) {
-    const status = route.status === "done" ? "done" : "planned";
-    found.push({ kind: "none", from: route.leave_for_home, to: route.end, status, says: "Home" });
-  }
-  return [{ kind: "waiting", from: route.start, to: route.end, says: "Shift" }, ...found];
+/** The whole hours that hold all of the routes. They are the region's, which need not be whole hours of UTC. */
+export function spanOf(day, routes) {
+  const times = routes.flatMap((route) => [Date.parse(route.start), Date.parse(route.end)]);
+  const earliest = times.length ? Math.min(...times) : day.now;
+  const from = earliest - (earliest % MINUTE) - Number(day.clock.bare(earliest).slice(3)) * MINUTE;
+  return { from, hours: Math.max(4, Math.ceil((Math.max(earliest, ...times) - from) / HOUR)) };
 }
 
-export function drawTimeline(container, plan) {
-  const face = clockFace(plan.timezone);
-  const routes = [...plan.routes].sort((a, b) => Date.parse(a.start) - Date.parse(b.start));
-  const earliest = Date.parse(routes[0].start);
-  // Hours are the region's, which need not be whole hours of UTC.
-  const first = earliest - (earliest % 60e3) - Number(face(earliest).slice(3)) * 60e3;
-  const hours = Math.ceil((Math.max(...routes.map((route) => Date.parse(route.end))) - first) / HOUR) || 1;
-  const percent = (time) => (100 * (new Date(time) - first)) / (hours * HOUR);
-  const placed = (node, from, to) => {
-    node.style.left = `${percent(from)}%`;
-    if (to) node.style.width = `${percent(to) - percent(from)}%`;
-    return node;
-  };
+function barsOf(stop) {
+  const { status, location } = stop;
+  const late = stop.late_minutes ? `, ${Math.round(stop.late_minutes)} min late` : "";
+  return [
+    { kind: stop.tow, from: stop.depart, to: stop.arrive, status, says: `To ${location}, ${TOW_WORDS[stop.tow]}, ${stop.miles} mi` },
+    { kind: late ? "stop late" : "stop", from: stop.start, to: stop.end, status, says: `${STOP_WORDS[stop.type]} at ${location}${late}` },
+  ];
+}
 
-  const marks = [];
-  for (let hour = 0; hour < hours; hour += Math.ceil(hours / MOST_LABELS)) marks.push(first + hour * HOUR);
-  const labels = marks.map((time) => placed(element("span", "hour", face(time)), time));
-  const rules = marks.map((time) => placed(element("i", "rule"), time));
-  if (percent(plan.clock) >= 0 && percent(plan.clock) <= 100) rules.push(placed(element("i", "now"), plan.clock));
+/** All of a route that belongs to no order. */
+function otherBars(route) {
+  const bars = [
+    ...route.detours.map(({ depart, arrive, location, miles }) => (
+      { kind: "none", from: depart, to: arrive, status: "done", says: `To ${location} with no stop, ${miles} mi` }
+    )),
+    ...route.stops.filter((stop) => !stop.order).flatMap(barsOf),
+  ];
+  const status = route.status === "done" ? "done" : "planned";
+  if (route.leave_for_home) bars.push({ kind: "none", from: route.leave_for_home, to: route.end, status, says: "Home" });
+  return [{ kind: "waiting", from: route.start, to: route.end, says: "On shift" }, ...bars];
+}
 
-  const rows = routes.map((route) => {
-    const bars = spans(route).filter((span) => span.from !== span.to || span.order).map((span) => {
-      const bar = element("span", `bar ${span.kind} ${span.status ?? ""}`, element("b", "", span.label ?? ""));
-      bar.title = `${face(span.from)}–${face(span.to)}  ${span.says}`;
-      if (span.order) bar.dataset.order = span.order;
-      return placed(bar, span.from, span.to);
-    });
-    const name = element("div", "name", `${route.driver} #${route.unit}`);
-    name.title = `${name.textContent}: ${route.status.replace("_", " ")}`;
-    return element("div", `row ${route.status}`, name, element("div", "lane", ...bars));
-  });
-  const axis = element("div", "row axis", element("div", "name"), element("div", "lane", ...labels));
-  container.replaceChildren(axis, element("div", "rules", ...rules), ...rows);
+/** Where `from` to `to` lies within `frame`, as CSS. */
+function placed(frame, from, to = from) {
+  const percent = (ms) => `${(100 * ms) / (frame.to - frame.from || 1)}%`;
+  return { left: percent(new Date(from) - frame.from), width: percent(new Date(to) - new Date(from)) };
+}
+
+function Bars({ bars, frame, day }) {
+  return bars.filter((bar) => bar.from !== bar.to).map(({ kind, from, to, status, says }) => html`<span
+    class=${classes("bar", kind, status)} style=${placed(frame, from, to)}
+    title=${`${day.clock.face(from)}–${day.clock.face(to)}  ${says}`} />`);
+}
+
+function Trip({ name, route, frame, day, isSelected, onSelect }) {
+  const stops = route.stops.filter((stop) => stop.order === name);
+  const [first, last] = [stops[0], stops.at(-1)];
+  const own = { from: Date.parse(first.depart), to: Date.parse(last.end) };
+  const status = first.status === "done" && last.status !== "done" ? "under_way" : first.status;
+  const label = `${name}, ${first.location} ${day.clock.face(first.start)} to ${last.location} ${day.clock.face(last.start)}, ${STATUS_WORDS[status]}`;
+  return html`<button class=${classes("trip", status)} tabindex="-1" data-order=${name} aria-label=${label}
+    aria-pressed=${isSelected} style=${placed(frame, first.depart, last.end)} onClick=${() => onSelect({ order: name })}>
+    <${Bars} bars=${stops.flatMap(barsOf)} frame=${own} day=${day} />
+    <span class="label" style=${placed(own, first.start, last.end)}><b>${day.pins.has(name) && "◆ "}${name}</b></span>
+  </button>`;
+}
+
+export function Lane({ route, frame, day, selected, onSelect }) {
+  const breaks = (route.breaks ?? []).map(({ start, end }) => ({ kind: "rest", from: start, to: end, says: "Break" }));
+  return html`<div class="lane">
+    <${Bars} bars=${otherBars(route)} frame=${frame} day=${day} />
+    ${ordersOf(route).map((name) => html`<${Trip} key=${name} isSelected=${selected?.order === name}
+      ...${{ name, route, frame, day, onSelect }} />`)}
+    <${Bars} bars=${breaks} frame=${frame} day=${day} />
+  </div>`;
+}
+
+function Row({ row, day, isFirst, flag, selected, onSelect, frame }) {
+  const isSelected = Boolean(selected?.driver) && keyOf(selected) === row.key;
+  const idle = day.isOutOfService(row) ? "Out of service" : row.idle ? `${count(row.idle, "driver")} free` : "Free";
+  return html`<div class=${classes("row", day.isOutOfService(row) && "stopped", row.route && day.routeOf(selected) === row.route && "chosen")}
+    role="group" aria-label=${day.name(row)}>
+    <button class=${classes("name", row.entry.kind)} tabindex=${isFirst ? 0 : -1} aria-pressed=${isSelected}
+      title=${day.name(row)} onClick=${() => onSelect({ driver: row.driver, unit: row.unit })}>
+      ${flag && html`<i class="flag" title=${flag}>!</i>`}${row.idle ? row.driver : day.name(row)}
+    </button>
+    ${row.route ? html`<${Lane} route=${row.route} ...${{ frame, day, selected, onSelect }} />` : html`<div class="lane idle">${idle}</div>`}
+  </div>`;
+}
+
+/** Arrow keys go along a driver's orders, and to the nearest in time on the row above or below. */
+function moveFocus(event) {
+  const row = event.target.closest(".row");
+  const buttonsOf = (node) => [...(node?.querySelectorAll("button") ?? [])];
+  const distance = (button) => Math.abs(button.getBoundingClientRect().x - event.target.getBoundingClientRect().x);
+  const nearest = (node) => buttonsOf(node).sort((a, b) => distance(a) - distance(b))[0];
+  const along = (step) => buttonsOf(row)[buttonsOf(row).indexOf(event.target) + step];
+  const find = row && {
+    ArrowLeft: () => along(-1),
+    ArrowRight: () => along(1),
+    ArrowUp: () => nearest(row.previousElementSibling),
+    ArrowDown: () => nearest(row.nextElementSibling),
+  }[event.key];
+  if (find) {
+    event.preventDefault();
+    find()?.focus();
+  }
+}
+
+function matching(day, search) {
+  const words = search.trim().toLowerCase();
+  const texts = (row) => [day.name(row), ...(row.route?.stops ?? []).flatMap((stop) => [stop.order ?? "", stop.location])];
+  return day.rows.filter((row) => texts(row).some((text) => text.toLowerCase().includes(words)));
+}
+
+export function Timeline({ day, span, zoom, search, selected, onSelect }) {
+  const node = useRef();
+  useEffect(() => {
+    node.current.querySelector("[aria-pressed=true]")?.scrollIntoView({ block: "nearest", inline: "nearest" });
+  }, [JSON.stringify(selected)]);
+  const frame = { from: span.from, to: span.from + span.hours * HOUR };
+  const step = Math.ceil(span.hours / zoom / MOST_HOUR_LABELS);
+  const marks = Array.from({ length: Math.ceil(span.hours / step) }, (_, index) => span.from + index * step * HOUR);
+  const flags = new Map(day.attention.filter((c) => c.driver && c.kind !== "tight").map((c) => [keyOf(c), c.says]));
+  const rows = matching(day, search);
+  return html`<section id="timeline" aria-label="Timeline">
+    <div class="scroll" ref=${node} onKeyDown=${moveFocus}>
+      <div class="chart" style=${{ width: `${100 * zoom}%` }}>
+        <div class="row axis"><div class="name" /><div class="lane">
+          ${marks.map((time) => html`<span class="hour" style=${{ left: placed(frame, time).left }}>${day.clock.bare(time)}</span>`)}
+        </div></div>
+        <div class="rules">
+          ${marks.map((time) => html`<i class="rule" style=${placed(frame, time)} />`)}
+          ${day.now >= frame.from && day.now <= frame.to && html`<i class="now" style=${placed(frame, day.now)} />`}
+        </div>
+        ${rows.map((row, index) => html`<${Row} key=${row.key} isFirst=${index === 0} flag=${flags.get(row.key)}
+          ...${{ row, day, frame, selected, onSelect }} />`)}
+        ${!rows.length && html`<p class="state">${search ? "No driver's route matches. Press Escape to see them all." : "This day has no drivers. Upload it again with some."}</p>`}
+      </div>
+    </div>
+    <ul class="legend" aria-label="Legend">
+      ${LEGEND.map(([kind, says]) => html`<li><i class=${`bar ${kind}`} />${says}</li>`)}<li>◆ Pinned</li>
+    </ul>
+  </section>`;
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from drayline.events.fleet import PoolReport
 from drayline.events.overrides import PlanAdopted, PoolChosen
 from drayline.events.payloads import LaneDeclared, Payload
 from drayline.model.day import Day
@@ -32,5 +33,5 @@ def _faults(day: Day, stops_of: Mapping[str, int], fact: object) -> Iterator[Fau
     for place in [fact.ramp, *fact.customers] if isinstance(fact, LaneDeclared) else [said.get("location")]:
         if place and place not in day.roads.places:
             yield Fault("data", f"location {place} is not in the day")
-        elif place and isinstance(fact, PoolChosen) and not day.roads.places[place].pool:
+        elif place and isinstance(fact, PoolChosen | PoolReport) and not day.roads.places[place].pool:
             yield Fault("data.location", f"{place} has no trailer pool")

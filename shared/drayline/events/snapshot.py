@@ -41,6 +41,12 @@ class Snapshot:
             snapshot.fold(event)
         return snapshot
 
+    def plus(self, event: Event) -> "Snapshot":
+        """A copy that has folded one more event."""
+        copy = Snapshot(dict(self.slots), self.version, self.news, set(self._seen))
+        copy.fold(event)
+        return copy
+
     def fold(self, event: Event) -> None:
         """The store does the same in Redis, and a test holds the two together."""
         if (event.topic, event.name) in self._seen:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from drayline.events.event import Event
 from drayline.events.findings import apply_findings
+from drayline.events.fleet import PoolReport
 from drayline.events.misfits import misfit
 from drayline.events.overrides import AvailabilitySet, Override
 from drayline.events.payloads import (
@@ -202,7 +203,9 @@ def _read_progress(state: DayState, facts: list[tuple[Event, Payload | InputErro
     stops_of, known = stop_counts(state), set[str]()
     for event, fact in facts:
         time = day.calendar.seconds(event.time)
-        if isinstance(fact, DriverReport | LaneClosed | Override) and (fault := misfit(day, stops_of, fact)):
+        if isinstance(fact, DriverReport | LaneClosed | Override | PoolReport) and (
+            fault := misfit(day, stops_of, fact)
+        ):
             state.set_aside.append((event, str(fault)))
             continue
         if isinstance(fact, LaneClosed):

@@ -72,7 +72,21 @@ def view(subject: Subject, snapshot: Snapshot) -> StateView:
     unopened = StateView(region=subject.region, date=subject.date, version=snapshot.version)
     if state is None:
         return unopened
-    drivers = [
+    set_aside = [SetAside(source=e.source, id=e.id, type=e.type, reason=why) for e, why in state.set_aside]
+    clock = state.day.calendar.moment(state.clock)
+    return unopened.model_copy(
+        update={
+            "clock": clock,
+            "day": state.day,
+            "orders": _orders(state),
+            "drivers": driver_progress(state),
+            "set_aside": set_aside,
+        }
+    )
+
+
+def driver_progress(state: DayState) -> list[DriverProgress]:
+    return [
         DriverProgress(
             driver=unit.driver,
             unit=unit.number,
@@ -81,17 +95,6 @@ def view(subject: Subject, snapshot: Snapshot) -> StateView:
         )
         for unit, reports in sorted(state.reports.items())
     ]
-    set_aside = [SetAside(source=e.source, id=e.id, type=e.type, reason=why) for e, why in state.set_aside]
-    clock = state.day.calendar.moment(state.clock)
-    return unopened.model_copy(
-        update={
-            "clock": clock,
-            "day": state.day,
-            "orders": _orders(state),
-            "drivers": drivers,
-            "set_aside": set_aside,
-        }
-    )
 
 
 def _last(state: DayState, reports: list[Report]) -> LastReport | None:

@@ -20,7 +20,7 @@ class Instruction(Output):
     """`follow_plan`: the lane has ended, and the planner has the driver again."""
     reason: str
     rule: str | None = None
-    """`optimal`, `seesaw` or `simple`; or `window` when a known order's times overrule it."""
+    """`optimal`, `seesaw` or `simple`; `window` when a known order's times overrule it; or `break`."""
     is_free: bool = True
     """False while the driver is still busy. The instruction is then a forecast for `at`."""
     at: Moment | None = None

@@ -1,0 +1,78 @@
+// The side panel for a selected order or driver.
+import { keyOf, ordersOf } from "./day.js";
+import { html, useEffect, useRef } from "./ui.js";
+import { STATUS_WORDS, STOP_WORDS, dollars, duration, number, windowWords } from "./words.js";
+
+function Stop({ day, stop, route, act, onSelect }) {
+  const windows = day.orderById.get(stop.order)?.stops[stop.stop]?.windows;
+  const isOpen = act && stop.status !== "done";
+  return html`<li>
+    <span class="time">${stop.start ? day.clock.face(stop.start) : "–"}</span>
+    <span class="grow">
+      ${STOP_WORDS[stop.type]} at <b>${stop.location}</b><br />
+      <span class="faint">
+        ${onSelect && (stop.order ? html`<button class="link" onClick=${() => onSelect({ order: stop.order })}>${stop.order}</button> · ` : "pool · ")}
+        ${[STATUS_WORDS[stop.status], windowWords(windows, day.clock.face)].filter(Boolean).join(" · ")}
+      </span>
+      ${stop.late_minutes > 0 && html` <span class="alarm">${number(stop.late_minutes)} min late</span>`}
+    </span>
+    ${isOpen && stop.order && !onSelect && html`<button onClick=${() => act("wait", { stop })}>Wait…</button>`}
+    ${isOpen && route && html`<button onClick=${() => act("done", { stop, route })}>Done…</button>`}
+  </li>`;
+}
+
+function OrderDetails({ day, order: name, act, onSelect }) {
+  const [order, route] = [day.orderById.get(name), day.carriers.get(name)];
+  const stops = route?.stops.filter((stop) => stop.order === name)
+    ?? order?.stops.map((stop, index) => ({ ...stop, order: name, stop: index })) ?? [];
+  const reason = day.plan?.unassigned.find((entry) => entry.order === name)?.reason;
+  const button = (label, kind) => html`<button onClick=${() => act(kind, { order: name })}>${label}</button>`;
+  return html`<p>
+      ${route && html`With <button class="link" onClick=${() => onSelect({ driver: route.driver, unit: route.unit })}>${day.name(route)}</button>. `}
+      ${reason && html`<span class="alarm">Unassigned: ${reason}. </span>`}
+      ${!order && "It is no longer in the day. "}
+      ${day.pins.has(name) && `Pinned to ${day.pins.get(name)}. `}
+      ${order?.requires.length > 0 && `Requires ${order.requires.join(", ")}.`}
+    </p>
+    ${act && order && html`<div class="buttons">
+      ${button("Pin…", "pin")}${button("Forbid…", "forbid")}${button("Pool…", "pool")}
+      ${button("Amend…", "order")}${button("Cancel…", "cancel")}
+    </div>`}
+    <ul class="list stops">${stops.map((stop) => html`<${Stop} ...${{ day, stop, route, act }} />`)}</ul>`;
+}
+
+function DriverDetails({ day, driver, unit, act, onSelect }) {
+  const who = { driver, unit };
+  const [entry, route, report] = [day.entryById.get(driver), day.routeOf(who), day.reportByKey.get(keyOf(who))];
+  const heard = [report?.last_report?.time, report?.last_position?.time].filter(Boolean).map(Date.parse);
+  const hours = day.plan?.hours?.find((left) => keyOf(left) === keyOf(who));
+  const facts = [
+    entry && `${entry.kind === "company" ? "Company" : "Third party"}, from ${entry.start}.`,
+    entry?.qualifications.length && `Has ${entry.qualifications.join(", ")}.`,
+    route && `${day.clock.face(route.start)}–${day.clock.face(route.end)}, ${number(route.miles)} mi, ${number(route.empty_miles)} empty.`,
+    route && day.plan.objective === "cost" && `Costs ${dollars(route.value)}.`,
+    hours?.driving_minutes != null && `${duration(hours.driving_minutes)} of driving to spare.`,
+    heard.length ? `Last heard at ${day.clock.face(Math.max(...heard))}.` : "Not heard from.",
+  ];
+  const page = `driver?${new URLSearchParams({ day: `${day.region}/${day.date}`, driver, unit })}`;
+  const button = (label, kind) => html`<button onClick=${() => act(kind, { who })}>${label}</button>`;
+  return html`<p>${facts.filter(Boolean).join(" ")} <a href=${page} target="_blank">Phone page</a></p>
+    ${act && html`<div class="buttons">
+      ${button("Enter route…", "route")}${button("Free at…", "free")}
+      ${day.isOutOfService(who) ? button("Back in service…", "back") : button("Out of service…", "down")}
+    </div>`}
+    ${!ordersOf(route).length && html`<p class="faint">No orders.</p>`}
+    <ul class="list stops">${route?.stops.map((stop) => html`<${Stop} ...${{ day, stop, route, act, onSelect }} />`)}</ul>`;
+}
+
+export function Details({ selected, ...props }) {
+  const heading = useRef();
+  useEffect(() => heading.current.focus(), [JSON.stringify(selected)]);
+  return html`<section id="details">
+    <header>
+      <h2 ref=${heading} tabindex="-1">${selected.order ? `Order ${selected.order}` : props.day.name(selected)}</h2>
+      <button aria-label="Close details" aria-keyshortcuts="Escape" onClick=${() => props.onSelect(null)}>✕</button>
+    </header>
+    <${selected.order ? OrderDetails : DriverDetails} ...${selected} ...${props} />
+  </section>`;
+}

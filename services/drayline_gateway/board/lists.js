@@ -1,0 +1,97 @@
+// The side panel when nothing is selected.
+import { classes, html, useRef, useState } from "./ui.js";
+import { adviceWords, number } from "./words.js";
+
+const KINDS = {
+  failure: "Planning has failed",
+  unassigned: "Unassigned",
+  late: "Late",
+  hours: "Out of hours",
+  notice: "Warnings",
+  silent: "Silent terminals",
+  refused: "Refused events",
+  tight: "Tight windows",
+};
+
+/** Shows the first few, and the rest on request. */
+function Some({ items, most = 4, children: show }) {
+  const [isWhole, setWhole] = useState(false);
+  return html`<ul class="list">
+    ${(isWhole ? items : items.slice(0, most)).map((item) => html`<li>${show(item)}</li>`)}
+    ${items.length > most && html`<li><button class="link" onClick=${() => setWhole(!isWhole)}>
+      ${isWhole ? "Show fewer" : `Show all ${items.length}`}
+    </button></li>`}
+  </ul>`;
+}
+
+function Attention({ day, refused, onSelect }) {
+  const letters = refused.map(({ reason, topic }) => ({ kind: "refused", says: `On ${topic}: ${reason}` }));
+  const groups = Map.groupBy([...day.attention, ...letters], (concern) => concern.kind);
+  function show({ order, driver, unit, says }) {
+    const about = order ? { order } : { driver, unit };
+    const name = order ?? (driver && day.name(about));
+    return html`${name && html`<button class="link" onClick=${() => onSelect(about)}>${name}</button>`} ${says}`;
+  }
+  return html`<section id="attention">
+    <h2>Needs attention</h2>
+    ${!groups.size && html`<p class="faint">Nothing just now.</p>`}
+    ${Object.keys(KINDS).filter((kind) => groups.has(kind)).map((kind) => html`<details key=${kind}
+      class=${classes("concern", kind)} open=${kind !== "tight"}>
+      <summary>${KINDS[kind]} <b>${groups.get(kind).length}</b></summary>
+      <${Some} items=${groups.get(kind)} most=${3}>${show}<//>
+    </details>`)}
+  </section>`;
+}
+
+function Advice({ day }) {
+  function show(lane) {
+    const options = lane.options.map((option) => `${option.action} (${option.destination}) ${number(option.expected_orders, 2)}`);
+    const why = options.length ? `Expected orders: ${options.join(", ")}` : lane.reason;
+    return html`<b>${day.name(lane)}: ${adviceWords(lane, day.clock)}.</b> <span class="faint">Rule: ${lane.rule}. ${why}.</span>`;
+  }
+  return html`<section id="advice"><h2>Lane advice</h2><${Some} items=${day.plan.lanes}>${show}<//></section>`;
+}
+
+/** Most revisions only record progress, so the last one that changed something stays up. */
+function Changes({ day, isPast }) {
+  const last = useRef();
+  if (day.plan?.changes.length && !isPast) last.current = day.plan;
+  const plan = (!isPast && last.current) || day.plan;
+  return plan && html`<section id="changes">
+    <h2>Changes <span class="faint">in revision ${plan.revision}, ${day.clock.face(plan.clock)}</span></h2>
+    ${!plan.changes.length && html`<p class="faint">No order changed hands.</p>`}
+    <${Some} items=${plan.changes} most=${3}>${({ what, why }) => html`${what}<span class="faint">: ${why}</span>`}<//>
+  </section>`;
+}
+
+function Overrides({ day, act }) {
+  const overrides = day.overrides.filter((done) => done.type !== "drayline.override.undone");
+  // Redoing is undoing the undo.
+  const undoOf = (done) => day.overrides.filter((other) => other.undoes === done.id && !other.undone)[0];
+  function show(done) {
+    const target = done.undone ? undoOf(done) : done;
+    return html`<span class=${classes("grow", done.undone && "undone")} title=${done.by ? `By ${done.by}` : ""}>
+        <span class="faint">${day.clock.face(done.time)}</span> ${done.says}
+      </span>
+      ${act && target && html`<button onClick=${() => act("undo", { done: target })}>${done.undone ? "Redo" : "Undo"}</button>`}`;
+  }
+  return overrides.length > 0 && html`<section id="overrides"><h2>Overrides</h2><${Some} items=${overrides}>${show}<//></section>`;
+}
+
+function Pools({ day, act }) {
+  const show = ({ location, empties, spare }) => html`<span class="grow">
+      ${location}: ${empties} now <span class="faint">· ${spare} after the plan</span>
+    </span>
+    ${act && html`<button onClick=${() => act("count", { location, empties })}>Count…</button>`}`;
+  const pools = day.plan.pools.toSorted((a, b) => a.spare - b.spare);
+  return html`<section id="pools"><h2>Empties</h2><${Some} items=${pools} most=${3}>${show}<//></section>`;
+}
+
+export function Lists(props) {
+  const { plan } = props.day;
+  return html`<${Attention} ...${props} />
+    ${plan?.lanes.length > 0 && html`<${Advice} ...${props} />`}
+    <${Changes} ...${props} />
+    <${Overrides} ...${props} />
+    ${plan?.pools && html`<${Pools} ...${props} />`}`;
+}

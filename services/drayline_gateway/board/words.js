@@ -1,0 +1,74 @@
+export const MINUTE = 60e3;
+export const HOUR = 60 * MINUTE;
+
+export const STOP_WORDS = {
+  PL: "Hook load",
+  DL: "Drop load",
+  PE: "Hook empty",
+  DE: "Drop empty",
+  PL_W: "Live load",
+  DL_W: "Live unload",
+  "DE&PL": "Drop empty, hook load",
+  "DL&PE": "Drop load, hook empty",
+};
+export const STATUS_WORDS = {
+  planned: "planned",
+  presumed: "not reported",
+  under_way: "under way",
+  done: "done",
+  stopped: "out of service",
+};
+
+export const number = (value, digits = 0) =>
+  value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+export const dollars = (value) => `$${number(value, Number.isInteger(value) ? 0 : 2)}`;
+export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
+export const duration = (minutes) =>
+  `${minutes < 0 ? "−" : ""}${Math.floor(Math.abs(minutes) / 60)} h ${Math.floor(Math.abs(minutes) % 60)} min`;
+
+/** The figures of a plan, as they are labelled and written. All but street turns are better when lower. */
+export const FIGURES = {
+  cost: ["Cost", dollars],
+  empty_miles: ["Empty miles", number],
+  street_turns: ["Street turns", number],
+  third_party_spend: ["Third parties", dollars],
+  drivers: ["Drivers", number],
+  unassigned: ["Unassigned", number],
+  late_minutes: ["Minutes late", number],
+};
+
+/** Times as the region's clocks show them, wherever the browser is. */
+export function clockOf(timeZone, date) {
+  const numeric = { year: "numeric", month: "2-digit", day: "2-digit", hour: "2-digit", minute: "2-digit" };
+  const format = new Intl.DateTimeFormat("sv-SE", { ...numeric, timeZone });
+  function read(time) {
+    const [day, face] = format.format(new Date(time)).split(" ");
+    return { face, days: Math.round((Date.parse(day) - Date.parse(date ?? day)) / (24 * HOUR)), day };
+  }
+  return {
+    bare: (time) => read(time).face,
+    face(time) {
+      const { face, days } = read(time);
+      return days ? `${face}${days > 0 ? "+" : ""}${days}` : face;
+    },
+    /** As the gateway reads it back: 26:00 is 02:00 on the next day. */
+    typed(time) {
+      const { face, days, day } = read(time);
+      if (days < 0) return `${day}T${face}`;
+      return days ? `${Number(face.slice(0, 2)) + 24 * days}${face.slice(2)}` : face;
+    },
+  };
+}
+
+export const windowWords = (windows, write) => (windows ?? []).map((pair) => pair.map(write).join("–")).join(", ");
+
+export function adviceWords(lane, clock) {
+  const what = {
+    move: () => `move ${lane.order} to ${lane.destination}`,
+    wait: () => `wait at ${lane.destination} until ${clock.face(lane.until)}`,
+    deadhead: () => `deadhead to ${lane.destination}`,
+    park: () => `park at ${lane.destination}`,
+    follow_plan: () => "follow the plan",
+  }[lane.action]();
+  return lane.is_free ? what : `at ${clock.face(lane.at)}, ${what}`;
+}

@@ -1,0 +1,47 @@
+"""A plan in a few numbers."""
+
+from itertools import pairwise
+
+from drayline.model.day import Day
+from drayline.model.drivers import ThirdParty
+from drayline.model.fields import Output
+from drayline.model.orders import Tow
+from drayline.model.plan import Plan, Route
+
+
+class Figures(Output):
+    cost: float
+    """In dollars, whatever the day's objective."""
+    third_party_spend: float
+    empty_miles: float
+    street_turns: int
+    """Empties that go from one order straight to the next, with no pool between."""
+    drivers: int
+    orders: int
+    unassigned: int
+    late_minutes: float
+
+    @classmethod
+    def of(cls, day: Day, plan: Plan) -> "Figures":
+        hired = [r for r in plan.routes if isinstance(day.driver_by_id.get(r.driver), ThirdParty)]
+        return cls(
+            cost=_cost(plan.routes),
+            third_party_spend=_cost(hired),
+            empty_miles=plan.empty_miles or 0.0,
+            street_turns=sum(map(_street_turns, plan.routes)),
+            drivers=len(plan.routes),
+            orders=sum(len(route.orders) for route in plan.routes),
+            unassigned=len(plan.unassigned),
+            late_minutes=sum(stop.late_minutes for route in plan.routes for stop in route.stops),
+        )
+
+
+def _cost(routes: list[Route]) -> float:
+    return round(sum(sum(dict(route.cost).values()) for route in routes if route.cost), 2)
+
+
+def _street_turns(route: Route) -> int:
+    return sum(
+        bool(before.order) and after.stop == 0 and after.tow is Tow.EMPTY
+        for before, after in pairwise(route.stops)
+    )

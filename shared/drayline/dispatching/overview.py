@@ -1,0 +1,62 @@
+"""All that the board shows of one moment of a day."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+from drayline.dispatching.actions import Done, done_in
+from drayline.dispatching.attention import Concern, concerns
+from drayline.dispatching.figures import Figures
+from drayline.events.snapshot import Snapshot
+from drayline.events.state import DayState, is_under_way
+from drayline.events.view import DriverProgress, driver_progress
+from drayline.model.calendar import Moment
+from drayline.model.drivers import Driver
+from drayline.model.fields import Output, ServiceDate
+from drayline.model.orders import Order
+from drayline.model.plan import Plan
+from drayline.model.travel import Location
+
+
+class Overview(Output):
+    region: str
+    date: ServiceDate
+    timezone: str
+    version: int
+    """Of the snapshot."""
+    clock: Moment
+    is_live: bool
+    """Whether the day is really under way, so that its clock is the wall's."""
+    locations: list[Location]
+    drivers: list[Driver]
+    orders: list[Order]
+    """Those that stand, without any time added by hand."""
+    reports: list[DriverProgress]
+    plan: Plan | None
+    figures: Figures | None
+    attention: list[Concern]
+    overrides: list[Done]
+    pins: dict[str, str]
+    """For each order that a dispatcher has given to someone, who that is."""
+
+
+def overview(
+    snapshot: Snapshot, state: DayState, plan: Plan | None, now: dt.datetime, failures: Sequence[Concern] = ()
+) -> Overview:
+    day, standing = state.day, (versions[-1].order for versions in state.versions.values() if versions)
+    return Overview(
+        region=day.region,
+        date=day.date,
+        timezone=day.timezone,
+        version=state.version,
+        clock=day.calendar.moment(state.clock),
+        is_live=is_under_way(day, now),
+        locations=day.locations,
+        drivers=day.drivers,
+        orders=[order for order in standing if order],
+        reports=driver_progress(state),
+        plan=plan,
+        figures=Figures.of(day, plan) if plan else None,
+        attention=[*failures, *concerns(state, plan)],
+        overrides=done_in(snapshot, state),
+        pins={order: pin.who for order, pin in state.overrides.pins.items()},
+    )

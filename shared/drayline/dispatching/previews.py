@@ -1,0 +1,140 @@
+"""What an action would do, and what else could be done. Nothing here is published."""
+
+from collections.abc import Iterator, Set
+from dataclasses import replace
+
+from drayline.dispatching.actions import Action, done_in
+from drayline.dispatching.figures import Figures
+from drayline.events.event import Event
+from drayline.events.overrides import AvailabilitySet, OrderPinned, Pairing, PoolChosen, RouteEntered
+from drayline.events.payloads import OrderCancelled, Payload
+from drayline.events.snapshot import Snapshot
+from drayline.events.state import DayState, read_state
+from drayline.model.drivers import Unit
+from drayline.model.fields import Output
+from drayline.model.plan import Change, Plan, Route
+from drayline.online.choosing import Effort
+from drayline.online.policy import Policy
+from drayline.online.revision import Memory, Revision, Rules, revise
+from drayline.online.situation import Situation
+from drayline.online.trips import routes_of
+
+
+class Preview(Output):
+    says: str
+    breaks: list[str]
+    """The rules that it breaks and the orders that it strands, in words."""
+    before: Figures
+    after: Figures
+    changes: list[Change]
+
+
+class Alternative(Output):
+    figures: Figures
+    routes: list[Route]
+    """Of the drivers whose orders differ from the published plan."""
+    adopt: Action
+
+
+class Alternatives(Output):
+    published: Figures
+    alternatives: list[Alternative]
+    """The best first."""
+
+
+def _replan(situation: Situation, threshold: float, effort: Effort) -> Revision:
+    # Plans are compared on the orders that are known, so none is held back for those that may come.
+    return revise(situation, Rules(Policy(name="earliest"), threshold), effort, Memory())
+
+
+def preview(
+    snapshot: Snapshot, state: DayState, published: Plan | None, event: Event, effort: Effort
+) -> Preview:
+    """The day is planned both with and without the event, so that the difference is the event's own."""
+    threshold, now = (published and published.threshold) or 0.0, Situation(state, published)
+    before = _replan(now, threshold, effort).plan
+    amended = snapshot.plus(event)
+    changed = read_state(amended)
+    assert changed
+    then = Situation(changed, before)
+    after = _replan(then, threshold, effort).plan
+    fact = event.payload(state.day.calendar)
+    return Preview(
+        says=next(done.says for done in done_in(amended, changed) if done.id == event.id),
+        breaks=[*_unmet(fact, then, after), *_harm(fact, before, after)],
+        before=Figures.of(state.day, before),
+        after=Figures.of(changed.day, after),
+        changes=after.changes,
+    )
+
+
+def _harm(fact: Payload, before: Plan, after: Plan) -> Iterator[str]:
+    """An order that was unassigned before counts only if the action was meant to place it."""
+    meant = (
+        [fact.order]
+        if isinstance(fact, OrderPinned)
+        else fact.orders
+        if isinstance(fact, RouteEntered)
+        else []
+    )
+    waiting, routes = {entry.order for entry in before.unassigned} - set(meant), routes_of(before)
+    yield from (
+        f"{u.order} is left unassigned: {u.reason}" for u in after.unassigned if u.order not in waiting
+    )
+    yield from (change.what for change in after.changes if change.kind == "late")
+    for unit, route in routes_of(after).items():
+        if route.late_minutes > (routes[unit].late_minutes if unit in routes else 0):
+            yield f"{unit} parks {route.late_minutes:g} minutes past the end of the shift"
+    yield from (notice for notice in after.notices if notice not in before.notices)
+
+
+def _unmet(fact: Payload, situation: Situation, plan: Plan) -> Iterator[str]:
+    """Why the plan cannot do as the action asks."""
+    carriers = {order: unit for unit, track in situation.tracks.items() for order in track.orders}
+    match fact:
+        case Pairing() | RouteEntered():
+            for order in fact.orders if isinstance(fact, RouteEntered) else [fact.order]:
+                if order in carriers and situation.overrides.bars(carriers[order], order):
+                    yield f"{carriers[order]} has already set off for {order}, and keeps it"
+        case OrderCancelled(order=order) if order in carriers:
+            yield f"{carriers[order]} has the load of {order}, and still delivers it"
+        case AvailabilitySet():
+            unit, calendar = Unit(fact.driver, fact.unit), situation.day.calendar
+            if (free := situation.tracks[unit].free_at) > calendar.seconds(fact.at):
+                yield f"{unit} cannot be free before {calendar.clock_face(calendar.moment(free))}"
+        case PoolChosen() if _pool_beside(plan, fact) != fact.location:
+            where = f"at {fact.location} {fact.when} {fact.order}"
+            yield f"the plan makes no pool stop {where}: none is needed, or it is too late to change"
+
+
+def _pool_beside(plan: Plan, choice: PoolChosen) -> str | None:
+    for route in plan.routes:
+        if own := [i for i, stop in enumerate(route.stops) if stop.order == choice.order]:
+            beside = own[0] - 1 if choice.when == "before" else own[-1] + 1
+            if 0 <= beside < len(route.stops) and route.stops[beside].order is None:
+                return route.stops[beside].location
+    return None
+
+
+def alternatives(state: DayState, published: Plan, count: int, effort: Effort) -> Alternatives:
+    situation = Situation(state, published)
+    revision = _replan(situation, 0.0, replace(effort, alternatives=count))
+    open_orders = {order.id for order in situation.open_orders}
+    now, found = _work_ahead(published, open_orders), []
+    for plan in (revision.plan, *revision.alternatives):
+        work, routes = _work_ahead(plan, open_orders), routes_of(plan)
+        differing = [u for u in sorted({*now, *work}) if set(now.get(u, ())) != set(work.get(u, ()))]
+        if differing:
+            given = [{"driver": u.driver, "unit": u.number, "orders": work.get(u, [])} for u in differing]
+            found.append(
+                Alternative(
+                    figures=Figures.of(state.day, plan),
+                    routes=[routes[unit] for unit in differing if unit in routes],
+                    adopt=Action(type="plan.adopted", data={"routes": given}),
+                )
+            )
+    return Alternatives(published=Figures.of(state.day, published), alternatives=found[:count])
+
+
+def _work_ahead(plan: Plan, open_orders: Set[str]) -> dict[Unit, list[str]]:
+    return {unit: [o for o in route.orders if o in open_orders] for unit, route in routes_of(plan).items()}
