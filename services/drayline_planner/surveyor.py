@@ -145,7 +145,7 @@ class Surveyor:
         """Once for a day, so that its plan does not drift."""
         if _facts(state, StopTimesLearned):
             return []
-        learned = (await self._lessons.stop_times(subject.region, DAYS_LEARNED_FROM, subject.date)).learned()
+        learned = (await self._lessons.stop_times(subject, DAYS_LEARNED_FROM)).learned()
         return [_event("stop_times.learned", state, as_data(learned))] if learned.stops else []
 
     async def _measure_roads(self, subject: Subject, state: DayState, osrm: Osrm) -> None:

@@ -1,7 +1,6 @@
 """The surveyor beside a state service, while the road server comes and goes."""
 
 import asyncio
-import json
 import socket
 from contextlib import asynccontextmanager
 
@@ -12,6 +11,7 @@ from drayline.events.fleet import HoursCarried
 from drayline.events.state import read_state
 from drayline.runtime import osrm
 from drayline.runtime.log import Message
+from drayline.runtime.outbox import Outbox
 from drayline_cli.wiring import embedded
 from drayline_planner import surveyor
 from drayline_planner.surveyor import Surveyor
@@ -123,17 +123,19 @@ def test_carried_hours_follow_yesterdays_plan_and_outlast_its_loss_from_redis(tm
         async with hosted(tmp_path) as host:
             await host.hear("day.opened", "00:00", yesterday, day=raw_day([], drivers, date="2026-03-01"))
             await host.hear("day.opened", "00:00", day=raw_day([], drivers))
+            outbox = Outbox("plan", host.log, host.store)
             for revision, hour in enumerate([20, 22, 20], 1):
                 span = {"start": "2026-03-01T12:00:00-06:00", "end": f"2026-03-01T{hour}:00:00-06:00"}
-                body = json.dumps({"routes": [span | {"driver": d, "stops": []} for d in ("ann", "bob")]})
-                await host.store.replace_output(
-                    "plan", yesterday, body.encode(), expected=revision - 1, revision=revision, unsent=False
-                )
+                routes = [span | {"driver": name, "stops": []} for name in ("ann", "bob")]
+                await outbox.publish(yesterday, {"revision": revision, "routes": routes})
                 await host.until(lambda state, hour=hour: ends(state) == [("ann", hour)])
             await host.store.clear()
             await host.log.append([Message.of(Event.read(cloud_event("clock.ticked", "00:01")))])
             await host.until(lambda state: state.clock == 60 and len(ends(state)) == 1)
             await Surveyor(host.log, host.store).prepare(TODAY)
             assert ends(await host.until()) == [("ann", 20)]
+            elsewhere = {"driver": "ann", "start": "2026-02-28T01:00:00Z", "end": "2026-02-28T09:00:00Z"}
+            await host.hear("hours.carried", "00:02", shifts=[elsewhere])
+            await host.until(lambda state: ends(state) == [("ann", 9), ("ann", 20)])
 
     asyncio.run(scenario())

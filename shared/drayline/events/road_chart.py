@@ -87,7 +87,7 @@ class RoadChart:
     def cut_off(self) -> tuple[Position, ...]:
         """The positions with no road to any other, or none from any other."""
         roads = ~np.isnan(self._minutes) & ~np.eye(len(self._index), dtype=np.bool_)
-        is_joined = (roads.any(axis=0) & roads.any(axis=1)) | (len(self._index) < 2)
+        is_joined = np.asarray((roads.any(axis=0) & roads.any(axis=1)) | (len(self._index) < 2))
         return tuple(position for position, i in self._index.items() if not is_joined[i])
 
     def _cells(self, origins: Sequence[Position], destinations: Sequence[Position]) -> Any:
