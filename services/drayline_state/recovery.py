@@ -3,7 +3,6 @@
 import asyncio
 import datetime as dt
 from functools import partial
-from itertools import islice
 
 from drayline.events import topics
 from drayline.events.event import Event, read_subject
@@ -11,7 +10,7 @@ from drayline.runtime.day_index import DayIndex, consult
 from drayline.runtime.history import fits_a_full_day, readable_events
 from drayline.runtime.index_format import from_marks
 from drayline.runtime.indexing import extend_index
-from drayline.runtime.log import BATCH, Log, Offsets, spans_between
+from drayline.runtime.log import Log, Offsets, in_batches, spans_between
 from drayline.runtime.store import Store
 from drayline.runtime.store_writer import Loading, Status, StoreWriter
 
@@ -59,9 +58,10 @@ class Recovery:
         loop = asyncio.get_running_loop()
 
         def load(loading: Loading, index: DayIndex) -> None:
-            events = readable_events(index.records(loading.subjects, topics.INPUTS))
-            while batch := list(islice(events, BATCH)):
-                asyncio.run_coroutine_threadsafe(self._add(loading, batch), loop).result()
+            for batch in in_batches(index.records(loading.subjects, topics.INPUTS)):
+                asyncio.run_coroutine_threadsafe(
+                    self._add(loading, list(readable_events(batch))), loop
+                ).result()
 
         while loading := await self._writer.take_waking():
             await consult(self._log, partial(load, loading))

@@ -13,25 +13,28 @@ from drayline.runtime.dead_letters import dead_letter
 from drayline.runtime.history import fits_a_full_day, read_event
 from drayline.runtime.indexing import extend_index
 from drayline.runtime.log import (
-    BATCH,
     Log,
     Message,
     Offsets,
     Record,
     Subscription,
+    in_batches,
     oldest_first,
     spans_between,
 )
 from drayline.runtime.service import persevere
 from drayline.runtime.settings import settings
 from drayline.runtime.store import Store
-from drayline.runtime.store_writer import Notice, StoreBehindError, StoreWriter
+from drayline.runtime.store_writer import MOST_DAY_EVENTS, Notice, StoreBehindError, StoreWriter
 from drayline_state.clock import Clock
 from drayline_state.recovery import Recovery
 
 _POLL_SECONDS = 0.5
 _INDEX_SECONDS = 10.0
-_FULL = f"already holds the limit of {MAX_DAY_SLOTS:,} events or {MAX_DAY_BYTES // 2**20} MiB for one day"
+_FULL = (
+    f"already holds the limit for one day: {MAX_DAY_SLOTS:,} events that stand, "
+    f"{MAX_DAY_BYTES // 2**20} MiB of them, or {MOST_DAY_EVENTS:,} in all"
+)
 
 
 class StateService:
@@ -59,8 +62,8 @@ class StateService:
         offsets = await self._resume()
         with self._log.reader() as reader:
             records = oldest_first(reader.scan(spans_between(offsets, reader.ends(topics.INPUTS))))
-        for start in range(0, len(records), BATCH):
-            await self.fold(records[start : start + BATCH])
+        for batch in in_batches(records):
+            await self.fold(batch)
         await self._recovery.trust_if_caught_up(await self._writer.status())
         await self._recovery.load_waking()
 

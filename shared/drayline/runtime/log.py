@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 from drayline.events.event import Event
 
 BATCH = 500
+_BATCH_BYTES = 8 * 2**20
 
 Partition = tuple[str, int]
 Offsets = dict[Partition, int]
@@ -50,6 +51,19 @@ def spans_between(starts: Offsets, ends: Offsets) -> list[Span]:
     return [
         Span(*where, starts.get(where, 0), end) for where, end in ends.items() if starts.get(where, 0) < end
     ]
+
+
+def in_batches(records: Iterable[Record]) -> Iterator[list[Record]]:
+    """Each is bounded in bytes as well as in number."""
+    batch, size = list[Record](), 0
+    for record in records:
+        batch.append(record)
+        size += len(record.value)
+        if len(batch) == BATCH or size >= _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
 
 
 def oldest_first(records: Iterable[Record]) -> list[Record]:

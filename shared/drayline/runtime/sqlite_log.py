@@ -1,16 +1,26 @@
 """The embedded log: one SQLite file, one partition to a topic, one process."""
 
 import asyncio
+import heapq
 import sqlite3
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import TypeVar
 
 from drayline.runtime import health
-from drayline.runtime.log import BATCH, Message, Offsets, Reader, Record, Span, Subscription, UnavailableError
+from drayline.runtime.log import (
+    Message,
+    Offsets,
+    Reader,
+    Record,
+    Span,
+    Subscription,
+    UnavailableError,
+    in_batches,
+)
 
 FORMAT = 1
 LOG_FILE = "log.sqlite"
@@ -137,10 +147,18 @@ class SqliteLog:
             self._readers.discard(woken)
 
     async def _next_batch(self, topics: Sequence[str], offsets: Offsets) -> list[Record]:
-        query = _SELECT + f"position >= ? ORDER BY position LIMIT {BATCH}"
+        query = _SELECT + "position >= ? ORDER BY position"
         starts = [(topic, offsets.get((topic, 0), 0)) for topic in topics]
-        rows = await self._transact(lambda database: [r for s in starts for r in database.execute(query, s)])
-        return sorted(map(Record._make, rows), key=lambda record: record.offset)[:BATCH]
+
+        def read(database: sqlite3.Connection) -> list[Record]:
+            with ExitStack() as cursors:
+                rows = [cursors.enter_context(closing(database.execute(query, start))) for start in starts]
+                merged = heapq.merge(
+                    *(map(Record._make, own) for own in rows), key=lambda record: record.offset
+                )
+                return next(in_batches(merged), [])
+
+        return await self._transact(read)
 
     async def _progress(self, group: str) -> Offsets:
         query = "SELECT topic, next FROM progress WHERE reader = ?"

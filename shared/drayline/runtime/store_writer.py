@@ -15,6 +15,9 @@ from drayline.runtime.log import Offsets, Record, UnavailableError
 from drayline.runtime.redis_client import FORMAT, PREFIX, SEPARATOR, RedisClient, nonce, reaching_redis
 from drayline.runtime.store import Store, read_offsets
 
+MOST_DAY_EVENTS = 50 * MAX_DAY_SLOTS
+"""Those that were superseded count too, since their names are kept."""
+
 # How long the work that a killed worker had taken waits for another, in seconds.
 _NOTICE_LEASE, _AGENDA_LEASE, _LOADING_LEASE = 3, 15, 10
 _MOST_NOTICES, _MOST_REVIEWS, _MOST_LOADS = 1000, 20, 50
@@ -109,7 +112,7 @@ class StoreWriter:
             raise StoreBehindError
 
     async def full_days(self, subjects: Collection[str]) -> set[str]:
-        limits = {"slots": MAX_DAY_SLOTS, "bytes": MAX_DAY_BYTES}
+        limits = {"slots": MAX_DAY_SLOTS, "bytes": MAX_DAY_BYTES, "events": MOST_DAY_EVENTS}
         return set(await self._client.ask("full_days", subjects=list(subjects), **limits))
 
     async def take_notices(self) -> list[Notice]:

@@ -86,8 +86,10 @@ end
 function operations.full_days()
   local full = {}
   for _, subject in ipairs(given.subjects) do
-    local slots, bytes = call('HLEN', key(subject, 'slots')), number(key(subject, 'head'), 'bytes')
-    if slots >= given.slots or bytes >= given.bytes then full[#full + 1] = subject end
+    local head, slots = key(subject, 'head'), call('HLEN', key(subject, 'slots'))
+    if slots >= given.slots or number(head, 'bytes') >= given.bytes or number(head, 'version') >= given.events then
+      full[#full + 1] = subject
+    end
   end
   return cjson.encode(full)
 end
