@@ -1,0 +1,97 @@
+"""Finding the headers in a sheet, among its titles and notes."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import accumulate, zip_longest
+
+from drayline.formats.sheets.columns import Kind
+from drayline.formats.sheets.grid import plain
+from drayline.formats.sheets.headings import is_heading, kind_of, meanings_of
+from drayline.formats.sheets.rows import is_blank
+
+Line = tuple[int, Sequence[str]]
+"""A row's number and its cells."""
+
+_UNIT = re.compile(
+    r"[(\[]?(-|[$€£](/\w+)?|usd|min(s|utes)?|h|hrs|hours|mph|°|deg(rees)?|hh:mm|y/n|yes/no)[)\]]?"
+)
+
+
+@dataclass
+class Block:
+    """A header, and the lines under it."""
+
+    kind: Kind
+    number: int
+    headings: list[str]
+    title: str
+    lines: list[Line] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        named = {found.column.name for heading in self.headings for found in meanings_of(heading, self.kind)}
+        self.is_complete = not any(named.isdisjoint(group) for group in self.kind.needs)
+
+
+def filled(cells: Sequence[str]) -> list[str]:
+    return [cell for cell in cells if cell]
+
+
+def split(rows: Sequence[Sequence[str]]) -> tuple[list[Line], list[Block]]:
+    """The lines above the first header, and the blocks."""
+    above: list[Line] = []
+    blocks: list[Block] = []
+    title, header_end = "", -1
+    for i, cells in enumerate(rows):
+        if i <= header_end or not any(cells):
+            continue
+        is_inside = bool(blocks) and blocks[-1].is_complete
+        if is_inside and cells == rows[blocks[-1].number - 1]:  # repeated on each printed page
+            continue
+        may_be_header = not is_inside or not blocks[-1].lines or len(filled(rows[i - 1])) < 2
+        if may_be_header and (header := _header(rows, i, is_inside)):
+            headings, header_end = header
+            if blocks and not is_inside and all(len(filled(line)) < 3 for _, line in blocks[-1].lines):
+                blocks.pop()  # a title that happened to hold two headings
+            blocks.append(Block(kind_of(headings)[0], i + 1, headings, title))
+        else:
+            (blocks[-1].lines if blocks else above).append((i + 1, cells))
+            title = filled(cells)[0] if len(filled(cells)) == 1 else title
+    return above, blocks
+
+
+def _header(rows: Sequence[Sequence[str]], i: int, is_inside: bool) -> tuple[list[str], int] | None:
+    """The headings that begin in row `i`, and the last row that they take up."""
+    headings, texts = list(rows[i]), filled(rows[i])
+    if len(texts) < 2 or 4 * sum(text[0].isdigit() for text in texts) >= len(texts):
+        return None
+    if all(text.endswith(":") for text in texts[::2]) and not texts[1].endswith(
+        ":"
+    ):  # Ramp:, all, Date:, any
+        return None
+    known = kind_of(headings)[1]
+    if is_inside and (known < 3 or 2 * known < len(texts)):
+        return None
+    below = rows[i + 1] if i + 1 < len(rows) else []
+    if any(below) and not any(cell[:1].isdigit() for cell in below):
+        joined = _joined(headings, below)
+        understood = sum(is_heading(heading) for heading, own in zip(joined, below, strict=False) if own)
+        if 2 * understood > len(filled(below)) and kind_of(joined)[1] > known:
+            headings, known, i = joined, kind_of(joined)[1], i + 1
+    if known < 2:
+        return None
+    units = rows[i + 1] if i + 1 < len(rows) else []
+    if any(units) and all(_UNIT.fullmatch(plain(cell)) for cell in filled(units)):
+        pairs = zip_longest(headings, units, fillvalue="")
+        return [name if is_blank(unit) else f"{name} ({unit.strip('()[]')})" for name, unit in pairs], i + 1
+    return headings, i
+
+
+def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
+    """A header of two tiers, in which `Appointment` may stand over `From` and `To`."""
+    pairs: list[tuple[str, str]] = list(zip_longest(upper, lower, fillvalue=""))
+    groups = accumulate([above for above, _ in pairs], lambda last, above: above or last)
+    return [
+        f"{group} {own}" if own and group != own and is_heading(f"{group} {own}") else own or above
+        for group, (above, own) in zip(groups, pairs, strict=True)
+    ]

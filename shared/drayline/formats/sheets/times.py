@@ -1,0 +1,210 @@
+"""Times and appointment windows, as people type them."""
+
+import datetime as dt
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from drayline.formats.sheets.dates import DATE, Dates, date_in, unserialled
+from drayline.formats.sheets.grid import plain, quoted
+from drayline.model.calendar import DAY, HOUR, Calendar
+
+Window = tuple[dt.datetime | None, dt.datetime | None]
+"""None where it is open-ended."""
+
+_NOON = 12 * HOUR
+_EARLY_MORNING = 6 * HOUR
+_FURTHEST = dt.timedelta(days=90)
+
+_WITH_OFFSET = r"\d{4}-\d\d-\d\d(?:t\d\d:\d\d| \d\d:\d\d(?=:|\+))(?::\d\d(?:\.\d+)?)?[+-]\d\d:?\d\d(?![:\d])"
+_CLOCK = (
+    r"(?P<clock>noon|midnight|\d{1,3}:[0-5]\d(?::[0-5]\d(?:\.\d+)?)?|\d\d?h[0-5]\d|\d\d?\.(?:00|15|30|45)"
+    r"|\d\d?[0-5]\d|\d\d?)(?:\.0)?(?![\d:]|\.\d)(?: ?(?P<half>[ap])(?:\.?m\b\.?|\b)| ?(?:hrs?|h)\b)?"
+    r"(?: ?(?P<zone>z|utc|gmt|[ecmp][sd]?t|ak[sd]t|hst|bst|ces?t)\b)?(?P<next> ?\+1(?![\d:]))?"
+)
+_MOMENT = re.compile(rf"(?P<exact>{_WITH_OFFSET})|(?:(?P<date>{DATE})(?:t|,? ?(?:at |@ ?)?))?(?:{_CLOCK})?")
+_LEAD = re.compile(
+    r"(?:(?P<closes>by|before|until|till?|nlt|no later than|<=?)|(?P<opens>after|from|>=?)|at|@) ?"
+)
+_THROUGH = re.compile(r" ?(?:-+|~|to|until|till?|thru|through|/(?=\d{4}-)) ?")
+_BETWEEN_WINDOWS = re.compile(r" ?(?:[;,|&]|and|or) ?")
+_ANY_TIME = re.compile(r"any ?(time)?|open|all day|none|no|na|flex(ible)?|24/7|24 ?h(rs|ours)?|")
+_SURELY_A_TIME = re.compile(r"\d:\d\d|\d ?[ap]\.?m\b|^\d{1,4} ?(-|to) ?\d{1,4}$|^[012]?\d(00|15|30|45)$|noon")
+
+
+class _Written(NamedTuple):
+    """One time, before its neighbour has been consulted."""
+
+    date: dt.date | None = None
+    seconds: int | None = None
+    is_sure: bool = True
+    """Whether it says which half of the day it is in, as 08:00 and 8am do but 8 and 8:00 do not."""
+    is_pm: bool = False
+    zone: str = ""
+    exact: dt.datetime | None = None
+
+
+def is_time(cell: str) -> bool:
+    """Whether a cell looks more like a time or a date than like a name or an amount."""
+    return bool(_SURELY_A_TIME.search(unserialled(cell[:200])) or date_in(cell))
+
+
+def shows_24_hours(cells: Iterable[str]) -> bool:
+    return any(re.search(r"(?<![\d:])(1[3-9]|2[0-3]):\d\d", cell) for cell in cells)
+
+
+@dataclass(frozen=True)
+class Times:
+    calendar: Calendar
+    dates: Dates
+    has_24_hours: bool = False
+    """Whether 2:00 can be taken for two in the morning."""
+    are_shifts: bool = False
+    """Shifts do start at 4, so theirs is never taken for the afternoon."""
+
+    def windows(self, cell: str, on: dt.date | None = None) -> list[Window]:
+        """Of a cell such as `8-10; after 2pm`. One time is a window of no length, and a date is all of it."""
+        text = re.sub(r"\(?fcfs\)?:?", "", unserialled(cell[:1000])).strip()
+        text = re.sub(r"between (.+?) and ", r"\1 to ", text)
+        if _ANY_TIME.fullmatch(text):
+            return []
+        windows: list[Window] = []
+        while text:
+            lead = _LEAD.match(text)
+            first, text = self._take(text[lead.end() :] if lead else text, cell)
+            on, side = first.date or on, lead and lead.lastgroup
+            if side != "closes" and (through := _THROUGH.match(text)):
+                last, text = self._take(text[through.end() :], cell)
+                windows.append(self._span(first, last, on, cell))
+            else:
+                opens, closes = (self._place(self._settled(first, cell), on, end) for end in (False, True))
+                windows.append((None if side == "closes" else opens, None if side == "opens" else closes))
+                if text and not _BETWEEN_WINDOWS.match(text):
+                    raise _not_a_time(cell)
+            text = text[between.end() :] if (between := _BETWEEN_WINDOWS.match(text)) else text.lstrip()
+        return windows
+
+    def moment(self, cell: str, on: dt.date | None = None, *, closing: bool = False) -> dt.datetime | None:
+        """Of a cell with one time. A date alone is its first minute, or when `closing` its last."""
+        if _ANY_TIME.fullmatch(plain(cell)):
+            return None
+        return self._place(self._settled(self._only(cell), cell), on, closing)
+
+    def span(self, opens: str, closes: str, on: dt.date | None = None) -> tuple[dt.datetime, dt.datetime]:
+        """Of two cells, which are read as if one held both."""
+        first = self._only(opens)
+        return self._span(first, self._only(closes), first.date or on, f"{opens} to {closes}")
+
+    def check(self, cell: str) -> bool:
+        """That a cell holds one time, which may yet need its neighbour to be understood."""
+        return bool(self._only(cell))
+
+    def _only(self, cell: str) -> _Written:
+        written, rest = self._take(unserialled(cell[:1000]), cell)
+        if rest:
+            raise ValueError(f"{quoted(cell)} is not one time such as 14:30, 2:30 pm or 2026-03-02 14:30")
+        return written
+
+    def _take(self, text: str, cell: str) -> tuple[_Written, str]:
+        """The time that `text` begins with, and the rest."""
+        found = _MOMENT.match(text)
+        if not found or not found[0]:
+            raise _not_a_time(cell)
+        rest = text[found.end() :]
+        if found["exact"]:
+            try:
+                exact = dt.datetime.fromisoformat(found["exact"].upper())
+            except ValueError:
+                raise _not_a_time(cell) from None
+            return _Written(exact.date(), exact=exact), rest
+        date = self.dates.read(found["date"]) if found["date"] else None
+        if not found["clock"]:
+            return _Written(date), rest
+        seconds, is_sure = _read_clock(found["clock"], found["half"], cell)
+        seconds += DAY if found["next"] else 0
+        return _Written(date, seconds, is_sure, found["half"] == "p", found["zone"] or ""), rest
+
+    def _settled(self, written: _Written, cell: str, *, before: int = _EARLY_MORNING) -> _Written:
+        """An appointment at 2:00 is more often in the afternoon, so it is not taken for the night unasked."""
+        is_trusted = written.is_sure or self.are_shifts or (self.has_24_hours and ":" in cell)
+        if not is_trusted and (written.seconds or 0) < before:
+            raise ValueError(
+                f"{quoted(cell)} may be morning or afternoon; add am or pm, or write it as 14:00"
+            )
+        return written
+
+    def _span(
+        self, first: _Written, last: _Written, on: dt.date | None, cell: str
+    ) -> tuple[dt.datetime, dt.datetime]:
+        if first.seconds is None or last.seconds is None or last.date:
+            first, last = self._settled(first, cell), self._settled(last, cell)
+        else:
+            start, end = first.seconds, last.seconds
+            if not first.is_sure and last.is_pm and start + _NOON <= end:
+                start += _NOON  # 1-3pm
+            elif not last.is_sure and end < start < end + _NOON:
+                end += _NOON  # 10-2
+            elif not last.is_sure:
+                self._settled(first, cell)
+            if end < start and (end <= _EARLY_MORNING or end + DAY - start <= _NOON):
+                self._settled(first, cell, before=DAY)
+                end += DAY  # 22:00-02:00
+            first = first._replace(seconds=start, zone=first.zone or last.zone)
+            last = last._replace(seconds=end, zone=last.zone or first.zone)
+        opens, closes = self._place(first, on, False), self._place(last, on, True)
+        if closes < opens:
+            raise ValueError(
+                f"{quoted(cell)} ends before it starts; if it ends on the next day, add the date"
+            )
+        return opens, closes
+
+    def _place(self, written: _Written, on: dt.date | None, closing: bool) -> dt.datetime:
+        date = written.date or on or self.calendar.date
+        if abs(date - self.calendar.date) > _FURTHEST:
+            hint = (
+                "; a spreadsheet turns 8-10 into a date, so type 08:00-10:00"
+                if written.seconds is None
+                else ""
+            )
+            raise ValueError(f"{date} is far from the service date, {self.calendar.date}{hint}")
+        if written.exact:
+            return written.exact
+        if written.seconds is None:
+            whole_day = Calendar(date + dt.timedelta(days=closing), self.calendar.zone)
+            return whole_day.moment(-60 if closing else 0)
+        naive = dt.datetime.combine(date, dt.time()) + dt.timedelta(seconds=written.seconds)
+        if written.zone in ("z", "utc", "gmt"):
+            return naive.replace(tzinfo=dt.UTC)
+        return self._in_named_zone(naive, written.zone) if written.zone else self.calendar.localise(naive)
+
+    def _in_named_zone(self, naive: dt.datetime, name: str) -> dt.datetime:
+        """People write PST all year, so only where an hour comes twice does it differ from PDT or PT."""
+        first, second = (naive.replace(tzinfo=self.calendar.zone, fold=fold) for fold in (0, 1))
+        names = [(moment.tzname() or "").lower() for moment in (first, second)]
+        if re.sub("[sd]t$", "t", name) != re.sub("[sd]t$", "t", names[0]):
+            raise ValueError(f"{name.upper()} is not the time of {self.calendar.zone}; write the local time")
+        if first.timestamp() < second.timestamp() and name in names:
+            return self.calendar.moment(self.calendar.seconds((first, second)[names.index(name)]))
+        return self.calendar.localise(naive)
+
+
+def _read_clock(clock: str, half: str | None, cell: str) -> tuple[int, bool]:
+    """Seconds since midnight, and whether the half of the day is sure."""
+    if clock in ("noon", "midnight"):
+        return (_NOON if clock == "noon" else DAY), True
+    is_military = clock.isdigit() and len(clock) > 2
+    parts = [clock[:-2], clock[-2:]] if is_military else re.split("[:.h]", clock)
+    hours, minutes, seconds = (int(part) for part in [*parts, "0", "0"][:3])
+    if half and 1 <= hours <= 12:
+        hours = hours % 12 + (12 if half == "p" else 0)
+    elif (
+        (half == "a" and hours) or (half == "p" and not 12 < hours < 24) or (hours > 24 and ":" not in clock)
+    ):
+        raise _not_a_time(cell)
+    is_sure = bool(half) or is_military or "h" in clock or clock.startswith("0") or hours > 12
+    return hours * HOUR + minutes * 60 + seconds, is_sure
+
+
+def _not_a_time(cell: str) -> ValueError:
+    return ValueError(f"{quoted(cell)} is not a time or a window such as 14:30, 8am-10am or 2026-03-02 14:30")

@@ -1,0 +1,173 @@
+"""Excel workbooks. openpyxl reads the values, once a survey has shown that a sheet is within the limits."""
+
+import datetime as dt
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import IO, Any
+
+from defusedxml.ElementTree import iterparse
+from openpyxl import load_workbook
+from openpyxl.utils.cell import coordinate_to_tuple
+from openpyxl.utils.datetime import to_excel
+
+from drayline.formats.sheets.findings import Findings
+from drayline.formats.sheets.grid import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    MAX_SHEETS,
+    MAX_UNZIPPED_BYTES,
+    UNCALCULATED,
+    Grid,
+    Number,
+    tidy,
+    words_of,
+)
+from drayline.model.problems import InputError
+
+_Position = tuple[int, int]
+
+# They concern styles and extensions that would be lost on saving, and we never save what we have read.
+warnings.filterwarnings("ignore", module=r"openpyxl\.")
+
+
+@dataclass
+class _Survey:
+    """What openpyxl does not tell when it streams a sheet. Rows and columns count from 1."""
+
+    height: int = 0
+    width: int = 0
+    cells: int = 0
+    merged: list[tuple[_Position, _Position]] = field(default_factory=list)
+    uncalculated: list[_Position] = field(default_factory=list)
+    hidden_rows: list[int] = field(default_factory=list)
+
+
+def read_workbook(name: str, raw: bytes, chosen: list[str], findings: Findings) -> list[Grid]:
+    """Its visible sheets, or those of them all that are `chosen`."""
+    try:
+        _check_archive(raw)
+        with closing(
+            load_workbook(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
+        ) as book:
+            return list(_grids(name, book.worksheets, chosen, findings))
+    except InputError:
+        raise
+    except Exception:  # a damaged file fails in zipfile, zlib, expat or openpyxl, each in many ways
+        raise InputError.at("", "is damaged, or is not an Excel workbook; save it again as .xlsx") from None
+
+
+def _check_archive(raw: bytes) -> None:
+    # zipfile never gives more of a member than the size that is declared for it.
+    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        parts = [part for part in archive.infolist() if not part.filename.startswith("xl/media/")]
+        pictures = sum(part.file_size for part in archive.infolist()) - sum(p.file_size for p in parts)
+        if max(sum(part.file_size for part in parts), pictures) > MAX_UNZIPPED_BYTES:
+            raise InputError.at("", f"unzips to more than the limit of {MAX_UNZIPPED_BYTES // 2**20} MiB")
+        if "content.xml" in archive.namelist():
+            raise InputError.at("", "is an OpenDocument file; save it as .xlsx or CSV")
+
+
+def _grids(name: str, sheets: list[Any], chosen: list[str], findings: Findings) -> Iterator[Grid]:
+    if len(sheets) > MAX_SHEETS:
+        raise InputError.at("", f"has more than the limit of {MAX_SHEETS} sheets")
+    allowance, wanted = MAX_CELLS, [words_of(title) for title in chosen]
+    for sheet in sheets:
+        grid = Grid(name, [], tidy(sheet.title))
+        if wanted and words_of(sheet.title) not in wanted:
+            continue
+        if not wanted and sheet.sheet_state != "visible":
+            findings.note(grid, "is hidden, and was not read")
+            continue
+        with sheet._get_source() as source:
+            survey = _survey(source, grid.sheet, allowance)
+        allowance -= survey.cells
+        grid.rows = _rows(sheet, survey, grid, findings)
+        yield grid
+
+
+def _survey(source: IO[bytes], title: str, allowance: int) -> _Survey:
+    survey, row, column = _Survey(), 0, 0
+    for event, element in iterparse(source, ("start", "end")):
+        match event, element.tag.rpartition("}")[2]:
+            case "start", "row":
+                row, column = int(element.get("r", row + 1)), 0
+                if element.get("hidden") in ("1", "true"):
+                    survey.hidden_rows.append(row)
+            case "end", "row":
+                element.clear()
+            case "end", "c":
+                column = coordinate_to_tuple(element.attrib["r"])[1] if "r" in element.attrib else column + 1
+                parts = {part.tag.rpartition("}")[2]: part.text for part in element}
+                is_uncalculated = "f" in parts and not parts.get("v") and element.get("t") != "str"
+                if is_uncalculated:
+                    survey.uncalculated.append((row, column))
+                if is_uncalculated or parts.get("v") or "is" in parts:
+                    survey.height, survey.width = max(survey.height, row), max(survey.width, column)
+                    survey.cells = survey.height * survey.width
+                if survey.height > MAX_ROWS or survey.width > MAX_COLUMNS or survey.cells > allowance:
+                    limits = f"{MAX_ROWS:,} rows, {MAX_COLUMNS} columns and {MAX_CELLS:,} cells in a workbook"
+                    raise InputError.at(f"sheet {title}, row {row}", f"is past the limits of {limits}")
+            case "end", "mergeCell":
+                corners = element.attrib["ref"].split(":")
+                survey.merged.append((coordinate_to_tuple(corners[0]), coordinate_to_tuple(corners[-1])))
+    return survey
+
+
+def _rows(sheet: Any, survey: _Survey, grid: Grid, findings: Findings) -> list[list[str]]:
+    if not survey.cells:
+        return []
+    rows, struck = [], []
+    for number, cells in enumerate(sheet.iter_rows(1, survey.height, 1, survey.width), 1):
+        rows.append([_text(cell) for cell in cells])
+        filled = [cell for cell in cells if cell.value is not None]
+        if filled and all(cell.font.strike for cell in filled):
+            struck.append(number)
+    for row, column in survey.uncalculated:
+        rows[row - 1][column - 1] = UNCALCULATED
+    _fill_merged(rows, survey)
+    for number in struck:
+        rows[number - 1] = []
+        findings.note(grid, "left out: struck through", number)
+    for number in survey.hidden_rows:
+        if number <= len(rows) and any(rows[number - 1]):
+            findings.note(grid, "hidden or filtered out, but read all the same", number)
+    return rows
+
+
+def _fill_merged(rows: list[list[str]], survey: _Survey) -> None:
+    """A cell that is merged down several rows speaks for each of them."""
+    filled_to: dict[int, int] = {}
+    for (top, column), (bottom, _) in sorted(survey.merged):
+        if filled_to.get(column, 0) < top <= len(rows) and column <= survey.width:
+            filled_to[column] = bottom
+            for row in rows[top:bottom]:
+                if any(row):
+                    row[column - 1] = rows[top - 1][column - 1]
+
+
+def _text(cell: Any) -> str:
+    match value := cell.value:
+        case None:
+            return ""
+        case bool():
+            return str(value).upper()
+        case int() | float():
+            digits = f"{value:.15g}"
+            is_padded = re.fullmatch("00+", cell.number_format) and digits.isdigit()
+            return Number(digits.zfill(len(cell.number_format)) if is_padded else digits)
+        case dt.datetime() if value.year > 1904:
+            moment = (value + dt.timedelta(milliseconds=500)).replace(microsecond=0)
+            is_date = moment.time() == dt.time() and "h" not in cell.number_format.lower()
+            return str(moment.date() if is_date else moment)
+        case dt.datetime() | dt.time() | dt.timedelta():
+            # A time of 24:00 or later comes as a date in the first days of Excel's calendar.
+            seconds = round(to_excel(value, cell.parent.parent.epoch) * 86_400)  # type: ignore[no-untyped-call]
+            return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+        case _:
+            return tidy(re.sub("_x00[01][0-9A-F]_", " ", str(value)))
