@@ -1,0 +1,80 @@
+"""A plan as a spreadsheet: a row for each thing that a driver does, then one for each unassigned order."""
+
+import csv
+import datetime as dt
+import io
+import re
+from collections.abc import Iterator
+
+from drayline.model import Day, Plan
+from drayline.model.orders import StopType
+from drayline.model.plan import Break, Route
+
+COLUMNS = (
+    *("driver", "unit", "step", "action", "type", "location", "order"),
+    *("depart", "arrive", "start", "end", "zone", "miles", "tow", "status", "late_minutes", "reason"),
+)
+ACTIONS = {
+    StopType.DROP_EMPTY_HOOK_LOAD: "drop empty, hook load",
+    StopType.DROP_LOAD_HOOK_EMPTY: "drop load, hook empty",
+    StopType.LIVE_LOAD: "live load",
+    StopType.LIVE_UNLOAD: "live unload",
+    StopType.HOOK_EMPTY: "hook empty",
+    StopType.DROP_EMPTY: "drop empty",
+    StopType.HOOK_LOAD: "hook load",
+    StopType.DROP_LOAD: "drop load",
+}
+
+# Where semicolons or tabs separate cells, a spreadsheet begins a new one in the middle of ours.
+_FORMULA = re.compile(r"(?:^|(?<=[;\t\r\n]))(?=[\s\"]*[-=+@\uff1d\uff0b\uff0d\uff20]|[\t\r])")
+
+_Row = dict[str, object]
+
+
+def plan_to_csv(day: Day, plan: Plan) -> bytes:
+    """UTF-8 with the byte-order mark that Excel needs. Times are local, in a form that it takes for times."""
+    text = io.StringIO()
+    writer = csv.DictWriter(text, COLUMNS)
+    writer.writeheader()
+    rows = [
+        {"driver": route.driver, "unit": route.unit or 1, "step": step} | row
+        for route in plan.routes
+        for step, row in enumerate(_steps(day, route), 1)
+    ]
+    rows += [{"action": "unassigned", "order": left.order, "reason": left.reason} for left in plan.unassigned]
+    for row in rows:
+        if isinstance(start := row.get("start"), dt.datetime):
+            row["zone"] = re.sub("^(?=[-+])", "UTC", start.astimezone(day.calendar.zone).tzname() or "")
+        writer.writerow({column: _cell(value, day.calendar.zone) for column, value in row.items()})
+    return text.getvalue().encode("utf-8-sig")
+
+
+def _steps(day: Day, route: Route) -> Iterator[_Row]:
+    driver = day.driver_by_id.get(route.driver)
+    yield {"action": "start shift", "location": driver and driver.start, "start": route.start}
+    for position, stop in enumerate(route.stops):
+        yield from (_rest(rest) for rest in route.breaks if rest.before_stop == position)
+        yield {"action": ACTIONS[stop.type]} | stop.model_dump(include=set(COLUMNS))
+    yield from (_rest(rest) for rest in route.breaks if rest.before_stop >= len(route.stops))
+    ending: _Row = {"start": route.end, "status": route.status, "late_minutes": route.late_minutes}
+    if route.status == "stopped":
+        yield {"action": "stopped"} | ending
+    else:
+        driven = sum(leg.miles or 0 for leg in route.stops) + sum(leg.miles for leg in route.detours)
+        home = {"location": driver and driver.end, "depart": route.leave_for_home, "arrive": route.end}
+        yield {"action": "park", "miles": route.miles and max(0, route.miles - driven), **home} | ending
+
+
+def _rest(rest: Break) -> _Row:
+    return {"action": "break", "location": rest.location, "start": rest.start, "end": rest.end}
+
+
+def _cell(value: object, zone: dt.tzinfo) -> object:
+    match value:
+        case dt.datetime():
+            return f"{value.astimezone(zone):%Y-%m-%d %H:%M:%S}"
+        case float():
+            return f"{value:.1f}".removesuffix(".0")
+        case str():
+            return _FORMULA.sub("'", value)
+    return value
