@@ -1,8 +1,10 @@
 """Writing results to files."""
 
+import json
 import os
 import sys
 from pathlib import Path
+from typing import Any
 
 from drayline.model import InputError
 
@@ -23,9 +25,20 @@ def check_writable(path: Path | None, *inputs: Path) -> None:
         raise InputError.at(str(path), "is the input, which would be lost")
 
 
-def write(path: Path, text: str) -> None:
+def an_entry_to_a_line(document: dict[str, Any]) -> str:
+    """JSON that is easy to read and to edit."""
+
+    def member(value: Any) -> str:
+        if isinstance(value, list) and value:
+            return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
+        return json.dumps(value)
+
+    return "{\n" + ",\n".join(f' "{name}": {member(value)}' for name, value in document.items()) + "\n}\n"
+
+
+def write(path: Path, content: str | bytes) -> None:
     """An existing file is replaced only once the new one is whole."""
-    data = text.encode()
+    data = content.encode() if isinstance(content, str) else content
     if path == STANDARD_OUTPUT:
         sys.stdout.buffer.write(data)
         sys.stdout.buffer.flush()
