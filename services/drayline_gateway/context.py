@@ -9,10 +9,12 @@ from prometheus_client import CollectorRegistry, Counter
 
 from drayline.events.event import Subject
 from drayline.runtime.archive import Archive
+from drayline.runtime.breadcrumbs import Breadcrumbs
 from drayline.runtime.lessons import Lessons
 from drayline.runtime.log import Log
 from drayline.runtime.store import Store
 from drayline_gateway.access import Access
+from drayline_gateway.days_at_hand import DaysAtHand
 from drayline_gateway.grants import Caller
 
 DAY = "/v1/regions/{region}/days/{date}"
@@ -29,6 +31,8 @@ class Backend:
     def __post_init__(self) -> None:
         self.archive = Archive(self.log, self.store)
         self.lessons = Lessons(self.archive, self.store)
+        self.days = DaysAtHand(self.archive, self.store)
+        self.breadcrumbs = Breadcrumbs(self.store)
         self.metrics = CollectorRegistry()
         self.accepted = Counter(
             "drayline_events_accepted", "Events written to the log", ["topic"], registry=self.metrics

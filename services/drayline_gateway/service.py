@@ -8,10 +8,12 @@ from contextlib import AbstractContextManager, nullcontext
 import uvicorn
 
 from drayline.runtime.log import Log
+from drayline.runtime.service import persevere
 from drayline.runtime.store import Store
 from drayline_gateway.access import Access
 from drayline_gateway.app import create_app
 from drayline_gateway.context import Backend
+from drayline_gateway.fence_watch import keep_watching
 from drayline_gateway.pages import Tiles
 
 
@@ -35,6 +37,7 @@ class GatewayService:
             )
         )
         serving = asyncio.create_task(server.serve([self._listener]))
+        watching = asyncio.create_task(persevere("geofence", lambda: keep_watching(self._backend)))
         try:
             while not server.started and not serving.done():
                 await asyncio.sleep(0.01)
@@ -43,4 +46,6 @@ class GatewayService:
         finally:
             self._backend.closing.set()
             server.should_exit = True
+            watching.cancel()
+            await asyncio.wait([watching])
             await serving

@@ -236,3 +236,12 @@ def test_a_device_moves_to_another_driver(tmp_path):
     for driver in ("ann", "bob"):
         file.run("device", "add", "358", "--region", "west", "--driver", driver)
     assert file.run("device", "list") == "358\twest\tbob #1"
+
+
+def test_the_list_of_days_has_only_the_callers_regions(guarded, ask):
+    for region in ("west", "east"):
+        with guarded.client(region=region) as office:
+            office.load(raw_day([haul("a")], [company("a/b")]))
+    regions = {who: {day["region"] for day in ask(who, "GET", "/v1/days").json()} for who in HOLDERS}
+    assert regions["reader"] >= {"west", "east"}
+    assert (regions["own terminal"], regions["east reader"]) == ({"west"}, {"east"})

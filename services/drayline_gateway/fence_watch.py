@@ -1,0 +1,48 @@
+"""Turns settled fixes into arrivals and departures, apart from the requests that brought them."""
+
+import asyncio
+import logging
+
+from drayline.events.event import read_subject
+from drayline.online.fence_reports import FenceReader
+from drayline.runtime.breadcrumbs import Claim
+from drayline.runtime.log import UnavailableError
+from drayline_gateway.bodies import append
+from drayline_gateway.context import Backend
+
+_POLL_SECONDS = 0.5
+_logger = logging.getLogger("drayline")
+
+
+async def keep_watching(backend: Backend) -> None:
+    while True:
+        if not await sweep(backend):
+            await asyncio.sleep(_POLL_SECONDS)
+
+
+async def sweep(backend: Backend) -> int:
+    """Returns how many trucks were looked at."""
+    claims = await backend.breadcrumbs.claim()
+    for claim in claims:
+        try:
+            if not await _judge(backend, claim):
+                continue
+        except UnavailableError:
+            raise
+        except Exception:  # one truck must not hold up the rest
+            _logger.exception("The geofence failed for %s in %s.", claim.truck, claim.subject)
+        await backend.breadcrumbs.release(claim)
+    return len(claims)
+
+
+async def _judge(backend: Backend, claim: Claim) -> bool:
+    """False to try again later, when the day may have a plan."""
+    recent = await backend.breadcrumbs.recent(claim)
+    if (rounds := await backend.days.rounds(read_subject(claim.subject))) is None:
+        return not recent
+    reader = FenceReader(rounds, claim.truck, claim.since)
+    if await asyncio.to_thread(reader.may_have_news, recent):
+        fixes = await backend.breadcrumbs.whole(claim)
+        if events := await asyncio.to_thread(reader.reports, fixes):
+            await append(backend, events)
+    return True
