@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from drayline.events.catalogue import PAYLOADS
 from drayline.events.event import Event
 from drayline_gateway import desk, operations, reads, sheets, stop_times, telematics, writes
+from drayline_gateway.bodies import schema_ref
 from drayline_gateway.context import Backend
 from drayline_gateway.guard import Guard
 from drayline_gateway.pages import NO_TILES, Tiles, add_pages
@@ -62,6 +63,24 @@ def create_app(backend: Backend, tiles: Tiles = NO_TILES) -> FastAPI:
     return app
 
 
+def _event_with_data() -> dict[str, Any]:
+    """The envelope of each type of event, with the `data` that the type takes."""
+    envelope, forms = Event.model_json_schema(), []
+    for kind, payload in PAYLOADS.items():
+        needs_data = any(field.is_required() for field in payload.model_fields.values())
+        typed = {"type": {"const": kind}, "data": schema_ref(payload.__name__)}
+        required = [*envelope["required"], *(["data"] if needs_data else [])]
+        forms.append(
+            {
+                "title": kind,
+                "type": "object",
+                "properties": envelope["properties"] | typed,
+                "required": required,
+            }
+        )
+    return {"anyOf": forms}
+
+
 def _complete_the_document(app: FastAPI) -> None:
     """FastAPI knows neither the rules of access nor the bodies that routes read for themselves."""
     generated = app.openapi
@@ -72,7 +91,7 @@ def _complete_the_document(app: FastAPI) -> None:
         document = generated()
         models = [(model, "validation") for model in (Event, Problem, *PAYLOADS.values())]
         _, schema = models_json_schema(models, ref_template="#/components/schemas/{model}")  # type: ignore[arg-type]
-        document["components"]["schemas"] |= schema["$defs"]
+        document["components"]["schemas"] |= schema["$defs"] | {"EventWithData": _event_with_data()}
         document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
         for path, operations_there in document["paths"].items():
             for method, operation in operations_there.items():

@@ -19,6 +19,7 @@ from drayline_gateway.problems import ForbiddenError
 from drayline_gateway.rules import objection
 
 _CATCH_UP_SECONDS = 3.0
+_EVENT = schema_ref("EventWithData")
 
 router = APIRouter()
 
@@ -53,7 +54,7 @@ def _read_events(request: Request, body: bytes, caller: Caller) -> list[Event]:
 @router.post(
     "/v1/events",
     status_code=202,
-    openapi_extra=takes({"oneOf": [schema_ref("Event"), {"type": "array", "items": schema_ref("Event")}]}),
+    openapi_extra=takes({"oneOf": [_EVENT, {"type": "array", "items": _EVENT}]}),
 )
 async def post_events(request: Request, backend: TheBackend, caller: TheCaller) -> Accepted:
     """One event or a batch. Answers 202 once the log holds them all; if any is refused, none is written.

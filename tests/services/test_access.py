@@ -14,7 +14,7 @@ from drayline_gateway.context import DAY, Backend
 from drayline_gateway.grants import digest
 from drayline_gateway.pages import Tiles
 from drayline_gateway.rules import stated_rule
-from tests.support.days import DATE
+from tests.support.days import DATE, company, haul, raw_day
 from tests.support.guarded import TILES, AccessFile
 from tests.support.live import cloud_event
 

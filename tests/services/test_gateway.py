@@ -149,6 +149,7 @@ def test_the_openapi_document_describes_what_is_sent_and_received(gateway):
     bodies = {
         "Day": DAY,
         "Event": release(gateway),
+        "EventWithData": release(gateway),
         "Plan": gateway.until("plan"),
         "StateView": gateway.until("state"),
     }

@@ -16,6 +16,8 @@ SETTINGS = f"""
 [dictionaries]
 regions.values = ["fuzz"]
 dates.values = ["{DATE}"]
+subjects.values = ["fuzz/{DATE}"]
+times.values = ["{DATE}T08:00:00-06:00", "{DATE}T06:20:00-06:00"]
 words.values = ["ann", "a", "b", "ramp", "near", "yard", "fuzz/{DATE}", "{DATE}T08:00:00-06:00", "09:00", "1"]
 
 [generation.dictionaries]
@@ -24,6 +26,8 @@ string = {{ dictionary = "words", probability = 0.6 }}
 [parameters]
 region = {{ dictionary = "regions", probability = 0.9 }}
 date = {{ dictionary = "dates", probability = 0.9 }}
+"body.subject" = {{ dictionary = "subjects", probability = 0.9 }}
+"body.time" = {{ dictionary = "times", probability = 0.9 }}
 """
 
 
