@@ -69,6 +69,7 @@ def test_all_forms_of_a_fix_are_one_event(office):
 
 
 def test_a_position_puts_the_arrival_back(office):
+    office.report(cloud_event("clock.ticked", "06:09", office.subject))
     office.get(OSMAND, params=fix(office, lon=0.001, timestamp=at("06:09")))
     office.until("plan", lambda plan: plan["routes"][0]["stops"][0]["arrive"] == at("06:19"))
 
