@@ -1,7 +1,6 @@
 """The routes that write to the log."""
 
 import asyncio
-import datetime as dt
 from contextlib import suppress
 
 from fastapi import APIRouter, HTTPException, Request, Response
@@ -78,7 +77,7 @@ async def put_day(subject: TheDay, request: Request, response: Response, backend
         raise InputError(faults)
     async with backend.uploading:
         snapshot = await backend.archive.snapshot(subject)
-        events = await asyncio.to_thread(upload_events, day, snapshot, dt.datetime.now(dt.UTC))
+        events = await asyncio.to_thread(upload_events, day, snapshot, await backend.store.now())
         if not events:
             response.status_code = 200
             return Accepted(accepted=0)
