@@ -111,6 +111,10 @@ class Broker:
     def is_running(self) -> bool:
         return self._process is not None and self._process.poll() is None
 
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid if self._process else None
+
     def wait(self) -> int:
         return self._process.wait() if self._process else 0
 

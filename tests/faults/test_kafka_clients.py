@@ -14,6 +14,7 @@ from deploy.kafka.broker import free_port
 from drayline.runtime.faust_consumer import CarefulConsumer
 from drayline.runtime.kafka_log import KafkaLog
 from drayline.runtime.log import Message, Subscription, UnavailableError
+from tests.faults.waiting import until
 
 
 @pytest.fixture
@@ -32,11 +33,6 @@ def on_kafka(address, scenario, connections=1):
             await asyncio.gather(*(log.close() for log in logs))
 
     asyncio.run(run())
-
-
-async def until(holds):
-    while not holds():
-        await asyncio.sleep(0.02)
 
 
 @asynccontextmanager

@@ -141,7 +141,7 @@ async def test_a_plan_reserved_while_the_log_was_down_is_sent_later(rig):
         await rig.archive.output("plan", DAY)
         await rig.store.reserve("plan", DAY, 1, json.dumps({"revision": 1}).encode(), after=0)
         for _ in range(2):
-            await Outbox("plan", rig.log, rig.store).send_leftovers()
+            await Outbox("plan", rig.log, rig.store).newest(DAY)
         assert [event["data"] for event in await rig.logged("schedules")] == [{"revision": 1}]
 
 

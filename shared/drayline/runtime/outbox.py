@@ -1,11 +1,18 @@
-"""Publishing a day's plan or advice: to Redis first, where revisions are fenced, and then to the log."""
+"""Publishing a day's plan or advice.
+
+The log gives it a number that nothing else will have. Redis reserves it, unless the output that it was made
+from is no longer the newest. Then it is logged, and only then shown to Redis's readers.
+"""
 
 import datetime as dt
 import json
 from typing import Any
 
 from drayline.events.event import announcement
+from drayline.runtime import health, metrics
 from drayline.runtime.archive import OUTPUT_TOPICS, Archive
+from drayline.runtime.day_index import consult
+from drayline.runtime.history import rank_of
 from drayline.runtime.log import Log, Message
 from drayline.runtime.store import Output, Store
 
@@ -25,18 +32,38 @@ class Outbox:
         return body
 
     async def publish(self, subject: str, output: dict[str, Any]) -> bool:
-        """False if the output's `revision` does not follow the newest, which another worker has replaced."""
-        revision, body = output["revision"], json.dumps(output).encode()
-        if reserved := await self._store.reserve(self._kind, subject, revision, body, after=revision - 1):
-            await self._send(subject, output, body)
-        return reserved
+        """`revision` is one more than that of the output's predecessor, and is raised if another took it.
 
-    async def send_leftovers(self) -> None:
-        for subject in await self._store.unsent_days(self._kind):
-            await self.newest(subject)
+        False if the predecessor has been replaced.
+        """
+        after = output["revision"] - 1
+        with health.working(f"publishing the {self._kind} of {subject}"):
+            if (await self._archive.published(self._kind, subject)).revision != after:
+                return False
+            revision = await self._log.claim(self._kind, subject, after + 1)
+            # Mostly the rival has died. But it may have published, and Redis may have forgotten that.
+            if revision > after + 1 and await self._last_logged(subject) > after:
+                await self._store.doubt()
+                return False
+            output = output | {"revision": revision}
+            body = json.dumps(output).encode()
+            if not await self._store.reserve(self._kind, subject, revision, body, after=after):
+                return False
+            await self._send(subject, output, body)
+        if self._kind == "plan":
+            metrics.plan_published(subject, output)
+        return True
+
+    async def _last_logged(self, subject: str) -> int:
+        record = await consult(self._log, lambda index: index.newest(subject, OUTPUT_TOPICS[self._kind]))
+        return rank[0] if record and (rank := rank_of(record)) else 0
 
     async def _send(self, subject: str, output: dict[str, Any], body: bytes) -> None:
         name, now = f"{subject}/{output['revision']}", dt.datetime.now(dt.UTC)
         event = announcement(f"{self._kind}.published", _SOURCES[self._kind], name, subject, now, output)
         await self._log.append([Message(OUTPUT_TOPICS[self._kind], subject, event)])
         await self._store.sent(self._kind, subject, output["revision"], body)
+        # A worker that was frozen with this in hand has just logged it late. The newest must come last.
+        newest = await self._archive.published(self._kind, subject)
+        if newest.body and newest.revision > output["revision"]:
+            await self._send(subject, json.loads(newest.body), newest.body)

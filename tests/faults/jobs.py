@@ -1,0 +1,29 @@
+"""For a workshop's processes, which must be able to import them."""
+
+import ctypes
+import os
+import resource
+import sys
+import time
+
+
+def own_ids(cancel):
+    return os.getpid(), os.getppid()
+
+
+def divide_by_zero(cancel):
+    return 1 / 0
+
+
+def read_address_zero(cancel):
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    return ctypes.string_at(0)
+
+
+def never_end(cancel):
+    print(os.getpid(), os.getppid(), file=sys.stderr, flush=True)
+    time.sleep(3600)
+
+
+def end_when_told(cancel):
+    return cancel.wait()
