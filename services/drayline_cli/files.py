@@ -16,7 +16,7 @@ from drayline.model import Day, InputError, Plan, check_plan
 from drayline.model.advice import Advice
 from drayline.model.problems import validating
 from drayline.model.synthetic import regional_day, square_day
-from drayline_cli.output import check_writable, write
+from drayline_cli.output import an_entry_to_a_line, check_writable, write
 from drayline_cli.report import count
 
 _MOST_SQUARE_ORDERS = 1000
@@ -48,16 +48,7 @@ def generate(options: Namespace) -> None:
             day = regional_day(
                 options.orders, options.seed, late_share=options.late / max(1, options.orders), **names
             )
-    write(options.out, _an_entry_to_a_line(as_data(day)))
-
-
-def _an_entry_to_a_line(document: dict[str, Any]) -> str:
-    def member(value: Any) -> str:
-        if isinstance(value, list) and value:
-            return "[\n  " + ",\n  ".join(map(json.dumps, value)) + "\n ]"
-        return json.dumps(value)
-
-    return "{\n" + ",\n".join(f' "{name}": {member(value)}' for name, value in document.items()) + "\n}\n"
+    write(options.out, an_entry_to_a_line(as_data(day)))
 
 
 def schema_of(name: str) -> dict[str, Any]:

@@ -12,10 +12,11 @@ from fastapi import APIRouter, Depends, HTTPException, Path, Query, Request, Res
 from pydantic import BaseModel, TypeAdapter
 
 from drayline.dispatching.actions import Action, Done, done_in, event_of
+from drayline.dispatching.alternatives import Alternatives, alternatives
 from drayline.dispatching.attention import Concern
 from drayline.dispatching.next_stops import NextStops, next_stops
 from drayline.dispatching.overview import Overview, overview
-from drayline.dispatching.previews import Alternatives, Preview, alternatives, preview
+from drayline.dispatching.previews import Preview, preview
 from drayline.events.event import Event, Subject
 from drayline.events.snapshot import slot
 from drayline.formats.json_text import parse_json

@@ -27,7 +27,7 @@ class Look(NamedTuple):
 class Looks:
     def __init__(self, archive: Archive, store: Store) -> None:
         self._archive, self._store = archive, store
-        self._recent = TTLCache[Subject, tuple[tuple[int, int], Look]](100, _SECONDS_KEPT)
+        self._recent: TTLCache[Subject, tuple[tuple[int, int], Look]] = TTLCache(100, _SECONDS_KEPT)
 
     async def present(self, subject: Subject) -> Look:
         body = await self._archive.output("plan", subject)  # first, so that it is not ahead of the snapshot

@@ -4,11 +4,11 @@ import re
 from urllib.parse import quote
 
 import pytest
-from drayline.formats.sheets.templates import template
 from playwright.sync_api import expect
 
+from drayline.formats.sheets.templates import template
 from tests.support.days import DATE, company, haul, order, raw_day, stop
-from tests.support.hosts import PATIENCE, Gateway, embedded_host
+from tests.support.hosts import PATIENCE, Gateway, embedded_host, eventually
 from tests.support.live import cloud_event
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -24,7 +24,10 @@ def page(browser):
     page.on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))
     page.on(
         "request",
-        lambda asked: re.match("http://127.0.0.1|blob:|data:", asked.url) or errors.append(asked.url),
+        lambda asked: (
+            re.match(r"http://127.0.0.1|blob:|data:|https://\w.tiles.example/", asked.url)
+            or errors.append(asked.url)
+        ),
     )
     yield page
     page.close()
@@ -301,3 +304,32 @@ def test_an_empty_unknown_or_disconnected_board_says_what_to_do(page, tmp_path):
     expect(page.locator("#banner")).to_contain_text(
         "Disconnected, so this may be out of date. Check the network"
     )
+
+
+def test_a_token_is_asked_for_and_a_reader_cannot_act(page, guarded):
+    page.route("https://*.tiles.example/**", lambda tile: tile.fulfill(status=204))
+    with guarded.client() as gateway:
+        gateway.load(raw_day([A, B], FLEET))
+    reader = guarded.access.token("board-reader", "reader", "--region", gateway.region)
+    page.goto(guarded.address)
+    page.get_by_label("Token").fill("wrong")
+    press(page, "Sign in")
+    expect(page.get_by_role("alert")).to_contain_text("That token is not known here")
+    eventually(lambda: guarded.client(reader).get("/v1/me").is_success)
+    page.get_by_label("Token").fill(reader)
+    press(page, "Sign in")
+
+    trip(page, "a").click()
+    expect(page.locator("#connection")).to_have_text("Connected")
+    expect(page.locator("#details .buttons")).to_have_count(0)
+    expect(page.get_by_role("button", name="Add order…")).to_be_disabled()
+    expect(page.locator("#map")).to_contain_text("Example maps")
+    assert page.locator("img.leaflet-tile").count() > 0
+
+    token = guarded.access.token("board-phone", "terminal", "--region", gateway.region, "--driver", "ann")
+    eventually(lambda: guarded.client(token).get("/v1/me").is_success)
+    page.goto(f"{guarded.address}/driver#token={token}")
+    press(page, "Done")
+    with guarded.client(region=gateway.region) as office:
+        office.until("plan", lambda plan: plan["routes"][0]["stops"][0]["status"] == "done")
+    assert token not in page.url

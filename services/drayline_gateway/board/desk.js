@@ -102,7 +102,7 @@ export function Desk({ subject, me, header }) {
       <p id="connection" class=${live.isConnected ? "live" : "lost"}>${live.isConnected ? "Connected" : "Disconnected"}</p>`)}
     <nav>
       <form role="search" onSubmit=${submitting(openFound)}>
-        <input id="search" type="search" aria-label="Find" placeholder="Find a driver, order or place" value=${view.search}
+        <input id="search" type="search" aria-label="Find" placeholder="Find driver, order, place" value=${view.search}
           onInput=${(event) => see({ search: event.target.value })} />
       </form>
       <button disabled=${!act} onClick=${() => act("order")}>Add order…</button>

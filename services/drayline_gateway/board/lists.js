@@ -12,6 +12,7 @@ const KINDS = {
   refused: "Refused events",
   tight: "Tight windows",
 };
+const CHANGES = ["unassigned", "late", "removed", "assigned", "next_move", "moved"];
 
 /** Shows the first few, and the rest on request. */
 function Some({ items, most = 4, children: show }) {
@@ -57,10 +58,11 @@ function Changes({ day, isPast }) {
   const last = useRef();
   if (day.plan?.changes.length && !isPast) last.current = day.plan;
   const plan = (!isPast && last.current) || day.plan;
+  const changes = plan?.changes.toSorted((a, b) => CHANGES.indexOf(a.kind) - CHANGES.indexOf(b.kind));
   return plan && html`<section id="changes">
     <h2>Changes <span class="faint">in revision ${plan.revision}, ${day.clock.face(plan.clock)}</span></h2>
     ${!plan.changes.length && html`<p class="faint">No order changed hands.</p>`}
-    <${Some} items=${plan.changes} most=${3}>${({ what, why }) => html`${what}<span class="faint">: ${why}</span>`}<//>
+    <${Some} items=${changes} most=${3}>${({ what, why }) => html`${what}<span class="faint">: ${why}</span>`}<//>
   </section>`;
 }
 

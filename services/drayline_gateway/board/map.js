@@ -47,7 +47,8 @@ function draw(layer, day, selected, isLarge, onSelect) {
       L.polyline([leg.from, leg.to], { color: TOW_COLOURS[leg.tow], dashArray, interactive: false, ...style }).addTo(layer);
     }
   }
-  const called = new Set(chosen?.stops.map((stop) => stop.location));
+  const truckRadius = (isLarge ? 5 : 3.5) * (routes.length > 30 ? 0.7 : 1);
+  const called = new Set(chosen?.stops.filter((stop) => !selected.order || stop.order === selected.order).map((stop) => stop.location));
   const used = new Set(day.orders.flatMap((order) => order.stops.map((stop) => stop.location)));
   for (const place of day.locations.filter((place) => pointOf(place) && (place.kind !== "customer" || used.has(place.id)))) {
     const permanent = chosen ? called.has(place.id) : isLarge && place.kind === "ramp";
@@ -59,7 +60,7 @@ function draw(layer, day, selected, isLarge, onSelect) {
     const truck = (!chosen || route === chosen) && truckOf(day, route, legs);
     if (!truck) continue;
     const fillColor = truck.isReported ? "#1a7f45" : "#fff";
-    L.circleMarker(truck.point, { radius: isLarge || chosen ? 5 : 3.5, color: "#1a7f45", weight: 2, fillColor, fillOpacity: 1 })
+    L.circleMarker(truck.point, { radius: chosen ? 6 : truckRadius, color: "#1a7f45", weight: 1.5, fillColor, fillOpacity: 1 })
       .bindTooltip(asText(`${day.name(route)}${truck.isReported ? "" : ", by the plan"}`))
       .on("click", () => onSelect({ driver: route.driver, unit: route.unit }))
       .addTo(layer);
@@ -86,7 +87,7 @@ export function DayMap({ day, me, selected, isLarge, onResize, onSelect }) {
     const own = route ? legsOf(day, route).flatMap((leg) => [leg.from, leg.to]) : [];
     const { map } = parts.current;
     map.invalidateSize();
-    if (points.length) map.fitBounds(own.length ? own : points, { padding: own.length ? [40, 30] : [14, 14], maxZoom: 12, animate: false });
+    if (points.length) map.fitBounds(own.length ? own : points, { padding: own.length ? [50, 36] : [24, 24], maxZoom: 12, animate: false });
     else map.setView([0, 0], 1);
   }, [isLarge, points.length > 0, JSON.stringify(selected)]);
   useEffect(() => draw(parts.current.layer.clearLayers(), day, selected, isLarge, onSelect), [day, selected, isLarge]);

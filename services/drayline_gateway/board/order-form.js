@@ -28,7 +28,7 @@ function StopFields({ day, stop, number, onChange, onRemove }) {
     <input type="hidden" name="type" value=${stop.type} />
     <${Field} label="Place" list="places" required autocomplete="off" ...${bind("location")} />
     <${Field} label="Minutes" type="number" min="0" step="any" required ...${bind("minutes")} />
-    <${Field} label="Windows" placeholder="any time, or 08:00-10:00" ...${bind("typed")} />
+    <${Field} label="Windows" placeholder="such as 8:00-10:00" ...${bind("typed")} />
     ${onRemove && html`<button type="button" aria-label="Remove this stop" onClick=${onRemove}>✕</button>`}
     <input type=${isNew ? "text" : "hidden"} class="whole" aria-label="Latitude and longitude" required=${Boolean(isNew)}
       placeholder="A new place: its latitude and longitude, as 37.85, -121.26" ...${bind("position")} />

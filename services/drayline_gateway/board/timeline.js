@@ -3,6 +3,7 @@ import { classes, html, useEffect, useRef } from "./ui.js";
 import { HOUR, MINUTE, STATUS_WORDS, STOP_WORDS, count } from "./words.js";
 
 const MOST_HOUR_LABELS = 20;
+const MOST_ROOMY_ROWS = 14;
 const TOW_WORDS = { loaded: "loaded", empty: "with an empty", none: "bobtail" };
 const LEGEND = [
   ["loaded", "Loaded"], ["empty", "Empty"], ["none", "Bobtail"], ["stop", "At a stop"], ["waiting", "Waiting"],
@@ -57,11 +58,12 @@ function Trip({ name, route, frame, day, isSelected, onSelect }) {
   const [first, last] = [stops[0], stops.at(-1)];
   const own = { from: Date.parse(first.depart), to: Date.parse(last.end) };
   const status = first.status === "done" && last.status !== "done" ? "under_way" : first.status;
+  const ahead = stops.find((stop) => stop.status !== "done"); // the name is written where the bar is not faded
   const label = `${name}, ${first.location} ${day.clock.face(first.start)} to ${last.location} ${day.clock.face(last.start)}, ${STATUS_WORDS[status]}`;
   return html`<button class=${classes("trip", status)} tabindex="-1" data-order=${name} aria-label=${label}
     aria-pressed=${isSelected} style=${placed(frame, first.depart, last.end)} onClick=${() => onSelect({ order: name })}>
     <${Bars} bars=${stops.flatMap(barsOf)} frame=${own} day=${day} />
-    <span class="label" style=${placed(own, first.start, last.end)}><b>${day.pins.has(name) && "◆ "}${name}</b></span>
+    <span class="label" style=${placed(own, status === "done" ? first.start : ahead.stop ? ahead.depart : ahead.start, last.end)}><b>${day.pins.has(name) && "◆ "}${name}</b></span>
   </button>`;
 }
 
@@ -125,7 +127,7 @@ export function Timeline({ day, span, zoom, search, selected, onSelect }) {
   const rows = matching(day, search);
   return html`<section id="timeline" aria-label="Timeline">
     <div class="scroll" ref=${node} onKeyDown=${moveFocus}>
-      <div class="chart" style=${{ width: `${100 * zoom}%` }}>
+      <div class=${classes("chart", day.rows.length <= MOST_ROOMY_ROWS && "roomy")} style=${{ width: `${100 * zoom}%` }}>
         <div class="row axis"><div class="name" /><div class="lane">
           ${marks.map((time) => html`<span class="hour" style=${{ left: placed(frame, time).left }}>${day.clock.bare(time)}</span>`)}
         </div></div>

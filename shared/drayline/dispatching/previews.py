@@ -1,9 +1,8 @@
-"""What an action would do, and what else could be done. Nothing here is published."""
+"""What an action would do. Nothing here is published."""
 
-from collections.abc import Iterator, Set
-from dataclasses import replace
+from collections.abc import Iterator
 
-from drayline.dispatching.actions import Action, done_in
+from drayline.dispatching.actions import done_in
 from drayline.dispatching.figures import Figures
 from drayline.events.event import Event
 from drayline.events.overrides import AvailabilitySet, OrderPinned, Pairing, PoolChosen, RouteEntered
@@ -12,12 +11,13 @@ from drayline.events.snapshot import Snapshot
 from drayline.events.state import DayState, read_state
 from drayline.model.drivers import Unit
 from drayline.model.fields import Output
-from drayline.model.plan import Change, Plan, Route
+from drayline.model.plan import Change, Plan
 from drayline.online.choosing import Effort
 from drayline.online.policy import Policy
 from drayline.online.revision import Memory, Revision, Rules, revise
 from drayline.online.situation import Situation
 from drayline.online.trips import routes_of
+from drayline.routing.warm_start import Assignment, WarmStart
 
 
 class Preview(Output):
@@ -29,22 +29,16 @@ class Preview(Output):
     changes: list[Change]
 
 
-class Alternative(Output):
-    figures: Figures
-    routes: list[Route]
-    """Of the drivers whose orders differ from the published plan."""
-    adopt: Action
-
-
-class Alternatives(Output):
-    published: Figures
-    alternatives: list[Alternative]
-    """The best first."""
-
-
-def _replan(situation: Situation, threshold: float, effort: Effort) -> Revision:
+def replan(
+    situation: Situation, threshold: float, effort: Effort, hint: Assignment | None = None
+) -> Revision:
     # Plans are compared on the orders that are known, so none is held back for those that may come.
-    return revise(situation, Rules(Policy(name="earliest"), threshold), effort, Memory())
+    return revise(
+        situation,
+        Rules(Policy(name="earliest"), threshold),
+        effort,
+        Memory(WarmStart([hint] if hint else [])),
+    )
 
 
 def preview(
@@ -52,19 +46,19 @@ def preview(
 ) -> Preview:
     """The day is planned both with and without the event, so that the difference is the event's own."""
     threshold, now = (published and published.threshold) or 0.0, Situation(state, published)
-    before = _replan(now, threshold, effort).plan
+    before = replan(now, threshold, effort).plan
     amended = snapshot.plus(event)
     changed = read_state(amended)
     assert changed
     then = Situation(changed, before)
-    after = _replan(then, threshold, effort).plan
+    after = replan(then, threshold, effort).plan
     fact = event.payload(state.day.calendar)
     return Preview(
         says=next(done.says for done in done_in(amended, changed) if done.id == event.id),
         breaks=[*_unmet(fact, then, after), *_harm(fact, before, after)],
         before=Figures.of(state.day, before),
         after=Figures.of(changed.day, after),
-        changes=after.changes,
+        changes=sorted(after.changes, key=lambda change: change.order != getattr(fact, "order", None)),
     )
 
 
@@ -114,27 +108,3 @@ def _pool_beside(plan: Plan, choice: PoolChosen) -> str | None:
             if 0 <= beside < len(route.stops) and route.stops[beside].order is None:
                 return route.stops[beside].location
     return None
-
-
-def alternatives(state: DayState, published: Plan, count: int, effort: Effort) -> Alternatives:
-    situation = Situation(state, published)
-    revision = _replan(situation, 0.0, replace(effort, alternatives=count))
-    open_orders = {order.id for order in situation.open_orders}
-    now, found = _work_ahead(published, open_orders), []
-    for plan in (revision.plan, *revision.alternatives):
-        work, routes = _work_ahead(plan, open_orders), routes_of(plan)
-        differing = [u for u in sorted({*now, *work}) if set(now.get(u, ())) != set(work.get(u, ()))]
-        if differing:
-            given = [{"driver": u.driver, "unit": u.number, "orders": work.get(u, [])} for u in differing]
-            found.append(
-                Alternative(
-                    figures=Figures.of(state.day, plan),
-                    routes=[routes[unit] for unit in differing if unit in routes],
-                    adopt=Action(type="plan.adopted", data={"routes": given}),
-                )
-            )
-    return Alternatives(published=Figures.of(state.day, published), alternatives=found[:count])
-
-
-def _work_ahead(plan: Plan, open_orders: Set[str]) -> dict[Unit, list[str]]:
-    return {unit: [o for o in route.orders if o in open_orders] for unit, route in routes_of(plan).items()}

@@ -3,10 +3,13 @@
 import datetime as dt
 
 from drayline.dispatching.actions import Action, event_of
+from drayline.dispatching.alternatives import alternatives
 from drayline.dispatching.attention import concerns
 from drayline.dispatching.figures import Figures
 from drayline.dispatching.next_stops import next_stops
 from drayline.model.drivers import Unit
+from drayline.model.synthetic import regional_day
+from drayline.online.choosing import REPAIR
 from tests.support.days import at, company, haul, make_day, order, stop, third_party
 from tests.support.live import LiveDay
 
@@ -71,6 +74,16 @@ def test_a_driver_is_shown_four_hours_from_the_next_departure():
         ("c", False, 0),
     ]
     assert ahead.park.id == "yard"
+
+
+def test_a_search_with_no_time_still_offers_the_nearest_plans():
+    day = LiveDay(regional_day(30, seed=1, region="test"))
+    found = alternatives(day.state, day.plan, 3, REPAIR)
+    costs = [other.figures.cost for other in found.alternatives]
+    assert len(costs) == 3 and costs == sorted(costs) and costs[0] >= found.published.cost
+    assert {(other.figures.unassigned, len(other.adopt.data["routes"])) for other in found.alternatives} == {
+        (0, 2)
+    }
 
 
 def test_an_action_is_dated_by_the_wall_only_while_the_day_is_under_way():

@@ -1,0 +1,91 @@
+"""What else could be done with the open orders. Nothing here is published."""
+
+import copy
+from collections.abc import Mapping, Set
+from dataclasses import replace
+
+from drayline.dispatching.actions import Action
+from drayline.dispatching.figures import Figures
+from drayline.dispatching.neighbours import cheapest_moves
+from drayline.dispatching.previews import replan
+from drayline.events.overrides import PlanAdopted
+from drayline.events.state import DayState
+from drayline.model.drivers import Unit
+from drayline.model.fields import Output
+from drayline.model.plan import Plan, Route
+from drayline.online.choosing import REPAIR, Effort
+from drayline.online.situation import Situation
+from drayline.online.trips import routes_of
+from drayline.routing.assembly import assignment_of
+
+_SEQUENCING = Effort(work=300)
+
+
+class Alternative(Output):
+    figures: Figures
+    routes: list[Route]
+    """Of the drivers whose orders differ from the published plan."""
+    adopt: Action
+
+
+class Alternatives(Output):
+    published: Figures
+    alternatives: list[Alternative]
+    """The best first. None leaves more orders unassigned than the published plan."""
+
+
+def alternatives(state: DayState, published: Plan, count: int, effort: Effort) -> Alternatives:
+    situation = Situation(state, published)
+    open_orders = {order.id for order in situation.open_orders}
+    now, revision = (
+        _work_ahead(published, open_orders),
+        replan(situation, 0, replace(effort, alternatives=count)),
+    )
+    near = [_imposed(state, published, move, REPAIR) for move in cheapest_moves(situation, now, count)]
+
+    def differing(plan: Plan) -> dict[Unit, list[str]]:
+        work = _work_ahead(plan, open_orders)
+        return {u: work.get(u, []) for u in sorted({*now, *work}) if {*now.get(u, ())} != {*work.get(u, ())}}
+
+    distinct: dict[str, Plan] = {}
+    for plan in sorted([revision.plan, *revision.alternatives, *near], key=_rank):
+        if (routes := differing(plan)) and len(plan.unassigned) <= len(published.unassigned):
+            distinct.setdefault(str(sorted((u.driver, sorted(orders)) for u, orders in routes.items())), plan)
+    # Once adopted, each route is put in its best sequence. So that is what is shown.
+    finalists = [
+        _imposed(state, published, _work_ahead(plan, open_orders), _SEQUENCING)
+        for plan in [*distinct.values()][:count]
+    ]
+    found = [
+        Alternative(
+            figures=Figures.of(state.day, plan),
+            routes=[route for unit, route in routes_of(plan).items() if unit in routes],
+            adopt=Action(type="plan.adopted", data=_adoption(routes)),
+        )
+        for plan in sorted(finalists, key=_rank)
+        if (routes := differing(plan))
+    ]
+    return Alternatives(published=Figures.of(state.day, published), alternatives=found)
+
+
+def _rank(plan: Plan) -> tuple[int, float, float]:
+    return len(plan.unassigned), plan.value or 0.0, plan.empty_miles or 0.0
+
+
+def _work_ahead(plan: Plan, open_orders: Set[str]) -> dict[Unit, list[str]]:
+    return {unit: [o for o in route.orders if o in open_orders] for unit, route in routes_of(plan).items()}
+
+
+def _adoption(routes: Mapping[Unit, list[str]]) -> dict[str, object]:
+    return {
+        "routes": [{"driver": u.driver, "unit": u.number, "orders": orders} for u, orders in routes.items()]
+    }
+
+
+def _imposed(state: DayState, published: Plan, routes: Mapping[Unit, list[str]], effort: Effort) -> Plan:
+    """The published plan, with these drivers held to these orders."""
+    overrides = copy.deepcopy(state.overrides)
+    if free := {unit: orders for unit, orders in routes.items() if unit not in overrides.routes}:
+        overrides.add(PlanAdopted.model_validate(_adoption(free)), state.day.order_by_id.keys())
+    situation = Situation(replace(state, overrides=overrides), published)
+    return replan(situation, published.threshold or 0, effort, assignment_of(published) | dict(routes)).plan
