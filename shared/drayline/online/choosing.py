@@ -122,7 +122,9 @@ def _cheapest(problem: Problem, effort: Effort, warm: WarmStart, share: float = 
     # The bound is on the value plus charges for changes, which another plan might pay in full.
     gap = None if bound is None else best.rank.value - bound + _charges_spared(problem, best)
     unassigned = left_out(problem, columns, proved=standings.carries_most)
-    return Choice(search, columns, unassigned, bound == best.rank.value, gap)
+    # Plans of equal cost may still differ in empty miles.
+    has_ties_left = problem.day.objective == "cost" and bool(columns) and search.budget.over
+    return Choice(search, columns, unassigned, bound == best.rank.value and not has_ties_left, gap)
 
 
 def _rewarded(problem: Problem, policy: Policy, effort: Effort, warm: WarmStart) -> Choice:
