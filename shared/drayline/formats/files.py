@@ -41,7 +41,8 @@ def read_file(path: str | Path, parse: Callable[[bytes], Parsed], limit: int = M
     except OSError as error:
         raise InputError.at(str(path), error.strerror or "cannot be read") from None
     except InputError as error:
-        raise InputError(Fault(f"{path}: {f.field}".rstrip(": "), f.cause) for f in error.faults) from None
+        named = [Fault(f"{path}: {fault.field}".rstrip(": "), fault.cause) for fault in error.faults]
+        raise InputError(named, most=len(named)) from None
 
 
 def read_day(path: str | Path) -> Day:

@@ -14,7 +14,7 @@ from drayline.runtime.settings import PREFIX, settings
 _HIDDEN = "***"
 _SHORTEST_SECRET = 4  # hiding every "a" would leave nothing to read, and give the secret away
 _SECRET_VARIABLE = re.compile(rf"{PREFIX}.*(PASSWORD|SECRET|TOKENS?|KEY)")
-_LOGIN_IN_URL = re.compile(r"(://)([^\s@]{1,1000}(?:@[^\s@/]{1,200}){0,8})(?=@)")
+_LOGIN_IN_URL = re.compile(r"(://)([^\s/]{1,1000})(?=@)")
 _SECRET_AFTER_ITS_NAME = re.compile(
     r"""( (?:password|secret|token|api_?key|[?&]key|signature)['"]?(?:=|(?<=['"]):\ ?) | \b(?:Bearer|Basic)\ )
         (?: b?'[^']{0,1000}' | "[^"]{0,1000}" | [^\s&,;'"]+ )""",

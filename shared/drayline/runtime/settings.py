@@ -2,16 +2,27 @@
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import lru_cache
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, FilePath, SecretStr, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, model_validator
 
 from drayline.model.fields import Record
 from drayline.model.problems import Fault, InputError, validating
 
 PREFIX = "DRAYLINE_"
 
+
+def _readable(path: Path) -> Path:
+    with suppress(OSError, ValueError):
+        if path.is_file() and os.access(path, os.R_OK):
+            return path
+    raise ValueError("is not a file that can be read")  # unquoted: it may be the key itself
+
+
+_File = Annotated[Path, AfterValidator(_readable)]
 _Upper, _Lower = BeforeValidator(str.upper), BeforeValidator(str.lower)
 _NEEDS = (
     ("kafka_username", "kafka_password"),
@@ -26,9 +37,9 @@ class Settings(Record):
     """docs/running.md says what each one does."""
 
     kafka_tls: bool = False
-    kafka_ca_file: FilePath | None = None
-    kafka_cert_file: FilePath | None = None
-    kafka_key_file: FilePath | None = None
+    kafka_ca_file: _File | None = None
+    kafka_cert_file: _File | None = None
+    kafka_key_file: _File | None = None
     kafka_username: str | None = None
     kafka_password: SecretStr | None = None
     kafka_mechanism: Annotated[Literal["PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512"], _Upper] = "PLAIN"
@@ -39,9 +50,9 @@ class Settings(Record):
     kafka_retention_days: int | None = Field(None, ge=1, le=36_500)
 
     redis_password: SecretStr | None = None
-    redis_ca_file: FilePath | None = None
-    redis_cert_file: FilePath | None = None
-    redis_key_file: FilePath | None = None
+    redis_ca_file: _File | None = None
+    redis_cert_file: _File | None = None
+    redis_key_file: _File | None = None
     keep_seconds: float = Field(900, ge=0, le=1e9)
 
     requests_per_second: float = Field(500, ge=0, le=1e6)
