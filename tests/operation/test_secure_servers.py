@@ -108,6 +108,8 @@ def test_a_wrong_password_is_named_as_the_cause(broker, setting, files, capsys, 
     assert "Authentication failed" in said and "DRAYLINE_KAFKA_USERNAME" in said and "let me in" not in said
 
 
+# Faust's consumer thread ends with the error that it has already handed on.
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnhandledThreadExceptionWarning")
 def test_a_consumer_whose_password_has_been_changed_says_so(broker, setting, caplog):
     async def consume():
         log = await KafkaLog.connect(broker["SASL_PLAINTEXT"])

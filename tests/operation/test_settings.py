@@ -10,8 +10,8 @@ from drayline.model import InputError
 from drayline.runtime.connections import client_settings, redis_settings
 from drayline.runtime.log_lines import redact
 from drayline.runtime.settings import Settings, read_settings, settings, variable
+from drayline.runtime.store import Store
 from drayline_cli.arguments import build_parser
-from drayline_cli.main import main
 
 ROOT = Path(__file__).parents[2]
 
@@ -96,10 +96,10 @@ def test_our_own_secrets_are_hidden_wherever_they_stand_and_plain_words_are_kept
 
 
 @pytest.mark.parametrize("password", ["hun/ter2", "hun#ter2", "hun?ter2", "hun[ter2"])
-def test_a_password_that_garbles_its_url_is_not_quoted(password, capsys):
-    assert main(["run", "state", "--kafka=127.0.0.1:1", f"--redis=redis://:{password}@127.0.0.1:1"]) == 2
-    said = capsys.readouterr().err
-    assert "percent-encoded" in said and "hun" not in said
+def test_a_password_that_garbles_its_url_is_not_quoted(password):
+    with pytest.raises(InputError, match="percent-encoded") as refusal:
+        Store(f"redis://:{password}@host")  # which connects only when it is used
+    assert "hun" not in str(refusal.value)
 
 
 FAILING = """

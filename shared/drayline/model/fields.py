@@ -4,12 +4,22 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Iterator
+from itertools import islice
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, GetCoreSchemaHandler
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    GetCoreSchemaHandler,
+    model_validator,
+)
 
 from drayline.model.limits import MAX_AMOUNT, MAX_MINUTES, MAX_NAME_LENGTH
 
+_MOST_UNKNOWN_FIELDS = 4
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
@@ -41,6 +51,16 @@ class Record(BaseModel):
                 is_table = any(item.get("type") in ("model", "definition-ref", "list") for item in items)
                 part["fail_fast"] = not (is_table and "max_length" in part)
         return schema
+
+    @model_validator(mode="before")
+    @classmethod
+    def _names_few_unknown_fields(cls, given: Any) -> Any:
+        """For the same reason. One would be enough to refuse it."""
+        known = cls.__pydantic_fields__
+        if isinstance(given, dict) and len(given) > len(known) and cls.model_config.get("extra") == "forbid":
+            unknown = islice((name for name in given if name not in known), _MOST_UNKNOWN_FIELDS)
+            return {name: given[name] for name in (*known, *unknown) if name in given}
+        return given
 
 
 class Output(Record):
