@@ -29,6 +29,10 @@ def _many(item, times):
     return f"[{','.join([item if isinstance(item, str) else json.dumps(item)] * times)}]"
 
 
+def _wide_object(members):
+    return "{" + ",".join(f'"{i}":0' for i in range(members)) + "}"
+
+
 def _matrices(size, minutes, miles):
     places = [{"id": str(i), "kind": "yard"} for i in range(size)]
     text = f'{{"minutes":{_many(_many(minutes, size), size)},"miles":{_many(_many(miles, size), size)}}}'
@@ -51,12 +55,12 @@ DAYS = {
     "long number": (lambda: _day("9" * 10**7, travel=HERE), "too many digits"),
     "tiny objects": (lambda: _day(_many("{}", 5 * 10**6), locations=HERE), "2,000,000 objects"),
     "tiny items": (lambda: _day(_many("0", 3 * 10**6), locations=HERE), "at most 5000"),
-    "unknown fields": (lambda: _day("{" + ",".join(f'"{i}":0' for i in range(10**6)) + "}", travel=HERE), "travel.0: is not a known"),
+    "unknown fields": (lambda: _day(_wide_object(10**6), travel=HERE), "travel.0: is not a known"),
     "empty stops": (lambda: _day(orders=[order("a", *[{}] * 20)] * 5000), "too many to list"),
     "wrong windows": (_all_windows_wrong, "should be a time"),
     "wrong cells": (lambda: _matrices(1400, '""', '""'), "travel.minutes[0][0]"),
     "missing miles": (lambda: _matrices(1000, "0", "null"), "is null"),
-}  # fmt: skip
+}
 
 
 def opening(day):

@@ -39,6 +39,11 @@ class Calendar:
     def midnight(self) -> dt.datetime:
         return dt.datetime.combine(self.date, dt.time(), self.zone).astimezone(dt.UTC)
 
+    @cached_property
+    def horizon(self) -> dt.datetime:
+        """Plain UTC stands for a zone not yet known, whose midnight may come up to 12 hours later."""
+        return self.midnight + dt.timedelta(days=MAX_DAYS + 1, hours=12 if self.zone is dt.UTC else 0)
+
     def seconds(self, moment: dt.datetime) -> int:
         """The last whole second at or before `moment`."""
         return (moment - self.midnight) // _SECOND
@@ -128,7 +133,7 @@ def _read_moment(given: object) -> dt.datetime:
         if calendar is None:
             raise ValueError(f"{moment.isoformat()} needs an offset, such as Z or -08:00")
         moment = calendar.localise(moment)
-    if calendar and within_day and moment - calendar.midnight > dt.timedelta(days=MAX_DAYS, hours=24):
+    if calendar and within_day and moment > calendar.horizon:
         raise ValueError(f"{moment.isoformat()} is more than {MAX_DAYS} days after {calendar.date}")
     return _with_fixed_offset(moment)
 
