@@ -4,7 +4,7 @@ x-service: &service
   build:
     context: .
     dockerfile: deploy/Dockerfile
-  environment:
+  environment: &backends
     DRAYLINE_KAFKA: kafka:19092
     DRAYLINE_REDIS: redis://redis:6379
   depends_on:
@@ -12,7 +12,17 @@ x-service: &service
       condition: service_healthy
     redis:
       condition: service_healthy
+  init: true
+  stop_grace_period: 30s
   restart: unless-stopped
+
+x-worker: &worker
+  <<: *service
+  healthcheck:
+    test: [CMD, python, -c, "import urllib.request as u; u.urlopen('http://127.0.0.1:9100/healthz')"]
+    interval: 15s
+    timeout: 15s
+    start_period: 2m
 
 services:
   kafka:
@@ -52,21 +62,33 @@ services:
     restart: unless-stopped
 
   state:
-    <<: *service
+    <<: *worker
     command: [run, state]
 
   planner:
-    <<: *service
+    <<: *worker
     command: [run, planner]
+    environment:
+      <<: *backends
+      DRAYLINE_POLICY: ${DRAYLINE_POLICY:-}
+      DRAYLINE_OSRM: ${DRAYLINE_OSRM:-}
+      DRAYLINE_LEARN_STOP_TIMES: ${DRAYLINE_LEARN_STOP_TIMES:-}
 
   policy:
-    <<: *service
+    <<: *worker
     command: [run, policy]
 
   gateway:
     <<: *service
     # Open inside its container only: the port is published on the host's loopback.
     command: [run, gateway, --host, 0.0.0.0, --port, "8080"]
+    environment:
+      <<: *backends
+      DRAYLINE_DISPATCHER_TOKEN: ${DRAYLINE_DISPATCHER_TOKEN:?set it to a secret of 16 characters or more}
+      DRAYLINE_SAMSARA_SECRET: ${DRAYLINE_SAMSARA_SECRET:-}
+      DRAYLINE_ACCESS: ${DRAYLINE_ACCESS:-}
+      DRAYLINE_TILES: ${DRAYLINE_TILES:-}
+      DRAYLINE_TILES_CREDIT: ${DRAYLINE_TILES_CREDIT:-}
     ports:
       - 127.0.0.1:8080:8080
 

@@ -5,13 +5,17 @@ WORKDIR /src
 COPY pyproject.toml README.md LICENSE ./
 COPY shared shared
 COPY services services
-RUN pip install --no-cache-dir . && useradd --create-home drayline
+RUN pip install --no-cache-dir . && useradd --uid 10001 --create-home drayline
 
-USER drayline
+# By number, so that Kubernetes can tell that it is not root.
+USER 10001
 WORKDIR /home/drayline
 # Compile the solver now, so that a new planner is ready in seconds.
 ENV NUMBA_CACHE_DIR=/home/drayline/.numba
 RUN python -c "from drayline.routing import warm_up; warm_up()"
+
+# A container holds one worker, so its probes can have a fixed port.
+ENV DRAYLINE_MONITOR_PORT=9100
 
 ENTRYPOINT ["drayline"]
 CMD ["--help"]

@@ -12,6 +12,7 @@ from drayline.runtime.log_lines import redact
 from drayline.runtime.settings import Settings, read_settings, settings, variable
 from drayline.runtime.store import Store
 from drayline_cli.arguments import build_parser
+from drayline_gateway import access
 
 ROOT = Path(__file__).parents[2]
 
@@ -67,6 +68,7 @@ def test_the_manual_lists_every_variable_and_no_other():
     read = set(map(variable, Settings.model_fields))
     read |= {name for text in sources for name in re.findall(r'"(DRAYLINE_\w+)"', text)}
     read |= {variable(name) for text in sources for name in re.findall(r'_given\("(\w+)"', text)}
+    read |= {access.ACCESS, access.DISPATCHER_TOKEN, access.SAMSARA_SECRET}
     table = (ROOT / "docs/running.md").read_text().partition("## Settings")[2].partition("\n## ")[0]
     cells = [row.split("|")[1] for row in table.splitlines() if row.startswith("| `")]
     assert {variable(name) for cell in cells for name in re.findall(r"`([A-Z_]+)`", cell)} == read

@@ -40,6 +40,16 @@ def test_a_consumer_is_stuck_only_if_records_wait_and_it_stands_still(later):
     assert health.stuck() is None
 
 
+def test_a_consumer_that_only_starts_again_and_again_is_stuck(later):
+    verdicts = []
+    for _ in range(3):
+        with health.consuming("restless") as report:
+            later(50)
+            report(9, 0)
+            verdicts.append(bool(health.stuck()))
+    assert verdicts == [False, False, True]
+
+
 def test_a_worker_that_is_alive_but_stuck_fails_its_probes_and_recovers(kafka, setting, tmp_path):
     setting(stuck_seconds=1)
     with (

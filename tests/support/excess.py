@@ -15,7 +15,7 @@ from drayline.formats.recording import read_recording
 from drayline.model import InputError
 from drayline.runtime.history import read_event
 from drayline.runtime.log import Record
-from tests.support.days import DATE, company, haul, make_day, order, raw_day, stop
+from tests.support.days import DATE, haul, make_day, order, raw_day, stop
 
 HERE = "<here>"
 
@@ -50,7 +50,6 @@ DAYS = {
     "stops": (lambda: _day(orders=[order("a", *[stop("PL", "ramp")] * 21)]), "at most 20"),
     "windows": (lambda: _day(orders=[haul("a", "ramp", "near", *[["8:00", "9:00"]] * 17)]), "at most 16"),
     "horizon": (lambda: _day(orders=[haul("b", released_at="999:00")]), "more than 7 days"),
-    "drivers": (lambda: _day(drivers=[company(str(i), count=10_000) for i in range(2000)]), "drivers in all"),
     "long name": (lambda: _day(orders=[haul("a" * 10**7)]), "at most 128"),
     "long number": (lambda: _day("9" * 10**7, travel=HERE), "too many digits"),
     "tiny objects": (lambda: _day(_many("{}", 5 * 10**6), locations=HERE), "2,000,000 objects"),

@@ -5,11 +5,19 @@ from importlib.metadata import distribution
 from pathlib import Path
 
 import jsonschema
+import kubernetes_validate
 import pytest
 import yaml
 
+from drayline.runtime.settings import read_settings
+from drayline_cli.arguments import build_parser
+from drayline_gateway.access import Access
+
 ROOT = Path(__file__).parents[2]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+KUBERNETES = ROOT / "deploy/kubernetes"
+LISTED = yaml.safe_load((KUBERNETES / "kustomization.yaml").read_text())["resources"]
+MANIFESTS = [document for name in LISTED for document in yaml.safe_load_all((KUBERNETES / name).read_text())]
 
 
 def test_the_compose_file_fits_the_compose_schema():
@@ -39,3 +47,46 @@ def test_the_image_copies_only_what_exists_and_is_not_ignored():
     copied = [name for line in lines if line.startswith("COPY") for name in line.split()[1:-1]]
     kept = (ROOT / ".dockerignore").read_text().split()
     assert copied and all((ROOT / name).exists() and f"!{name}" in kept for name in copied)
+
+
+def test_compose_insists_on_the_token_that_its_gateway_needs(monkeypatch):
+    gateway = COMPOSE["gateway"]
+    [required] = [name for name, value in gateway["environment"].items() if ":?" in value]
+    monkeypatch.setenv(required, "sixteen-or-more-characters")
+    Access.from_environment().check_host(build_parser().parse_args(gateway["command"]).host)
+
+
+def test_every_manifest_is_listed_and_fits_the_kubernetes_schema():
+    assert {path.name for path in KUBERNETES.iterdir()} == {*LISTED, "kustomization.yaml"}
+    for manifest in MANIFESTS:
+        kubernetes_validate.validate(manifest, "1.33", strict=True)
+    with pytest.raises(kubernetes_validate.ValidationError):
+        kubernetes_validate.validate(
+            MANIFESTS[1] | {"spec": MANIFESTS[1]["spec"] | {"replcas": 1}}, "1.33", strict=True
+        )
+
+
+def test_each_pod_listens_where_it_is_probed():
+    [variables] = [manifest["data"] for manifest in MANIFESTS if manifest["kind"] == "ConfigMap"]
+    assert read_settings(variables).kafka_replicas == 3
+    services = set()
+    for deployment in (manifest["spec"] for manifest in MANIFESTS if manifest["kind"] == "Deployment"):
+        labels, [container] = (
+            deployment["template"]["metadata"]["labels"],
+            deployment["template"]["spec"]["containers"],
+        )
+        given, [port] = build_parser().parse_args(container["args"]), container["ports"]
+        address = (
+            (given.host, given.port)
+            if given.service == "gateway"
+            else (given.monitor_host, given.monitor_port)
+        )
+        assert address == ("0.0.0.0", port["containerPort"])
+        assert {
+            container[f"{kind}Probe"]["httpGet"]["port"] for kind in ("startup", "readiness", "liveness")
+        } == {port["name"]}
+        assert (
+            deployment["selector"]["matchLabels"] == labels == {"app": "drayline", "service": given.service}
+        )
+        services.add(given.service)
+    assert services == {"state", "planner", "policy", "gateway"}

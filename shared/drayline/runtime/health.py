@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from drayline.runtime import metrics
@@ -10,19 +10,23 @@ from drayline.runtime.log import Log, Record, UnavailableError
 from drayline.runtime.settings import settings
 from drayline.runtime.store import Store
 
+_RESTART_SECONDS = 30
+
 # What is being waited for, and since when.
 _awaited: dict[object, tuple[str, float]] = {}
+# When each group's last consumer ended, and when it had last been well.
+_left_off: dict[str, tuple[float, float]] = {}
 
 
 @contextmanager
-def watching(what: str) -> Iterator[Callable[[], None]]:
+def watching(what: str, since: float | None = None) -> Iterator[Callable[[], None]]:
     """The process is stuck if too long passes in this block with no call of the function that it yields."""
     token = object()
 
     def all_is_well() -> None:
         _awaited[token] = what, time.monotonic()
 
-    all_is_well()
+    _awaited[token] = what, since or time.monotonic()
     try:
         yield all_is_well
     finally:
@@ -46,23 +50,30 @@ def handling(group: str, batch: Sequence[Record]) -> Iterator[None]:
 
 
 @contextmanager
-def consuming(group: str) -> Iterator[Callable[[int, Hashable], None]]:
-    """Yields `report(waiting, position)`, to be called every few seconds with what the broker says.
+def consuming(group: str) -> Iterator[Callable[[int, int], None]]:
+    """Yields `report(waiting, handled)`, to be called every few seconds with what the broker says.
 
-    The consumer is stuck if records wait while its position stands still, or if the reports cease.
+    The consumer is stuck if records wait while it handles none, or if the reports cease. One that is made
+    anew at once takes over the old one's clock: starting again and again is not progress.
     """
-    last: Hashable = None
+    left, last_well = _left_off.pop(group, (-math.inf, 0.0))
+    if time.monotonic() - left > _RESTART_SECONDS:
+        last_well = time.monotonic()
+    handled_before = 0
 
-    def report(waiting: int, position: Hashable) -> None:
-        nonlocal last
+    def report(waiting: int, handled: int) -> None:
+        nonlocal handled_before, last_well
         metrics.LAG_RECORDS.labels(group).set(waiting)
-        if not waiting or position != last:
+        if not waiting or handled > handled_before:
+            last_well = time.monotonic()
             all_is_well()
-        last = position
+        handled_before = handled
 
-    with watching(f"waiting for {group} to read on") as all_is_well:
-        report(0, None)
-        yield report
+    try:
+        with watching(f"waiting for {group} to read on", last_well) as all_is_well:
+            yield report
+    finally:
+        _left_off[group] = time.monotonic(), last_well
 
 
 def stuck() -> str | None:

@@ -1,0 +1,32 @@
+# Workers share the partitions of the input topics.
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: drayline-state
+spec:
+  replicas: 2
+  selector:
+    matchLabels: {app: drayline, service: state}
+  template:
+    metadata:
+      labels: {app: drayline, service: state}
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      securityContext: {runAsNonRoot: true, seccompProfile: {type: RuntimeDefault}}
+      containers:
+        - name: state
+          image: drayline
+          args: [run, state, --monitor-host, 0.0.0.0, --monitor-port, "9100"]
+          envFrom:
+            - configMapRef: {name: drayline}
+            - secretRef: {name: drayline-logins, optional: true}
+          ports:
+            - {name: monitor, containerPort: 9100}
+          readinessProbe: {httpGet: {path: /healthz, port: monitor}, timeoutSeconds: 10}
+          livenessProbe: {httpGet: {path: /livez, port: monitor}, timeoutSeconds: 20, failureThreshold: 6}
+          startupProbe: {httpGet: {path: /healthz, port: monitor}, timeoutSeconds: 10, failureThreshold: 60}
+          resources:
+            requests: {cpu: 500m, memory: 512Mi}
+            limits: {memory: 2Gi}
+          securityContext: {allowPrivilegeEscalation: false, capabilities: {drop: [ALL]}}
