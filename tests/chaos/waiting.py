@@ -1,0 +1,21 @@
+import time
+
+PATIENCE = 90.0
+
+
+class Violation(Exception):
+    """A guarantee did not hold."""
+
+
+def until(probe, what, nudge=lambda: None, patience=PATIENCE):
+    """The first true value of `probe`. `nudge` is called at once, and then every few seconds."""
+    give_up, nudge_at = time.monotonic() + patience, 0.0
+    while True:
+        if time.monotonic() >= nudge_at:
+            nudge()
+            nudge_at = time.monotonic() + 3
+        if value := probe():
+            return value
+        if time.monotonic() > give_up:
+            raise Violation(f"gave up waiting for {what}")
+        time.sleep(0.05)
