@@ -68,9 +68,7 @@ def _as_plan(problem: Problem, routes: Routes) -> Plan:
     if len(columns) < len(routes):
         raise AssertionError("a peer's route breaks the day's rules")
     given = hand_out(problem, columns, {})
-    itineraries = [
-        Timetable(problem, column.group, column.orders).itinerary(unit) for unit, column in given.items()
-    ]
+    itineraries = [Timetable.of(problem, column).itinerary(unit) for unit, column in given.items()]
     return assemble(problem.day, itineraries, left_out(problem, columns, proved=False), None)
 
 

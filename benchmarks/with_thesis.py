@@ -30,7 +30,8 @@ def run(problem: Problem, seconds: float, seed: int) -> Trace:
         while added:
             duals = master.solve(lane).duals
             priced = (
-                labeller.price(lane, g, duals.prize, duals.rent[g], Effort.THESIS, most) for g in groups
+                labeller.price(lane, g, duals.prize, duals.premium, duals.rent[g], Effort.THESIS, most)
+                for g in groups
             )
             added = master.add([column for columns, _ in priced for column in columns])
 

@@ -1,7 +1,7 @@
 import pytest
 
 from drayline.model import Plan, check_plan
-from tests.support.days import at, company, make_day, order, stop
+from tests.support.days import at, company, make_day, order, raw_day, stop
 
 OUTBOUND = order("out", stop("PL_W", "near", 60, ["07:00", "08:00"]), stop("DL", "ramp"))
 
@@ -30,6 +30,10 @@ def verdict(routes=None, day=None, **plan):
     return check_plan(
         day or make_day([OUTBOUND]), Plan(routes=[route()] if routes is None else routes, **plan)
     )
+
+
+def under(**hours):
+    return make_day([OUTBOUND], [company(earliest_start="05:00", hours=hours)])
 
 
 def test_a_plan_with_only_the_contracts_fields_is_priced():
@@ -72,11 +76,47 @@ def test_each_broken_rule_of_a_route_is_named(routes, words):
         (make_day([OUTBOUND | {"requires": ["hazmat"]}]), "requires hazmat"),
         (make_day([OUTBOUND], [company(latest_start="06:04")]), "starts at 06:05, after 06:04"),
         (make_day([OUTBOUND], [company(latest_end="09:00")]), "ends at 09:10, after 09:00"),
+        (
+            make_day([OUTBOUND], [company(max_driving_minutes=79)]),
+            "drives 80 minutes, over the driving limit of 79",
+        ),
+        (under(driving_left_minutes=79), "drives 80 minutes, with 79 left of the 11 hours"),
+        (under(window_left_minutes=184), "on duty 185 minutes, with 184 left of the 14-hour window"),
+        (under(cycle=60, cycle_left_minutes=180), "with 180 left of the 60/7 cycle"),
+        (under(off_duty_until="06:06"), "before the 10 hours off end at 06:06"),
+        (under(until_break_minutes=39), "30-minute break that falls due on the way to near"),
+        (
+            make_day([OUTBOUND], locations=[place | {"empties": 0} for place in raw_day()["locations"]]),
+            "pool yard: has empties for 0, but the plan takes 1",
+        ),
     ],
 )
 def test_each_rule_of_the_day_is_held(day, words):
     (violation,) = verdict(day=day).violations
     assert words in violation
+
+
+@pytest.mark.parametrize(
+    ("hours", "start", "pool", "is_legal"),
+    [
+        ({"until_break_minutes": 40}, "06:05", "06:05", True),  # the live load comes just in time
+        ({"until_break_minutes": 0, "short_haul": True}, "06:05", "06:05", True),
+        ({"until_break_minutes": 0}, "05:50", "05:50", True),  # 15 minutes at the pool, and 15 after
+        ({"until_break_minutes": 0}, "05:50", "06:00", True),  # 10 before, and 5 after
+        ({"until_break_minutes": 0}, "05:51", "06:00", False),
+    ],
+)
+def test_a_break_need_not_be_stated_if_there_is_room_for_it(hours, start, pool, is_legal):
+    stops = call("PE", "yard", pool), LOAD, DROP
+    assert verdict([route(*stops, start=at(start))], under(**hours)).valid == is_legal
+
+
+@pytest.mark.parametrize(("arrival", "is_legal"), [("15:39", False), ("15:40", True)])
+def test_spare_time_on_a_long_drive_may_be_a_break_on_the_road(arrival, is_legal):
+    far = order("o", stop("PL", "yard", 10), stop("DL", "far", 0))
+    day = make_day([far], [company(hours={}, end="far")], line={"yard": 0, "far": 540})
+    stops = call("PL", "yard", "06:00", "o"), call("DL", "far", arrival, "o")
+    assert verdict([route(*stops, start=at("06:00"), end=at(arrival))], day).valid == is_legal
 
 
 def test_an_empty_from_the_shippers_own_pool_is_refused():

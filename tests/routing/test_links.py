@@ -4,6 +4,7 @@ from drayline.model.orders import Tow
 from drayline.model.synthetic import regional_day
 from drayline.routing.links import Point, build_links
 from drayline.routing.network import NO_ROAD
+from drayline.routing.pools import Supply
 from tests.support.days import random_day
 
 
@@ -12,7 +13,7 @@ def test_the_arrays_agree_with_the_models_own_roads(day):
     roads = day.roads
     points = [Point(place.id, tow) for place in day.locations for tow in (Tow.NONE, Tow.EMPTY)]
 
-    links = build_links(roads, points, points)
+    links = build_links(roads, points, points, Supply(roads, day.orders, {}))
 
     for x, (origin, has, _) in enumerate(points):
         for y, (destination, needs, _) in enumerate(points):
@@ -21,7 +22,7 @@ def test_the_arrays_agree_with_the_models_own_roads(day):
                 pool = roads.pool_between(origin, destination, taking=needs is Tow.EMPTY)
                 legs = [roads.leg(origin, pool.id), roads.leg(pool.id, destination)] if pool else [None]
                 wait = pool.pool_minutes * 60 if pool else 0
-                assert links.pool[x, y] == (roads.pools.index(pool) if pool else -1)
+                assert links.via["pool"][x * len(points) + y] == (roads.pools.index(pool) if pool else -1)
             if None in legs:
                 assert links.table["seconds"][x, y] == NO_ROAD
             else:

@@ -1,12 +1,13 @@
 """Days too large for brute force, where branching and cuts do real work, against a MIP over every route."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from ortools.linear_solver import pywraplp
 
-from drayline.model.synthetic import regional_day, square_day
+from drayline.model.synthetic import regional_day, square_day, with_fleet_rules
 from drayline.routing import proving, solve
 from drayline.routing.budget import Budget, Lane
 from drayline.routing.duals import Duals
@@ -15,8 +16,7 @@ from drayline.routing.problem import Problem
 
 
 def list_routes(problem, duals=None, width=math.inf, most=1_000_000):
-    net, counts = problem.network, problem.network.groups["count"]
-    duals = duals or Duals.none(counts, len(problem.orders))
+    net, duals = problem.network, duals or Duals.none(problem.network)
     return Enumerator(net, problem.time_step).run(Lane(Budget(None, None, None)), duals, width, most)
 
 
@@ -27,13 +27,22 @@ def optimum_by_mip(day):
         mip.Add(sum(used for column, used in columns.items() if o in column.orders) == 1)
     for g, group in enumerate(problem.groups):
         mip.Add(sum(used for column, used in columns.items() if column.group == g) <= len(group.units))
+    for pool, empties in enumerate(problem.network.stock.tolist()):
+        mip.Add(sum(column.draws.count(pool) * used for column, used in columns.items()) <= empties)
     mip.Minimize(sum(column.cost * used for column, used in columns.items()))
     assert mip.Solve() == mip.OPTIMAL
     return mip.Objective().Value()
 
 
 @pytest.mark.parametrize("seed", range(6))
-@pytest.mark.parametrize("make", [lambda seed: regional_day(14, seed), lambda seed: square_day(22, 0, seed)])
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda seed: regional_day(14, seed),
+        lambda seed: square_day(22, 0, seed),
+        lambda seed: with_fleet_rules(regional_day(14, seed), seed),
+    ],
+)
 def test_the_proof_holds_even_when_the_first_tables_are_too_small(make, seed, monkeypatch):
     monkeypatch.setattr(proving, "TABLE_SIZES", (4, 30, 100_000))
     day, reports = make(seed), []
@@ -48,7 +57,8 @@ def test_the_proof_holds_even_when_the_first_tables_are_too_small(make, seed, mo
 def test_listing_by_margin_misses_no_route_and_charges_the_cuts():
     problem, rng = Problem(regional_day(12, seed=1)), np.random.default_rng(0)
     counts, cuts = problem.network.groups["count"], {(0, 1, 2): 30.0, (2, 5, 7): 55.0, (3, 4, 5): 10.0}
-    duals = Duals(rng.uniform(0, 150, 12), -rng.uniform(0, 200, len(counts)), counts, cuts, 0.0)
+    prize, rent = rng.uniform(0, 150, 12), -rng.uniform(0, 200, len(counts))
+    duals = replace(Duals.none(problem.network), prize=prize, rent=rent, cuts=cuts)
 
     def over(column):
         tolls = sum(price for cut, price in cuts.items() if len(set(cut) & set(column.orders)) > 1)

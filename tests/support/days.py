@@ -134,3 +134,36 @@ def random_day(seed, most_orders=5):
         travel={"minutes": minutes, "miles": miles},
         objective=rng.choice(["cost", "cost", "empty_miles"]),
     )
+
+
+def ruled_day(seed, most_orders=4):
+    """A random day with short pools, driving limits and hours of service. One in four has long drives."""
+    rng, raw = random.Random(f"rules {seed}"), random_day(seed, most_orders).model_dump(mode="json")
+    is_long = seed % 4 == 3
+    if is_long:
+        raw["travel"]["minutes"] = [[m and 3 * m for m in row] for row in raw["travel"]["minutes"]]
+    for place in raw["locations"]:
+        place |= {"pool": rng.random() < 0.8, "empties": rng.choice([None, 0, 1, 1, 1, 2])}
+        place["pool_minutes"] = rng.choice([0, 10, 20, 30])
+    for job in raw["orders"]:
+        if len(job["stops"]) == 2 and rng.random() < 0.5:
+            job["stops"][0]["type"], job["stops"][1]["type"] = "PL_W", "DL"
+        for call in job["stops"]:
+            call["minutes"] = rng.choice([0, 10, 10, 20, 20, 30])
+            call["windows"] = call["windows"] if rng.random() < 0.6 else None
+    for driver in raw["drivers"]:
+        clocks = {
+            "until_break_minutes": rng.randrange(0, 200, 10),
+            "driving_left_minutes": rng.randrange(100, 660, 10),
+            "window_left_minutes": rng.randrange(200, 840, 10),
+            "cycle_left_minutes": rng.randrange(200, 900, 10),
+            "off_duty_until": clock(rng.randrange(240, 540, 10)),
+            "short_haul": True,
+        }
+        odds = {"until_break_minutes": 0.3 if is_long else 0.9}
+        driver["hours"] = {
+            name: value for name, value in clocks.items() if rng.random() < odds.get(name, 0.15)
+        }
+        driver["max_driving_minutes"] = rng.choice([None, None, None, rng.randrange(80, 400, 10)])
+        driver["max_work_minutes"] = 900 if is_long else driver["max_work_minutes"]
+    return Day.model_validate(raw)

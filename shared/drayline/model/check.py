@@ -5,11 +5,13 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from drayline.model.check_hours import Drive, hours_violations
 from drayline.model.costs import Move, Price, price_route
 from drayline.model.day import Day
 from drayline.model.drivers import Driver
 from drayline.model.orders import Order, StopType, Tow
 from drayline.model.plan import Plan, PlannedStop, Route
+from drayline.model.travel import Leg
 
 _IN_TOW = {Tow.NONE: "no trailer", Tow.EMPTY: "an empty", Tow.LOADED: "a load"}
 _CLOCK_SLACK = dt.timedelta(milliseconds=1)
@@ -29,7 +31,7 @@ class Verdict:
 
 def check_plan(day: Day, plan: Plan) -> Verdict:
     """Price `plan`, and list every rule of `day` that it breaks."""
-    violations = list(_fleet_violations(day, plan))
+    violations = [*_fleet_violations(day, plan), *_pool_violations(day, plan)]
     accounted = Counter(entry.order for entry in plan.unassigned)
     prices = []
     for route in plan.routes:
@@ -66,6 +68,16 @@ def _fleet_violations(day: Day, plan: Plan) -> Iterator[str]:
                 yield f"driver {name}: unit {unit} has {routes} routes"
 
 
+def _pool_violations(day: Day, plan: Plan) -> Iterator[str]:
+    stops = (stop for route in plan.routes for stop in route.stops)
+    taken = Counter(
+        stop.location for stop in stops if stop.order is None and stop.type is StopType.HOOK_EMPTY
+    )
+    for pool in day.roads.pools:
+        if pool.empties is not None and taken[pool.id] > pool.empties:
+            yield f"pool {pool.id}: has empties for {pool.empties}, but the plan takes {taken[pool.id]}"
+
+
 class _Walk:
     """Follows one route stop by stop, and carries on past a broken rule so as to find the rest."""
 
@@ -77,22 +89,32 @@ class _Walk:
         self.open_order: Order | None = None
         self.next_index = 0
         self.where = ""
+        self.drives: list[Drive] = []
 
     def price(self) -> Price:
         self._check_shift()
         moves = []
         for position, stop in enumerate(self.route.stops):
             self.where = f", stop {position} ({stop.type} at {stop.location})"
-            tow, miles = self.tow, self._drive(stop.location, stop.start)
+            tow, leg = self.tow, self._drive(stop.location, stop.start)
             minutes = self._use_pool(stop, position) if stop.order is None else self._serve(stop, stop.order)
+            self._log(leg, stop.start, minutes)
             self.free_at = stop.start + dt.timedelta(minutes=minutes)
-            moves.append(Move(miles, tow, stop.type, minutes))
+            moves.append(Move(leg.miles, tow, stop.type, minutes))
         self.where = ", parking"
         self._close_order()
         self._need(Tow.NONE)
-        home_miles = self._drive(self.driver.end, self.route.end)
+        home = self._drive(self.driver.end, self.route.end)
+        self._log(home, self.route.end, 0)
         seconds = (self.route.end - self.route.start).total_seconds()
-        return price_route(self.day.objective, self.driver, seconds, moves, home_miles)
+        self.where = ""
+        for rule in hours_violations(self.driver, seconds, self.drives):
+            self._broke(rule)
+        return price_route(self.day.objective, self.driver, seconds, moves, home.miles)
+
+    def _log(self, leg: Leg, due: dt.datetime, minutes: float) -> None:
+        spare = max(0.0, (due - self.free_at).total_seconds() - 60 * leg.minutes)
+        self.drives.append(Drive(self.here, 60 * leg.minutes, spare, 60 * minutes))
 
     def _broke(self, rule: str) -> None:
         unit = "" if self.route.unit is None else f" #{self.route.unit}"
@@ -105,6 +127,8 @@ class _Walk:
         driver, start, end = self.driver, self.route.start, self.route.end
         if start < driver.earliest_start:
             self._broke(f"starts at {self._at(start)}, before {self._at(driver.earliest_start)}")
+        if driver.hours and (rested := driver.hours.off_duty_until) and start < rested:
+            self._broke(f"starts at {self._at(start)}, before the 10 hours off end at {self._at(rested)}")
         if driver.latest_start and start > driver.latest_start:
             self._broke(f"starts at {self._at(start)}, after {self._at(driver.latest_start)}")
         if driver.latest_end and end > driver.latest_end:
@@ -113,19 +137,19 @@ class _Walk:
             worked = (end - start).total_seconds() / 60
             self._broke(f"works {worked:g} minutes, over the limit of {driver.max_work_minutes:g}")
 
-    def _drive(self, destination: str, due: dt.datetime) -> float:
+    def _drive(self, destination: str, due: dt.datetime) -> Leg:
         if destination not in self.day.roads.places:
             self._broke("this location is not in the day")
-            return 0.0
+            return Leg(0, 0)
         origin, self.here = self.here, destination
         leg = self.day.roads.leg(origin, destination)
         if leg is None:
             self._broke(f"there is no road from {origin} to {destination}")
-            return 0.0
+            return Leg(0, 0)
         arrival = self.free_at + dt.timedelta(minutes=leg.minutes)
         if due < arrival - _CLOCK_SLACK:
             self._broke(f"is due at {self._at(due)}, but cannot be there before {self._at(arrival)}")
-        return leg.miles
+        return leg
 
     def _need(self, tow: Tow) -> None:
         if self.tow is not tow:

@@ -145,6 +145,32 @@ def _fleet(rng: random.Random, orders: int) -> list[dict[str, Any]]:
     return [*fleet, {"id": "tp", "kind": "third_party", "count": max(1, orders)} | shift | terms]
 
 
+def with_fleet_rules(day: Day, seed: int) -> Day:
+    """A regional day with hazmat loads, driving limits, the US hours of service and pools that run short.
+
+    Trailers are dropped and hooked in 20 minutes, so that a day of such stops gives no break.
+    """
+    rng, raw = random.Random(seed), day.model_dump()
+    for order in raw["orders"]:
+        order["requires"] = ["hazmat"] if rng.random() < 0.12 else []
+        for stop in order["stops"]:
+            stop["minutes"] = 20 if stop["minutes"] == 30 else stop["minutes"]
+    for place in raw["locations"]:
+        if place["pool"]:
+            place["empties"] = (
+                1 + len(day.orders) // 40 if place["kind"] == "yard" else rng.choice([0, 0, 1, 2])
+            )
+    for number, driver in enumerate(raw["drivers"]):
+        driver["hours"] = {}
+        if driver["kind"] == "third_party" or number % 4 == 0:
+            driver["qualifications"] = ["hazmat"]
+        if driver["kind"] == "company" and number % 5 == 1:
+            driver["max_driving_minutes"] = rng.choice([360, 420])
+        if driver["kind"] == "company" and number % 5 == 2:
+            driver["hours"] = {"cycle_left_minutes": rng.choice([300, 420, 540])}
+    return Day.model_validate(raw)
+
+
 def with_shuttle(day: Day, seed: int) -> tuple[Day, dict[str, Any]]:
     """A regional day with one more driver, who serves one plant, and the data that declares that lane."""
     rng, inbound, outbound = random.Random(seed), 0.35, 0.15

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from drayline.model.calendar import to_seconds
+from drayline.model.calendar import FOREVER, to_seconds
 from drayline.model.orders import Order
 from drayline.online.policy import Policy
 from drayline.online.timing import count_gaps, idle_blocks, timed
@@ -36,13 +36,7 @@ def list_every_route(problem: Problem) -> Table | None:
     if not (len(net.jobs) and len(net.groups)):
         return Table.of([])
     enumerator, lane = Enumerator(net, problem.time_step), Lane(Budget(None, None, None))
-    found = enumerator.run(
-        lane,
-        Duals.none(Scope.whole(net).capacity, len(problem.orders)),
-        math.inf,
-        _MOST_LISTED,
-        _LISTING_WORK,
-    )
+    found = enumerator.run(lane, Duals.none(net), math.inf, _MOST_LISTED, _LISTING_WORK)
     return found.table if found and found.width == math.inf else None
 
 
@@ -52,7 +46,10 @@ class RewardedChoice:
         self._timing = policy.base if policy.name == "coverage" else policy.name
         # A driver who is out has gaps even with no more orders, so a route earns only the difference.
         self._idle_gaps = np.array(
-            [self._gaps(g, ()) if shift.under_way else 0 for g, shift in enumerate(problem.groups)]
+            [
+                self._gaps(Column(g, (), 0.0)) if shift.under_way else 0
+                for g, shift in enumerate(problem.groups)
+            ]
         )
 
     def choose(self, table: Table, start: Sequence[Column], budget: Budget) -> list[Column]:
@@ -89,18 +86,21 @@ class RewardedChoice:
         budget.run([search])
         return list(best.columns)
 
-    def _gaps(self, group: int, orders: Sequence[int]) -> int:
+    def _gaps(self, column: Column) -> int:
         assert self._timing != "anticipate"
-        timetable = Timetable(self._problem, group, orders, self._horizon)
+        timetable = Timetable.of(self._problem, column, self._horizon)
         itinerary = timed(timetable, timetable.shift.units[0], self._timing, self._policy)
         return count_gaps(idle_blocks(timetable, itinerary), self._policy)
 
     def _correct(self, column: Column, table: Table, hoped: Table) -> Column:
         """The column with its true reward, which `hoped` learns too."""
-        padded = Table.of([column], table.orders.shape[1]).orders[0]
-        rows = np.flatnonzero((table.group == column.group) & (table.orders[:, 0] == padded[0]))
-        rows = rows[(table.orders[rows] == padded).all(axis=1)]
-        reward = self._policy.mu * (self._gaps(column.group, column.orders) - self._idle_gaps[column.group])
+        padded = Table.of([column], table.orders.shape[1])
+        rows = np.flatnonzero((table.group == column.group) & (table.orders[:, 0] == column.orders[0]))
+        rows = rows[
+            (table.orders[rows] == padded.orders).all(axis=1)
+            & (table.pools[rows] == padded.pools).all(axis=1)
+        ]
+        reward = self._policy.mu * (self._gaps(column) - self._idle_gaps[column.group])
         hoped.cost[rows] = table.cost[rows] - reward
         return column._replace(cost=float(hoped.cost[rows[0]]))
 
@@ -131,6 +131,7 @@ class RewardedChoice:
         return bool(
             self._timing != "weighted"
             and not groups["per_second"].any()
+            and (groups["until_break"] == FOREVER).all()
             and not any(stop.windows for order in problem.orders for stop in order.stops)
             and (problem.network.jobs["earliest"] <= (groups["earliest"] + groups["lead"]).min()).all()
             and (groups["max_work"] >= ends - groups["earliest"]).all()

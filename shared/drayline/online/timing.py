@@ -7,6 +7,7 @@ driver is paid for anyway, unless its orders need more.
 from collections.abc import Sequence
 
 from drayline.model.drivers import Unit
+from drayline.model.hours import BREAK
 from drayline.model.itinerary import Itinerary
 from drayline.online.policy import Policy, Timing
 from drayline.routing.timetable import Pace, Timetable
@@ -65,7 +66,7 @@ def idle_blocks(timetable: Timetable, itinerary: Itinerary) -> list[tuple[int, i
     free = shift.earliest_start + shift.lead
     assert itinerary.home
     for visit in (*itinerary.visits, itinerary.home):
-        blocks.append((free, visit.depart))
+        blocks.append((free, visit.depart - BREAK * visit.rests_first))
         free = visit.end
     blocks.append((free, min(shift.latest_end, itinerary.start + shift.max_work)))
     return [(begins, ends) for begins, ends in blocks if begins < ends]

@@ -4,17 +4,33 @@ Every route is feasible at all times.
 """
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from drayline.routing.annealing_state import State, leg_cost, new_state, refresh, resize, settle, touch
+from drayline.routing.annealing_state import (
+    State,
+    hold,
+    leg_cost,
+    new_state,
+    refresh,
+    resize,
+    settle,
+    touch,
+    trace,
+    way_across,
+    way_in_stock,
+)
+from drayline.routing.breaks import legal_duration, may_bind
+from drayline.routing.columns import Column, Timed, cost_per_order
 from drayline.routing.compiling import Array, inlined, kernel
 from drayline.routing.network import (
+    NO_ROAD,
     Network,
+    counts_driving,
     drive,
     fits,
     overtime,
+    quickest_way,
     timing,
 )
 from drayline.routing.stretch import Stretch
@@ -39,12 +55,14 @@ def _below(state: State, limit: int) -> int:
 @kernel
 def _remove(net: Network, state: State, r: int, start: int, length: int) -> None:
     route, gaps, tally = state.routes[r], state.gaps[r], state.tally[0]
-    touch(state, r)
+    touch(net, state, r)
     while True:
         for position in range(start, start + length):
             order = net.jobs[gaps[position].job].order
             state.route_of[order], state.waiting[tally.waiting] = -1, order
             tally.waiting += 1
+            if len(net.stock):
+                hold(net, state, order, -1)
         for position in range(start, route.size - length):
             gaps[position].job = gaps[position + length].job
         resize(state, r, route.group, route.size - length)
@@ -80,23 +98,53 @@ def _ruin(net: Network, state: State, neighbours: Array) -> None:
             return
 
 
+@kernel
+def _duration_with(
+    net: Network, state: State, r: int, position: int, j: int, into: int, onward: int, unbroken: int
+) -> int:
+    """The route's legal duration with job `j` in a gap, and the two ways on either side of it."""
+    route, path = state.routes[r], state.sheet.path
+    driving = route.driving - net.via[way_across(net, state, r, position)].driving
+    driving += net.via[into].driving + net.hauls[net.jobs[j].order].driving + net.via[onward].driving
+    if not may_bind(net.groups[route.group], driving):
+        return unbroken
+    if driving > net.groups[route.group].max_driving:
+        return NO_ROAD
+    trace(net, state, r, position)
+    path[position, 0], path[position, 1], path[position + 1, 1] = j, into, onward
+    state.tally[0].tried += 10 * route.size
+    return legal_duration(net, route.group, state.sheet, route.size + 1, unbroken)
+
+
 @inlined
-def _added_cost(net: Network, state: State, r: int, position: int, job: Any, limit: float) -> float:
-    """What putting `job` in a gap adds, apart from the order's own cost; infinite if impossible."""
-    route, gap = state.routes[r], state.gaps[r, position]
+def _added_cost(net: Network, state: State, r: int, position: int, j: int, limit: float) -> float:
+    """What putting job `j` in a gap adds, apart from the order's own cost; infinite if impossible."""
+    route, gap, job = state.routes[r], state.gaps[r, position], net.jobs[j]
     g = route.group
     group = net.groups[g]
-    cost = leg_cost(net, g, gap.origin, job.entry, position == 0, False) - gap.cost - route.overtime
-    cost += leg_cost(net, g, job.exit, gap.target, False, position == route.size)
+    into, onward = quickest_way(net, gap.origin, job.entry), quickest_way(net, job.exit, gap.target)
+    if len(net.stock):
+        returned = net.ways[way_across(net, state, r, position)].stock
+        into = way_in_stock(net, state, into, returned, -1)
+        onward = way_in_stock(net, state, onward, returned, net.ways[into].stock) if into >= 0 else -1
+        if onward < 0:
+            return np.inf
+    cost = leg_cost(net, g, into, gap.origin, job.entry, position == 0, False) - gap.cost - route.overtime
+    cost += leg_cost(net, g, onward, job.exit, gap.target, False, position == route.size)
     if cost >= limit:
         return np.inf
     before = Stretch(gap.before_duration + 0, gap.before_earliest + 0, gap.before_latest + 0)
-    before = drive(before, net.links[gap.origin, job.entry].seconds, job.gate, timing(job))
+    before = drive(before, net.ways[into].seconds, job.gate, timing(job))
     if before.earliest > before.latest:
         return np.inf
     after = Stretch(gap.after_duration + 0, gap.after_earliest + 0, gap.after_latest + 0)
-    whole = drive(before, net.links[job.exit, gap.target].seconds, gap.gate, after)
-    return cost + overtime(group, whole.duration) if fits(group, whole) else np.inf
+    whole = drive(before, net.ways[onward].seconds, gap.gate, after)
+    if not fits(group, whole):
+        return np.inf
+    duration = whole.duration
+    if counts_driving(group) and cost + overtime(group, duration) < limit:
+        duration = _duration_with(net, state, r, position, j, into, onward, duration)
+    return cost + overtime(group, duration) if duration < NO_ROAD else np.inf
 
 
 @kernel
@@ -124,7 +172,7 @@ def _insert(net: Network, state: State, order: int, blink: float) -> bool:
                 if job.earliest + job.duration > gap.after_latest:
                     continue
                 tally.tried += 1
-                cost = own + _added_cost(net, state, r, position, job, best - own)
+                cost = own + _added_cost(net, state, r, position, j, best - own)
                 if cost < best and _uniform(state) >= blink:
                     best, best_route, best_position, best_job = cost, r, position, j
     tally.tried += tally.top
@@ -132,8 +180,10 @@ def _insert(net: Network, state: State, order: int, blink: float) -> bool:
         return False
     r, g = spare if best_route < fresh else best_route, state.routes[best_route].group
     tally.top = max(tally.top, r + 1)
-    touch(state, r)
+    touch(net, state, r)
     size = state.routes[r].size
+    if len(net.stock) and best_position < size:
+        hold(net, state, net.jobs[state.gaps[r, best_position].job].order, -1)
     for position in range(size, best_position, -1):
         state.gaps[r, position].job = state.gaps[r, position - 1].job
     state.gaps[r, best_position].job = best_job
@@ -167,30 +217,35 @@ def _recreate(net: Network, state: State, blink: float, ceiling: float) -> None:
 
 
 @kernel
-def _swap_drivers(net: Network, state: State) -> None:
-    """Let two ruined routes trade drivers, or one take a fresh driver, where that keeps the rules."""
+def _swap_drivers(net: Network, state: State) -> bool:
+    """Let two ruined routes trade drivers, or one take a fresh driver, where that keeps the rules.
+
+    False if the trade failed and its empties could not be had back, so that the move must be undone.
+    """
     tally = state.tally[0]
     a, b = state.touched[_below(state, tally.touched)], _below(state, tally.top)
     first, second = state.routes[a].group, state.routes[b].group
     if state.routes[a].size == 0 or first == second:
-        return
+        return True
     trading = state.routes[b].size > 0
     if trading:
-        touch(state, b)
+        touch(net, state, b)
     elif state.drivers_used[second] >= net.groups[second].count:
-        return
+        return True
     for group_a, group_b in ((second, first), (first, second)):
         resize(state, a, group_a, state.routes[a].size)
         if trading:
             resize(state, b, group_b, state.routes[b].size)
         if refresh(net, state, a) and (not trading or refresh(net, state, b)):
-            return
+            return True
+    return False
 
 
 @kernel
 def _begin(net: Network, state: State) -> None:
     for r in range(state.tally[0].top):
-        refresh(net, state, r)
+        if not refresh(net, state, r):  # it came without its pools, and the quickest have run out
+            _remove(net, state, r, np.int64(0), state.routes[r].size)
     _recreate(net, state, 0.0, np.inf)
     settle(net, state, True)
 
@@ -205,18 +260,28 @@ def _anneal(
         tally.tried += 100
         ceiling = tally.cost + net.penalty * tally.waiting - temperature * np.log(1.0 - _uniform(state))
         _ruin(net, state, neighbours)
-        if tally.touched and _uniform(state) < 0.5:
-            _swap_drivers(net, state)
-        _recreate(net, state, BLINK, ceiling)
-        settle(net, state, tally.cost + net.penalty * tally.waiting <= ceiling)
+        is_sound = not (tally.touched and _uniform(state) < 0.5) or _swap_drivers(net, state)
+        if is_sound:
+            _recreate(net, state, BLINK, ceiling)
+        settle(net, state, is_sound and tally.cost + net.penalty * tally.waiting <= ceiling)
 
 
 class Annealer:
     """Starts from `routes`, each a group and its jobs, and first inserts the orders that they leave out."""
 
-    def __init__(self, net: Network, routes: Sequence[tuple[int, Sequence[int]]], seed: int) -> None:
-        self.net, self.state = net, new_state(net, routes, seed)
+    def __init__(
+        self,
+        net: Network,
+        routes: Sequence[tuple[int, Sequence[int]]],
+        seed: int,
+        pools: Sequence[Sequence[int]] = (),
+    ) -> None:
+        self.net, self.state = net, new_state(net, routes, pools, seed)
         _begin(net, self.state)
+
+    @classmethod
+    def continuing(cls, net: Network, routes: Sequence[Timed], seed: int) -> "Annealer":
+        return cls(net, [(r.column.group, r.jobs) for r in routes], seed, [r.column.pools for r in routes])
 
     def run(self, neighbours: Array, temperature: float, tries: int, stop: Array) -> None:
         """Search until about `tries` insertions have been weighed, or `stop[0]` is set."""
@@ -228,10 +293,9 @@ class Annealer:
 
     @property
     def cost_per_order(self) -> float:
-        """Of the plan in hand, counting pay that the daily minimum hides."""
-        routes = self.state.routes[self.state.routes["size"] > 0]
-        total = (np.abs(routes["cost"]) + self.net.groups["minimum"][routes["group"]]).sum()
-        return float(total / max(1, routes["size"].sum()))
+        """Of the plan in hand."""
+        routes = self.state.routes[["group", "size", "cost"]].tolist()
+        return cost_per_order(self.net, [Column(g, (0,) * size, cost) for g, size, cost in routes if size])
 
     def best_jobs(self) -> list[tuple[int, list[int]]]:
         """Each route of the best plan, as a group and its jobs."""
@@ -239,7 +303,10 @@ class Annealer:
         used = np.flatnonzero(shapes[:, 1])
         return [(int(shapes[r, 0]), self.state.best_jobs[r, : shapes[r, 1]].tolist()) for r in used]
 
-    def best_routes(self) -> list[tuple[int, list[int]]]:
-        """Each a group and its orders."""
-        order_of = self.net.jobs["order"]
-        return [(group, order_of[jobs].tolist()) for group, jobs in self.best_jobs()]
+    def best_routes(self) -> list[tuple[int, list[int], list[int]]]:
+        """Each a group, its orders and their pools."""
+        net, pool_of = self.net, self.net.ways["stock"][self.state.way_to[:, 2]]
+        routes = ((group, net.jobs["order"][jobs]) for group, jobs in self.best_jobs())
+        return [
+            (g, orders.tolist(), pool_of[orders].tolist() if len(net.stock) else []) for g, orders in routes
+        ]

@@ -30,7 +30,8 @@ def hand_out(problem: Problem, columns: Iterable[Column], before: Assignment) ->
 
 
 def left_out(problem: Problem, columns: Iterable[Column], *, proved: bool) -> list[Unassigned]:
-    carried, explainer = {order for column in columns for order in column.orders}, Explainer(problem)
+    columns = list(columns)
+    carried, explainer = {order for column in columns for order in column.orders}, Explainer(problem, columns)
     return [explainer.explain(o, proved=proved) for o in range(len(problem.orders)) if o not in carried]
 
 

@@ -25,6 +25,7 @@ class _Kind(IntEnum):
     SPARE_GROUP = 2  # whether an order goes to a group that has drivers to spare
     BUSY_GROUP = 3
     PAIR = 4
+    POOL = 5  # whether an order's route takes so many empties from a pool
 
 
 class Split(NamedTuple):
@@ -53,8 +54,24 @@ def holding(column: Column, relaxation: Relaxation) -> Iterator[Decision]:
     yield from (Decision(Rule.APART, first, other) for other in sorted(beside - set(column.orders)))
 
 
+def _draw_features(column: Column, relaxation: Relaxation) -> list[int]:
+    """They count a route's empties from each pool, so that columns of one identity stay on one side."""
+    duals, draws = relaxation.duals, column.draws
+    first = len(duals.prize) + len(duals.rent)
+    return [first + pool + len(duals.stock) * draws[:i].count(pool) for i, pool in enumerate(draws)]
+
+
+def drawing(column: Column, relaxation: Relaxation) -> Iterator[Decision]:
+    """Decisions that keep a column's route to its pools, and off those of the LP's other routes."""
+    first, own = min(column.orders), _draw_features(column, relaxation)
+    rivals = (other for other, _ in relaxation.used if other.pools and first in other.orders)
+    others = {feature for other in rivals for feature in _draw_features(other, relaxation)}
+    yield from (Decision(Rule.NEEDS, first, feature) for feature in own)
+    yield from (Decision(Rule.APART, first, feature) for feature in sorted(others - set(own)))
+
+
 def pinning(relaxation: Relaxation) -> Iterator[Decision]:
-    """Decisions that together leave no plan but this whole one."""
+    """Decisions that together leave no plan but this whole one, whatever its pools."""
     for order in np.flatnonzero(relaxation.left_out > 0.5).tolist():
         yield Decision(Rule.APART, order, order)
     for column, _ in relaxation.used:
@@ -143,4 +160,13 @@ def splits_of(relaxation: Relaxation) -> list[tuple[_Kind, Split]]:
                     ),
                 )
             )
-    return splits
+    return splits or _pool_splits(relaxation)
+
+
+def _pool_splits(relaxation: Relaxation) -> list[tuple[_Kind, Split]]:
+    """For when each route's orders and group are settled, but not where its empties come from."""
+    shares: dict[Decision, float] = defaultdict(float)
+    for column, share in relaxation.used:
+        for feature in _draw_features(column, relaxation):
+            shares[Decision(Rule.NEEDS, min(column.orders), feature)] += share
+    return [(_Kind.POOL, Split(*entry)) for entry in shares.items() if WHOLE < entry[1] < 1 - WHOLE]

@@ -13,7 +13,15 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Numba drops a cached kernel when that kernel's file changes, but not when a function that it calls
 # does. Kernels call across files only into these, so their digest goes into every cached name.
-_SHARED = ("annealing_state.py", "compiling.py", "completion.py", "duals.py", "network.py", "stretch.py")
+_SHARED = (
+    "annealing_state.py",
+    "breaks.py",
+    "compiling.py",
+    "completion.py",
+    "duals.py",
+    "network.py",
+    "stretch.py",
+)
 _DIGEST = hashlib.sha256(b"".join((files(__package__) / name).read_bytes() for name in _SHARED)).hexdigest()
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drayline.routing.compiling import Array, inlined, kernel
-from drayline.routing.network import Network, link_cost, overtime
+from drayline.routing.network import Network, link_cost, next_way, overtime, quickest_way
 from drayline.routing.stretch import Stretch
 
 _MOST_TICKS = 1500
@@ -48,7 +48,14 @@ def _lower(
 
 @kernel
 def _sweep(
-    net: Network, g: int, prize: Array, tables: Completion, usable: Array, by_clock: bool, coarseness: int
+    net: Network,
+    g: int,
+    prize: Array,
+    premium: Array,
+    tables: Completion,
+    usable: Array,
+    by_clock: bool,
+    coarseness: int,
 ) -> int:
     """Fill one table. Durations round down to ticks, so that it never overstates."""
     group, arriving = net.groups[g], tables.arriving
@@ -89,19 +96,20 @@ def _sweep(
                 _lower(arriving, job.entry, max(low, opens), closes, table, job.exit, length, gain)
         for x in range(exits):
             for y in range(entries if tables.reached[x] else 0):
-                link = net.links[x, y]
-                if tables.reached[exits + y]:
-                    length = np.int64(
-                        np.uint32(link.seconds) // np.uint32(tick)
-                    )  # quicker than signed division
-                    until = min(high, ticks - block - length)
-                    _lower(table, x, low, until, arriving, y, length, link_cost(group, link))
+                way, cheapest = quickest_way(net, x, y) if tables.reached[exits + y] else -1, np.inf
+                while way >= 0:
+                    link, way = net.ways[way], next_way(net, way)
+                    cost = link_cost(group, link) + (premium[link.stock] if link.stock >= 0 else 0.0)
+                    if cost < cheapest:  # otherwise a quicker way has done as well
+                        # Unsigned division is the quicker.
+                        length, cheapest = np.int64(np.uint32(link.seconds) // np.uint32(tick)), cost
+                        _lower(table, x, low, min(high, ticks - block - length), arriving, y, length, cost)
     return int(exits * entries * (ticks // 8 + 4 * ticks // block) + ticks * len(usable))
 
 
 @kernel
 def fill_completion(
-    net: Network, g: int, prize: Array, tables: Completion, coarseness: int
+    net: Network, g: int, prize: Array, premium: Array, tables: Completion, coarseness: int
 ) -> tuple[int, int]:
     """Prepare `tables` for one group. Returns how many jobs it could do, and the effort taken.
 
@@ -121,7 +129,7 @@ def fill_completion(
         return 0, 0
     steps = 0
     for by_clock in (True, False):
-        steps += _sweep(net, g, prize, tables, tables.usable[:count], by_clock, coarseness)
+        steps += _sweep(net, g, prize, premium, tables, tables.usable[:count], by_clock, coarseness)
     return count, steps
 
 

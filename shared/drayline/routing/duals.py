@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from drayline.routing.compiling import Array, inlined
+from drayline.routing.network import Network
 
 Cut = tuple[int, int, int]
 
@@ -38,19 +39,23 @@ def toll(tolls: Tolls, order: int, once: Array, twice: Array) -> float:
 
 @dataclass(frozen=True)
 class Duals:
-    """A route's *margin* is its cost, less its orders' prizes, plus its tolls."""
+    """A route's *margin* is its cost, less its orders' prizes, plus its tolls and its empties' premiums."""
 
     prize: Array  # by order; minus infinity where the order is closed
     rent: Array  # by group: a route improves the LP when its margin is below this
     capacity: Array
     cuts: dict[Cut, float]
     constant: float
+    stock: Array  # by finite pool
+    premium: Array  # for an empty from each; infinite where none is left
     quota: Array | int = 0  # by group: the fewest routes that a branch allows
 
     @classmethod
-    def none(cls, capacity: Array, orders: int) -> "Duals":
+    def none(cls, net: Network) -> "Duals":
         """Under these a route's margin is its cost."""
-        return cls(np.zeros(orders), np.zeros(len(capacity)), capacity, {}, 0.0)
+        orders, free = len(net.first_job) - 1, np.zeros(len(net.stock))
+        capacity = np.minimum(net.groups["count"], orders)
+        return cls(np.zeros(orders), np.zeros(len(capacity)), capacity, {}, 0.0, net.stock, free)
 
     def bound(self, least_margin: Array) -> float:
         """No plan is worth less than this, given a bound under each group's margins."""

@@ -1,7 +1,8 @@
 """Every route whose margin is small enough to matter, by depth-first search.
 
-Of the routes that one group can drive over one set of orders only the cheapest is kept. The precedence
-matrix narrows the candidates at each depth, and completion bounds cut off what cannot come under the limit.
+Of the routes that one group can drive over one set of orders, with the same empties, only the cheapest is
+kept. The precedence matrix narrows the candidates at each depth, and completion bounds cut off what cannot
+come under the limit.
 """
 
 from functools import cached_property
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drayline.routing.breaks import Sheet, legal_closing_cost, may_bind, new_sheet
 from drayline.routing.budget import Lane
 from drayline.routing.compiling import Array, inlined, kernel
 from drayline.routing.completion import Completion, completion_tables, fill_completion, least_to_finish
@@ -16,12 +18,16 @@ from drayline.routing.duals import Duals, Tolls, toll
 from drayline.routing.network import (
     Network,
     closing_cost,
+    counts_driving,
     drive,
-    link_cost,
+    driving_home,
     longest_route,
+    next_way,
     opening,
+    quickest_way,
     record,
     timing,
+    way_cost,
 )
 from drayline.routing.stretch import Stretch
 from drayline.routing.table import Table
@@ -37,6 +43,9 @@ _FRAME = record(
     cost="f8",
     margin="f8",
     key="i8",
+    driving="i8",
+    stock="i8",  # the finite pool drawn on for `job`, or -1
+    slower="i8",  # the next way to try to the last candidate, or -1
 )
 
 
@@ -59,6 +68,9 @@ class _Walk(NamedTuple):
     cuts_met: Array  # [depth, once or twice, word]
     on_path: Array
     order_keys: Array
+    pool_keys: Array
+    drawn: Array  # by finite pool, along the path
+    sheet: Sheet
 
 
 class _Found(NamedTuple):
@@ -101,6 +113,17 @@ def _is_same_set(walk: _Walk, orders: Array, size: int) -> bool:
     return size == len(orders) or orders[size] < 0
 
 
+@inlined
+def _draws_the_same(walk: _Walk, pools: Array, size: int) -> bool:
+    for depth in range(1, size + 1 if len(pools) else 0):
+        stock, surplus = walk.frames[depth].stock, 0
+        for position in range(size):
+            surplus += int(pools[position] == stock) - int(walk.frames[position + 1].stock == stock)
+        if surplus:
+            return False
+    return True
+
+
 @kernel
 def _keep(net: Network, g: int, walk: _Walk, found: _Found, size: int, cost: float, over: float) -> None:
     key, mask = walk.frames[size].key, len(found.slots) - 1
@@ -108,7 +131,8 @@ def _keep(net: Network, g: int, walk: _Walk, found: _Found, size: int, cost: flo
     while found.slots[slot] >= 0:
         held = found.slots[slot]
         alike = found.keys[held] == key and found.table.group[held] == g
-        if alike and _is_same_set(walk, found.table.orders[held], size):
+        alike = alike and _is_same_set(walk, found.table.orders[held], size)
+        if alike and _draws_the_same(walk, found.table.pools[held], size):
             if cost >= found.table.cost[held] - 1e-9:
                 return
             break
@@ -122,6 +146,8 @@ def _keep(net: Network, g: int, walk: _Walk, found: _Found, size: int, cost: flo
         found.table.orders[c, position] = (
             net.jobs[walk.frames[position + 1].job].order if position < size else -1
         )
+    for position in range(found.table.pools.shape[1]):
+        found.table.pools[c, position] = walk.frames[position + 1].stock if position < size else -1
 
 
 @kernel
@@ -136,13 +162,14 @@ def _rehash(found: _Found, count: int) -> None:
 
 
 @kernel
-def _set_out(net: Network, g: int, prize: Array, tables: Completion, walk: _Walk) -> int:
-    usable, steps = fill_completion(net, g, prize, tables, 1)
+def _set_out(net: Network, g: int, prize: Array, premium: Array, tables: Completion, walk: _Walk) -> int:
+    usable, steps = fill_completion(net, g, prize, premium, tables, 1)
     for i in range(usable):
         walk.candidates[0, i] = tables.usable[i]
     root = walk.frames[0]
     root.duration, root.earliest, root.latest = opening(net.groups[g])
     root.next, root.count, root.key, walk.cursor[0] = 0, usable, g * 0x1E3779B97F4A7C15, 0
+    root.driving, root.stock, root.slower = 0, -1, -1
     return steps
 
 
@@ -151,6 +178,8 @@ def _walk(
     net: Network,
     g: int,
     prize: Array,
+    premium: Array,
+    stock: Array,
     tolls: Tolls,
     rent: float,
     width: float,
@@ -161,28 +190,35 @@ def _walk(
 ) -> int:
     """Go on from the cursor until the group is done, `found` is full or a while has passed."""
     group, depth, steps, limit = net.groups[g], walk.cursor[0], 0, rent + width
+    counted = counts_driving(group)
     while depth >= 0 and steps < _STEPS_PER_CALL and walk.cursor[1] < len(found.over):
         frame = walk.frames[depth]
         here = net.jobs[frame.job].exit if depth else group.exit
-        if frame.next == frame.count:
+        if frame.next == frame.count and frame.slower < 0:
             if depth:
                 walk.on_path[net.jobs[frame.job].order] = False
+            if frame.stock >= 0:
+                walk.drawn[frame.stock] -= 1
             depth -= 1
             continue
-        j = walk.candidates[depth, frame.next]
-        frame.next, steps, job = frame.next + 1, steps + 1, net.jobs[j]
-        link = net.links[here, job.entry]
-        longer = drive(
-            Stretch(frame.duration, frame.earliest, frame.latest), link.seconds, job.gate, timing(job)
-        )
-        cost = net.order_cost[g, job.order] + (
-            link_cost(group, link) if depth else net.start_cost[g, job.entry]
-        )
-        margin, rest = (
-            frame.margin + cost - prize[job.order],
-            least_to_finish(net, g, tables, job.exit, longer),
-        )
+        way, steps = frame.slower, steps + 1
+        frame.next += way < 0
+        j = walk.candidates[depth, frame.next - 1]
+        job = net.jobs[j]
+        way = quickest_way(net, here, job.entry) if way < 0 else way
+        link, frame.slower = net.ways[way], next_way(net, way)
+        so_far = Stretch(frame.duration, frame.earliest, frame.latest)
+        longer = drive(so_far, link.seconds, job.gate, timing(job))
+        cost = net.order_cost[g, job.order] + way_cost(net, g, way, job.entry, depth == 0)
+        margin = frame.margin + cost - prize[job.order]
+        rest = least_to_finish(net, g, tables, job.exit, longer)
+        if link.stock >= 0:
+            margin += premium[link.stock] if walk.drawn[link.stock] < stock[link.stock] else np.inf
+            frame.slower = frame.slower if rest < np.inf else -1
         if not margin + rest < limit:
+            continue
+        driving = frame.driving + net.via[way].driving + net.hauls[job.order].driving if counted else 0
+        if driving > group.max_driving:
             continue
         once, twice = walk.cuts_met[depth + 1, 0], walk.cuts_met[depth + 1, 1]
         for word in range(len(once)):
@@ -194,8 +230,16 @@ def _walk(
         child, count = walk.frames[depth], 0
         child.duration, child.earliest, child.latest = longer
         child.job, child.cost, child.margin = j, frame.cost + cost, margin
-        child.key, walk.on_path[job.order] = frame.key ^ walk.order_keys[job.order], True
+        child.key, walk.on_path[job.order] = frame.key + walk.order_keys[job.order], True
+        child.driving, child.stock, child.slower = driving, link.stock, -1
+        if link.stock >= 0:
+            child.key += walk.pool_keys[link.stock]
+            walk.drawn[link.stock] += 1
         closing = closing_cost(net, g, job.exit, longer)
+        if counted:
+            walk.sheet.path[depth - 1, 0], walk.sheet.path[depth - 1, 1] = j, way
+            if margin + closing < limit and may_bind(group, driving + driving_home(net, g, job.exit)):
+                closing, steps = legal_closing_cost(net, g, walk.sheet, depth, longer), steps + 20
         if margin + closing < limit:
             _keep(net, g, walk, found, depth, child.cost + closing, margin + closing - rent)
         free, room = longer.earliest + longer.duration, group.max_work - longer.duration
@@ -223,7 +267,11 @@ class Enumerator:
         """Narrows `width` as far as is needed to end with at most `most` columns. None if `work` runs out."""
         net, orders, depths = self.net, len(duals.prize), self._longest + 2
         most = min(most, 40 * most // self._longest + 1000)
-        table = Table(np.empty(most, np.int32), np.empty(most), np.empty((most, self._longest), np.int16))
+        positions = (
+            np.empty((most, n), np.int16) for n in (self._longest, self._longest * bool(len(net.stock)))
+        )
+        table = Table(np.empty(most, np.int32), np.empty(most), *positions)
+        keys = np.random.default_rng(0).integers(1 << 62, size=orders + len(net.stock))
         found = _Found(
             table, np.empty(most), np.empty(most, np.int64), np.full(2 << most.bit_length(), -1, np.int32)
         )
@@ -233,13 +281,16 @@ class Enumerator:
             np.empty((depths, len(net.jobs)), np.int32),
             np.zeros((depths, 2, duals.tolls.member.shape[1]), np.int64),
             np.zeros(orders, np.bool_),
-            np.random.default_rng(0).integers(1 << 62, size=orders),
+            keys[:orders],
+            keys[orders:],
+            np.zeros_like(net.stock),
+            new_sheet(net, self._longest),
         )
         give_up, width = lane.spent + work, float(width)
         for g in np.flatnonzero(duals.capacity > 0).tolist():
-            lane.spend(_set_out(net, g, duals.prize, self._tables, walk) / 1e6)
+            lane.spend(_set_out(net, g, duals.prize, duals.premium, self._tables, walk) / 1e6)
             while walk.cursor[0] >= 0:
-                prices = duals.prize, duals.tolls, duals.rent[g], width
+                prices = duals.prize, duals.premium, duals.stock, duals.tolls, duals.rent[g], width
                 lane.spend(_walk(net, g, *prices, self._may_follow, self._tables, walk, found) / 2e5)
                 if lane.spent > give_up:
                     return None
@@ -249,9 +300,8 @@ class Enumerator:
         least = duals.rent + min(0.0, width)
         np.minimum.at(least, table.group[:count], found.over[:count] + duals.rent[table.group[:count]])
         widest = max(1, int((table.orders[:count] >= 0).any(axis=0).sum()))
-        kept = Table(
-            table.group[:count].copy(), table.cost[:count].copy(), table.orders[:count, :widest].copy()
-        )
+        filled = table.group[:count], table.cost[:count], *(rows[:count, :widest] for rows in table[2:])
+        kept = Table(*(values.copy() for values in filled))
         return Enumerated(kept, width, least)
 
 

@@ -63,10 +63,10 @@ def generate(
             found, prize = [], duals.prize.copy()
             groups = groups[3:] + groups[:3]  # no group always picks first
             for g in groups:
-                columns, least[g] = labeller.price(lane, g, prize, duals.rent[g], effort, most)
+                columns, least[g] = labeller.price(lane, g, prize, duals.premium, duals.rent[g], effort, most)
                 found += columns
                 if effort is Effort.QUICK:
-                    _damp(prize, columns, duals.rent[g])
+                    _damp(prize, duals.premium, columns, duals.rent[g])
             priced, added = Priced(relaxation, least - TOLERANCE / 10), master.add(found)
             if (effort is Effort.EXACT and enough(priced.bound)) or (effort is hardest and not added):
                 return priced
@@ -75,14 +75,14 @@ def generate(
         promise = _promise(relaxation, Table.of(found))
 
 
-def _damp(prize: Array, columns: list[Column], rent: float) -> None:
+def _damp(prize: Array, premium: Array, columns: list[Column], rent: float) -> None:
     """Take half of each new route's gain off its orders' prizes, before the next group is priced.
 
     Otherwise every group chases the same few overpriced orders, and the master can use only one such route.
     """
     for column in columns:
-        orders = list(column.orders)
-        prize[orders] += min(0.0, column.cost - prize[orders].sum() - rent) / (2 * len(orders))
+        orders, cost = list(column.orders), column.cost + sum(premium[pool] for pool in column.draws)
+        prize[orders] += min(0.0, cost - prize[orders].sum() - rent) / (2 * len(orders))
 
 
 def _promise(relaxation: Relaxation, found: Table) -> float:

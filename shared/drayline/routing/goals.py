@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
-from drayline.routing.columns import Column, Timed
+from drayline.routing.columns import Column, Outline, Timed
 from drayline.routing.network import Network
 from drayline.routing.standings import LEAST_STEP, NOISE, Standings
 
@@ -64,9 +64,9 @@ class Goal:
         return self.columns(self.standings.best.routes)
 
     def offer(self, columns: Sequence[Column]) -> None:
-        self.offer_routes((column.group, column.orders) for column in columns)
+        self.offer_routes((column.group, column.orders, column.pools) for column in columns)
 
-    def offer_routes(self, routes: Iterable[tuple[int, Sequence[int]]]) -> None:
+    def offer_routes(self, routes: Iterable[Outline]) -> None:
         self.standings.offer(routes)
         self.prove(-math.inf)
 

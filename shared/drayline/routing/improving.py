@@ -8,7 +8,7 @@ from functools import cached_property
 
 from drayline.routing.annealing import Annealer
 from drayline.routing.budget import Lane
-from drayline.routing.columns import Column
+from drayline.routing.columns import Column, cost_per_order
 from drayline.routing.compiling import Array
 from drayline.routing.enumeration import Enumerator
 from drayline.routing.generation import generate, select
@@ -99,8 +99,9 @@ class Improver:
 
     def anneal(self, lane: Lane, work: float, *, until_leads: bool = False) -> None:
         """Cool once, from the best plan."""
-        routes = [(route.column.group, route.jobs) for route in self._goal.standings.best.routes]
-        annealer = Annealer(self._net, routes, self._random.getrandbits(63))
+        annealer = Annealer.continuing(
+            self._net, self._goal.standings.best.routes, self._random.getrandbits(63)
+        )
         hottest, offered, steps = self._typical_cost() / 4, math.inf, max(4, min(200, int(work / 10)))
         for step in range(steps):
             temperature = hottest * 0.05 ** (step / (steps - 1))
@@ -118,10 +119,7 @@ class Improver:
         return self._neighbours
 
     def _typical_cost(self) -> float:
-        """What one order adds to the best plan, counting pay that the daily minimum hides."""
-        best, minimum = self._goal.best, self._net.groups["minimum"]
-        total = sum(abs(column.cost) + minimum[column.group] for column in best)
-        return float(max(self._goal.step, total / max(1, sum(len(column.orders) for column in best))))
+        return max(self._goal.step, cost_per_order(self._net, self._goal.best))
 
     def _draft(self, columns: Sequence[Column]) -> Draft:
         draft = Draft(self._net, self._goal.step, self._goal.offer)
@@ -136,8 +134,8 @@ class Improver:
     ) -> tuple[Master, Relaxation]:
         """The LP of a scope: first over the columns at hand, which is cheap, and then with pricing."""
         leads = self._leads
-        seeds = Table.of(known).plus(leads.lone_orders).within(scope.is_open, scope.capacity).columns()
-        at_hand = leads.columns.within(scope.is_open, scope.capacity)
+        seeds = scope.narrow(Table.of(known).plus(leads.lone_orders)).columns()
+        at_hand = scope.narrow(leads.columns)
         if leads.relaxation:
             seeds += at_hand.promising(leads.relaxation.duals, _SEEDS_PER_ORDER * int(scope.is_open.sum()))
         master = Master(self._net, scope, seeds)
@@ -163,8 +161,7 @@ class Improver:
     def _fix_some(self, scope: Scope, relaxation: Relaxation, share: float) -> Scope:
         leave = scope.is_open.sum() * (1 - share)
         for column, _ in sorted(relaxation.used, key=lambda used: -used[1] - 0.2 * self._random.random()):
-            fits = scope.capacity[column.group] > 0 and scope.is_open[list(column.orders)].all()
-            if fits and scope.is_open.sum() > leave:
+            if scope.admits(column) and scope.is_open.sum() > leave:
                 scope = scope.fixing([column])
         return scope
 

@@ -9,7 +9,8 @@ from drayline.model.calendar import to_seconds
 from drayline.model.orders import Tow
 from drayline.model.travel import EARTH_RADIUS_MILES, Location, MatrixTravel, Roads
 from drayline.routing.compiling import Array, kernel
-from drayline.routing.network import LINK, NO_ROAD
+from drayline.routing.network import LINK, NO_ROAD, VIA
+from drayline.routing.pools import Supply
 
 
 class Point(NamedTuple):
@@ -22,12 +23,14 @@ class Point(NamedTuple):
 
 
 class Links(NamedTuple):
-    """Each array is [exit, entry]."""
+    table: Array  # [exit, entry]: a view of the first of `ways`
+    ways: Array
+    via: Array
+    last_miles: Array  # [exit, entry]
 
-    table: Array
-    pool: Array  # position in the day's pools, or -1
-    first_miles: Array
-    last_miles: Array
+    @property
+    def first_miles(self) -> Array:
+        return self.via["first_miles"][: self.table.size].reshape(self.table.shape)
 
 
 class _Map(NamedTuple):
@@ -96,13 +99,11 @@ def _fill(chart: _Map, nearest: Array, exits: Array, entries: Array, links: Link
         origin, has_empty = exits[x, 0], exits[x, 1]
         for y in range(len(entries)):
             destination, needs_empty = entries[y, 0], entries[y, 1]
-            link = links.table[x, y]
+            link, via = links.table[x, y], links.via[x * len(entries) + y]
+            link.stock, via.link, via.next, via.pool = -1, x * len(entries) + y, -1, -1
             if has_empty == needs_empty:
-                link.seconds, link.miles = (
-                    chart.seconds[origin, destination],
-                    chart.miles[origin, destination],
-                )
-                links.first_miles[x, y] = links.last_miles[x, y] = link.miles
+                link.seconds = via.driving = chart.seconds[origin, destination]
+                link.miles = via.first_miles = links.last_miles[x, y] = chart.miles[origin, destination]
                 continue
             chosen = entries[y, 2:] if entries[y, 2] >= 0 else exits[x, 2:]
             pool = _best_pool(
@@ -111,14 +112,48 @@ def _fill(chart: _Map, nearest: Array, exits: Array, entries: Array, links: Link
             if pool < 0:
                 link.seconds = NO_ROAD
                 continue
-            driving = chart.seconds[origin, pool] + chart.seconds[pool, destination]
-            link.seconds, link.drops = driving + chart.pool_seconds[pool], has_empty
-            links.pool[x, y], links.first_miles[x, y] = pool, chart.miles[origin, pool]
-            links.last_miles[x, y] = chart.miles[pool, destination]
-            link.miles = links.first_miles[x, y] + links.last_miles[x, y]
+            via.pool, via.approach = pool, chart.seconds[origin, pool]
+            via.driving = via.approach + chart.seconds[pool, destination]
+            link.seconds, link.drops = via.driving + chart.pool_seconds[pool], has_empty
+            via.first_miles, links.last_miles[x, y] = (
+                chart.miles[origin, pool],
+                chart.miles[pool, destination],
+            )
+            link.miles = via.first_miles + links.last_miles[x, y]
 
 
-def build_links(roads: Roads, exits: Sequence[Point], entries: Sequence[Point]) -> Links:
+def _rationed(links: Links, chart: _Map, exits: Array, entries: Array, supply: Supply) -> Links:
+    """With each link that takes an empty made again, as a way for every pool that `supply` offers it."""
+    ways, vias, size = [links.ways], [links.via], len(links.ways)
+    pools, taking = np.arange(len(chart.pool_seconds)), np.flatnonzero(entries[:, 1])
+    targets = entries[taking, 0]
+    for x in np.flatnonzero(exits[:, 1] == 0):
+        origin, chosen = (
+            exits[x, 0],
+            np.where(entries[taking, 2] >= 0, entries[taking, 2], exits[x, 2])[:, None],
+        )
+        driving, miles = (grid[origin, pools] + grid[np.ix_(pools, targets)].T for grid in chart[:2])
+        seconds = driving + chart.pool_seconds
+        usable = (seconds < NO_ROAD) & (pools != targets[:, None]) & ((chosen < 0) | (chosen == pools))
+        row, pool = supply.choices(seconds, miles, usable)
+        way, via = np.zeros(len(row), LINK), np.zeros(len(row), VIA)
+        way["seconds"], way["stock"], way["miles"] = seconds[row, pool], supply.number[pool], miles[row, pool]
+        via["link"], via["pool"], via["driving"] = x * len(entries) + taking[row], pool, driving[row, pool]
+        via["approach"], via["first_miles"] = chart.seconds[origin, pool], chart.miles[origin, pool]
+        is_slower = np.diff(row, prepend=-1) == 0
+        via["next"] = np.roll(np.where(is_slower, size + is_slower.cumsum() - 1, -1), -1)
+        links.table["seconds"][x, taking] = NO_ROAD
+        quickest = via["link"][~is_slower]
+        links.ways[quickest], links.via[quickest] = way[~is_slower], via[~is_slower]
+        ways.append(way[is_slower])
+        vias.append(via[is_slower])
+        size += len(ways[-1])
+    every_way = np.concatenate(ways, dtype=LINK)
+    table = every_way[: links.table.size].reshape(links.table.shape)
+    return Links(table, every_way, np.concatenate(vias, dtype=VIA), links.last_miles)
+
+
+def build_links(roads: Roads, exits: Sequence[Point], entries: Sequence[Point], supply: Supply) -> Links:
     names = list(dict.fromkeys([*(pool.id for pool in roads.pools), *(p.place for p in (*exits, *entries))]))
     chart = _map(roads, names)
     row = {name: i for i, name in enumerate(names)}
@@ -131,6 +166,7 @@ def build_links(roads: Roads, exits: Sequence[Point], entries: Sequence[Point]) 
     )
     nearest = np.argsort(chart.seconds[origins[:, 0], : len(roads.pools)], axis=1)
     shape = len(exits), len(entries)
-    links = Links(np.zeros(shape, LINK), np.full(shape, -1, np.int32), np.zeros(shape), np.zeros(shape))
+    table = np.zeros(shape, LINK)
+    links = Links(table, table.reshape(-1), np.zeros(table.size, VIA), np.zeros(shape))
     _fill(chart, np.ascontiguousarray(nearest), origins, destinations, links)
-    return links
+    return links if supply.is_ample else _rationed(links, chart, origins, destinations, supply)

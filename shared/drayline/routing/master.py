@@ -8,7 +8,7 @@ import numpy as np
 from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from drayline.routing.budget import Lane
-from drayline.routing.columns import Column, Identity
+from drayline.routing.columns import Column, Identity, stock_after
 from drayline.routing.compiling import Array
 from drayline.routing.duals import Cut, Duals
 from drayline.routing.network import Network
@@ -27,20 +27,35 @@ class Scope:
 
     is_open: Array
     capacity: Array
+    stock: Array
     fixed: tuple[Column, ...] = ()
     least_left_out: int = 0
 
     @classmethod
     def whole(cls, net: Network, least_left_out: int = 0) -> "Scope":
         orders = len(net.first_job) - 1
-        return cls(np.ones(orders, np.bool_), np.minimum(net.groups["count"], orders), (), least_left_out)
+        return cls(
+            np.ones(orders, np.bool_), np.minimum(net.groups["count"], orders), net.stock, (), least_left_out
+        )
+
+    def admits(self, column: Column) -> bool:
+        is_free = self.capacity[column.group] > 0 and self.is_open[list(column.orders)].all()
+        return bool(is_free and (stock_after(self.stock, [column]) >= 0).all())
+
+    def narrow(self, table: Table) -> Table:
+        return table.within(self.is_open, self.capacity, self.stock)
+
+    def obeying(self, table: Table, decisions: Sequence[Decision]) -> Array:
+        return table.obeying(decisions, len(self.is_open), len(self.capacity), len(self.stock))
 
     def fixing(self, columns: Iterable[Column]) -> "Scope":
         is_open, capacity, fixed = self.is_open.copy(), self.capacity.copy(), tuple(columns)
         for column in fixed:
             is_open[list(column.orders)] = False
             capacity[column.group] -= 1
-        return Scope(is_open, capacity, self.fixed + fixed, self.least_left_out)
+        return Scope(
+            is_open, capacity, stock_after(self.stock, fixed), self.fixed + fixed, self.least_left_out
+        )
 
 
 @dataclass(frozen=True)
@@ -54,12 +69,14 @@ class Relaxation:
 
     @property
     def rounded(self) -> list[Column]:
-        """Columns used by more than half cannot clash in orders, but can in drivers."""
-        spare, chosen = self.duals.capacity.copy(), []
+        """Columns used by more than half cannot clash in orders, but can in drivers and empties."""
+        spare, stock, chosen = self.duals.capacity.copy(), self.duals.stock, []
         for column, share in self.used:
             if share > 0.5 + WHOLE and spare[column.group] > 0:
-                spare[column.group] -= 1
-                chosen.append(column)
+                left = stock_after(stock, [column])
+                if left.min(initial=0) >= 0:
+                    spare[column.group], stock = spare[column.group] - 1, left
+                    chosen.append(column)
         return chosen
 
 
@@ -81,6 +98,7 @@ class Master:
         self._order_rows = {order: lp.Constraint(1, 1) for order in self._open.tolist()}
         self._group_rows = [lp.Constraint(-np.inf, spare) for spare in self.scope.capacity.tolist()]
         count_row = lp.Constraint(self.scope.least_left_out, np.inf)
+        self._pool_rows = [lp.Constraint(-np.inf, left) for left in self.scope.stock.tolist()]
         self._left_out = [lp.NumVar(0, np.inf, "") for _ in self._order_rows]
         self._penalty = np.full(len(self._open), self.net.penalty)
         for variable, row in zip(self._left_out, self._order_rows.values(), strict=True):
@@ -115,6 +133,8 @@ class Master:
                 self._group_rows[column.group].SetCoefficient(variable, 1)
                 for order in column.orders:
                     self._order_rows[order].SetCoefficient(variable, 1)
+                for pool in (draws := identity[2]):
+                    self._pool_rows[pool].SetCoefficient(variable, draws.count(pool))
                 self.columns.append(column)
                 self._variables.append(variable)
         added = Table.of(self.columns[first:])
@@ -139,7 +159,7 @@ class Master:
     def restrict(self, decisions: Sequence[Decision]) -> None:
         """Obey these decisions in place of any earlier ones."""
         self._decisions, self._restricted = decisions, True
-        allowed = self.table.obeying(decisions, len(self.scope.is_open), len(self.scope.capacity))
+        allowed = self.scope.obeying(self.table, decisions)
         for c in np.flatnonzero(allowed != self._allowed).tolist():
             self._variables[c].SetUb(np.inf if allowed[c] else 0)
         self._allowed = allowed
@@ -202,14 +222,17 @@ class Master:
         prize[self._open], left_out[self._open] = rows[:orders], values[:orders]
         rent = np.minimum(np.where(self._quota > 0, self.net.penalty, 0.0), rows[orders : orders + groups])
         count_price = max(0, rows[orders + groups])
-        prices = zip(self.cuts, rows[orders + groups + 1 :].tolist(), strict=True)
+        stock, first_cut = self.scope.stock, orders + groups + 1 + len(self._pool_rows)
+        premium = np.maximum(0, -rows[orders + groups + 1 : first_cut])
+        prices = zip(self.cuts, rows[first_cut:].tolist(), strict=True)
         cuts = {cut: -price for cut, price in prices if price < -1e-9}
         constant = self._fixed_cost + np.minimum(rows[:orders], self._penalty - count_price).sum()
-        constant += count_price * self.scope.least_left_out - sum(cuts.values())
+        constant += count_price * self.scope.least_left_out - sum(cuts.values()) - premium @ stock
+        premium[stock <= 0] = np.inf
         shares = values[orders + groups :]
         support = np.flatnonzero(shares > WHOLE)
         used = [
             (self.columns[c], float(shares[c])) for c in support[np.argsort(-shares[support], kind="stable")]
         ]
-        duals = Duals(prize, rent, self._capacity, cuts, float(constant), self._quota)
+        duals = Duals(prize, rent, self._capacity, cuts, float(constant), stock, premium, self._quota)
         return Relaxation(response.objective_value + self._fixed_cost, used, left_out, duals)

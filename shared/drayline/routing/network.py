@@ -3,6 +3,7 @@
 An order becomes one *job* for each worthwhile choice of its windows. A job begins at an *entry* and ends
 at an *exit*: a place, with or without an empty in tow. A *link* leads from an exit to an entry, through a
 pool if the trailer must change. Many orders share a ramp, so there are far fewer links than pairs of orders.
+Where that pool can run out, the link has further *ways*, each through a slower pool.
 """
 
 from typing import Any, NamedTuple
@@ -21,7 +22,20 @@ def record(**fields: str) -> np.dtype[Any]:
     return np.dtype(list(fields.items()), align=True)
 
 
-LINK = record(seconds="i4", drops="i4", miles="f8")
+LINK = record(seconds="i4", drops="i2", stock="i2", miles="f8")  # `stock`: the finite pool drawn on, or -1
+# The rest of what is known of a way. It is kept apart because a day with no fleet rules never reads it.
+VIA = record(
+    link="i4",  # the quickest way between the same two places
+    next="i4",  # the next slower one, or -1
+    pool="i4",  # position in the day's pools, or -1
+    driving="i4",
+    approach="i4",  # seconds to the pool
+    first_miles="f8",  # of the first leg
+)
+HAUL = record(driving="i4", first_call="i4", end_call="i4")
+# One window of a stop, and the drive to it. The stop's other windows follow, with OR_ELSE for a drive.
+CALL = record(drive="i4", service="i4", opens="i4", closes="i4")
+OR_ELSE = -1
 JOB = record(order="i4", entry="i4", exit="i4", duration="i4", earliest="i4", latest="i4", gate="i4")
 GROUP = record(
     count="i8",
@@ -36,6 +50,10 @@ GROUP = record(
     minimum="f8",
     per_mile="f8",
     per_drop="f8",
+    free_per_mile="f8",  # the part of `per_mile` that is not charged on the first leg
+    max_driving="i8",  # this and the next are FOREVER where they cannot bind
+    until_break="i8",
+    stood="i8",
 )
 
 
@@ -48,12 +66,17 @@ class Network(NamedTuple):
     start_cost: Array  # [group, entry], less what the driver would cost by going straight home
     home_cost: Array  # [group, exit]
     penalty: float  # for an order left out: more than any two plans can differ by in cost
+    ways: Array  # `links` laid flat, and then their slower ways
+    via: Array  # by way
+    hauls: Array  # by order
+    calls: Array
+    stock: Array  # the empties in each pool that can run out
 
 
 def free_of_charge(net: Network) -> Network:
     """The same routes at no cost, so that only orders left out count."""
     groups = net.groups.copy()
-    groups["per_second"] = groups["per_mile"] = groups["per_drop"] = 0
+    groups["per_second"] = groups["per_mile"] = groups["per_drop"] = groups["free_per_mile"] = 0
     return net._replace(
         groups=groups,
         order_cost=np.where(np.isfinite(net.order_cost), 0.0, np.inf),
@@ -69,7 +92,10 @@ def narrowed(net: Network, orders: Array) -> Network:
     jobs["order"] = np.searchsorted(orders, jobs["order"])
     first_job = np.searchsorted(jobs["order"], np.arange(len(orders) + 1))
     return net._replace(
-        jobs=jobs, first_job=first_job, order_cost=np.ascontiguousarray(net.order_cost[:, orders])
+        jobs=jobs,
+        first_job=first_job,
+        hauls=net.hauls[orders],
+        order_cost=np.ascontiguousarray(net.order_cost[:, orders]),
     )
 
 
@@ -118,6 +144,39 @@ def overtime(group: Any, duration: int) -> float:
 @inlined
 def link_cost(group: Any, link: Any) -> float:
     return float(group.per_mile * link.miles + group.per_drop * link.drops)
+
+
+@inlined
+def quickest_way(net: Network, exit: int, entry: int) -> int:
+    return int(exit * net.links.shape[1] + entry)
+
+
+@inlined
+def next_way(net: Network, way: int) -> int:
+    return int(net.via[way].next) if net.ways[way].stock >= 0 else -1
+
+
+@inlined
+def way_cost(net: Network, g: int, way: int, entry: int, is_first: bool) -> float:
+    group = net.groups[g]
+    if not is_first:
+        return link_cost(group, net.ways[way])
+    if way < net.links.size:
+        return float(net.start_cost[g, entry])
+    link = net.via[way].link
+    further = group.per_mile * (net.ways[way].miles - net.ways[link].miles)
+    spared = group.free_per_mile * (net.via[way].first_miles - net.via[link].first_miles)
+    return float(net.start_cost[g, entry] + further - spared)
+
+
+@inlined
+def counts_driving(group: Any) -> bool:
+    return bool(min(group.max_driving, group.until_break) < FOREVER)
+
+
+@inlined
+def driving_home(net: Network, g: int, exit: int) -> int:
+    return int(net.via[quickest_way(net, exit, net.groups[g].entry)].driving)
 
 
 @inlined

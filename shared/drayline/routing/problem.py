@@ -12,12 +12,15 @@ from drayline.model.calendar import FOREVER, HOUR
 from drayline.model.costs import FREE_BOBTAIL_MILES, LONG_BOBTAIL_MILES, detention_periods
 from drayline.model.day import Day
 from drayline.model.drivers import CompanyDriver, ThirdParty
+from drayline.model.hours import DRIVING_BETWEEN_BREAKS
 from drayline.model.orders import Order, Tow
+from drayline.routing.breaks import list_hauls, place_breaks
 from drayline.routing.compiling import Array
 from drayline.routing.links import Point, build_links
 from drayline.routing.network import GROUP, JOB, NO_ROAD, Network
+from drayline.routing.pools import Supply
 from drayline.routing.shifts import Shift, fresh_shifts, group_shifts
-from drayline.routing.stretch import order_choices
+from drayline.routing.stretch import Stretch, order_choices, order_steps
 
 TOLERANCE = 1e-5
 
@@ -51,21 +54,32 @@ class Problem:
         pool_choices: PoolChoices | None = None,
         stock: Mapping[str, int] | None = None,
     ) -> None:
-        self.day, self._gates, self.pool_choices = day, gates or {}, pool_choices or {}
-        self.stock = dict(stock or {})
+        self.day, self.gates, self.pool_choices = day, gates or {}, pool_choices or {}
+        self.stock = stock or {}
         self.orders = list(day.orders if orders is None else orders)
         self.order_index = {order.id: o for o, order in enumerate(self.orders)}
         self.choices = [order_choices(order, day.roads, day.calendar) for order in self.orders]
+        self.shifts = fresh_shifts(day) if shifts is None else list(shifts)
         self.groups = [
             shift
-            for shift in group_shifts(fresh_shifts(day) if shifts is None else shifts)
+            for shift in group_shifts(self.shifts)
             if shift.under_way or shift.earliest_start <= min(shift.latest_start, shift.latest_end)
         ]
         self._exits: dict[Point, int] = {}
         self._entries: dict[tuple[Point, str | None], int] = {}
         self._jobs = self._list_jobs()
+        timed = any(min(shift.driving_left, shift.until_break) < FOREVER for shift in self.groups)
+        self._hauls, self._calls = list_hauls(
+            [
+                order_steps(order, day.roads, day.calendar) if timed and choices else []
+                for order, choices in zip(self.orders, self.choices, strict=True)
+            ]
+        )
         self._groups_table = self._list_groups()
-        self.links = build_links(day.roads, list(self._exits), [point for point, _ in self._entries])
+        self.supply = Supply(day.roads, self.orders, self.stock)
+        self.links = build_links(
+            day.roads, list(self._exits), [point for point, _ in self._entries], self.supply
+        )
         self._loads = np.array([self._load(order) for order in self.orders]).reshape(-1, 4)
         self.network, self.idle_value = self._network(day.objective)
         self.group_of = {unit: g for g, shift in enumerate(self.groups) for unit in shift.units}
@@ -73,10 +87,10 @@ class Problem:
 
     @property
     def has_gates(self) -> bool:
-        return bool(self._gates)
+        return bool(self.gates)
 
     def gate(self, order: Order) -> int:
-        return max(-FOREVER, self._gates[order.id]) if order.id in self._gates else -NO_ROAD
+        return max(-FOREVER, self.gates[order.id]) if order.id in self.gates else -NO_ROAD
 
     def _exit(self, point: Point) -> int:
         return self._exits.setdefault(point, len(self._exits))
@@ -109,7 +123,15 @@ class Problem:
             )
             row["entry"] = self._entry(Point(shift.driver.end, Tow.NONE))
             row["earliest"] = shift.earliest_start
-            row["latest"] = min(shift.latest_start, max(settled, shift.earliest_start))
+            room, longest = shift.max_work - shift.lead, shift.until_break + DRIVING_BETWEEN_BREAKS
+            driving = min(shift.driving_left, longest, room)
+            row["max_driving"], row["stood"] = driving if driving < room else FOREVER, shift.stood
+            row["until_break"] = shift.until_break if shift.until_break < driving else FOREVER
+            # A break may fit only a choice of windows that no job has.
+            last_opening = (
+                int(self._calls["opens"].max(initial=settled)) if shift.until_break < driving else settled
+            )
+            row["latest"] = min(shift.latest_start, max(last_opening, shift.earliest_start))
             row["latest_end"] = min(shift.latest_end, row["latest"] + shift.max_work)
         return table
 
@@ -145,13 +167,13 @@ class Problem:
                 order_cost[g] += driver.per_mile * miles + driver.placement * placements
                 order_cost[g] += driver.detention_per_15min * detention
                 free_miles = 0 if shift.under_way else self.links.first_miles[free]
+                row["free_per_mile"] = 0 if shift.under_way else driver.per_mile
                 start_cost[g] += _fees(driver, table[free], free_miles)
                 bobtail = self.links.last_miles[:, home]
                 home_cost[g] += _fees(driver, table[:, home], bobtail * (bobtail < FREE_BOBTAIL_MILES))
                 home_cost[g] += driver.placement * (bobtail >= LONG_BOBTAIL_MILES)
             if shift.under_way:
-                seconds = int(table["seconds"][free, home])
-                worked = shift.lead + (seconds if seconds < NO_ROAD else 0)
+                worked = shift.lead + self._seconds_home(shift, free * table.shape[1] + home)
                 idle = home_cost[g, free] + max(0.0, row["per_second"] * worked - row["minimum"])
                 start_cost[g] -= idle
                 idle_value += idle * len(shift.units)
@@ -160,7 +182,9 @@ class Problem:
                 start_cost[g, self._entry(pickup, shift.next_order)] -= shift.switch_cost
                 idle_value += shift.switch_cost * len(shift.units)
         # Twice over, so that carrying one more order gains at least a whole step of value.
-        penalty = 2 * (_dearest_plan(groups, table, order_cost, start_cost, home_cost) + idle_value) + 1
+        penalty = (
+            2 * (_dearest_plan(groups, self.links.ways, order_cost, start_cost, home_cost) + idle_value) + 1
+        )
         for o, order in enumerate(self.orders):
             if order.requires:
                 lacking = [not set(order.requires) <= set(s.driver.qualifications) for s in self.groups]
@@ -171,9 +195,19 @@ class Problem:
             )
         first_job = np.searchsorted(self._jobs["order"], np.arange(len(self.orders) + 1))
         rows = map(np.ascontiguousarray, (order_cost, start_cost, home_cost))
-        return Network._make(
-            [self._jobs, first_job, table, groups, *rows, float(math.ceil(penalty))]
-        ), idle_value
+        rules = self.links.ways, self.links.via, self._hauls, self._calls, self.supply.stock
+        priced = [self._jobs, first_job, table, groups, *rows, float(math.ceil(penalty)), *rules]
+        return Network._make(priced), idle_value
+
+    def _seconds_home(self, shift: Shift, way: int) -> int:
+        seconds, via = int(self.links.ways["seconds"][way]), self.links.via[way]
+        driving, approach = int(via["driving"]), int(via["approach"])
+        if seconds >= NO_ROAD or driving <= shift.until_break:
+            return seconds if seconds < NO_ROAD else 0
+        at_pool, now = Stretch(seconds - driving, -FOREVER, FOREVER), Stretch(0, -FOREVER, FOREVER)
+        steps = [(approach, [at_pool]), (driving - approach, [now])]
+        timings = place_breaks(now, steps, shift.until_break, shift.stood)
+        return min((timing.duration for timing in timings), default=seconds)
 
     def tie_breaking_network(self, empty_mile_weight: float) -> Network:
         return self._network(self.day.objective, empty_mile_weight)[0]
@@ -182,16 +216,23 @@ class Problem:
     def time_step(self) -> int:
         """Seconds of which every time and duration is a multiple: 60 on a day of whole minutes."""
         jobs, groups = self._jobs, self._groups_table
-        times = [self.links.table["seconds"].ravel(), *(jobs[f] for f in JOB.names[3:])]  # type: ignore[index]
+        times = [self.links.ways["seconds"], *(jobs[f] for f in JOB.names[3:])]  # type: ignore[index]
         times += [groups[field] for field in ("lead", "earliest", "latest")]
+        if (groups["until_break"] < FOREVER).any():
+            times += [groups["stood"], self.links.via["driving"], self.links.via["approach"]]
+            times += [
+                np.maximum(0, self._calls["drive"]),
+                *(self._calls[f] for f in ("service", "opens", "closes")),
+            ]
         return math.gcd(60, *(int(np.gcd.reduce(values)) for values in times))
 
     @cached_property
     def value_step(self) -> float:
         """An amount of which every plan's value is a multiple; 0 if there is none worth knowing."""
         net = self.network
-        groups, mile_step = net.groups, _common_step([net.links["miles"]])
-        if groups["per_mile"].any() and not mile_step and net.links["miles"].any():
+        miles = [net.ways["miles"], *([net.via["first_miles"]] if len(net.stock) else [])]
+        groups, mile_step = net.groups, _common_step(miles)
+        if groups["per_mile"].any() and not mile_step and net.ways["miles"].any():
             return 0.0
         rates = [groups["per_second"] * self.time_step, groups["per_mile"] * mile_step]
         sums = [groups["minimum"], groups["per_drop"], net.order_cost, net.start_cost, net.home_cost]

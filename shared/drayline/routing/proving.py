@@ -47,7 +47,7 @@ def prove_by_generation(lane: Lane, goal: Goal, leads: Leads, seed: int) -> None
 def prove_by_enumeration(lane: Lane, goal: Goal) -> None:
     """The thesis's first method: list every undominated route, then choose among them."""
     scope = Scope.whole(goal.net, goal.standings.least_left_out)
-    no_prices = Duals.none(scope.capacity, len(scope.is_open))
+    no_prices = Duals.none(goal.net)
     enumerator = Enumerator(goal.net, goal.standings.problem.time_step)
     found = enumerator.run(lane, no_prices, math.inf, TABLE_SIZES[-1])
     assert found

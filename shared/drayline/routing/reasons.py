@@ -1,65 +1,60 @@
 """Why an order is left out of a plan."""
 
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
-from drayline.model.orders import Order
+from drayline.model.limits import MAX_ORDERS
+from drayline.model.orders import Order, Tow
 from drayline.model.plan import Cause, Unassigned
-from drayline.routing.compiling import Array, kernel
-from drayline.routing.network import NO_ROAD, Network, closing_cost, drive, fits, opening, timing
+from drayline.routing.carrying import can_carry
+from drayline.routing.columns import Column, stock_after
+from drayline.routing.compiling import Array
+from drayline.routing.network import NO_ROAD, narrowed
 from drayline.routing.problem import Problem
-from drayline.routing.stretch import Stretch
 
-# The search for company that would let an order be carried gives up after this many steps.
-_MOST_STEPS = 200_000
-
-
-@kernel
-def _can_carry(net: Network, g: int, order: int, longest: int, stack: Array, on_path: Array) -> int:
-    """Whether some route of up to `longest` orders takes `order`: 1 yes, 0 no, -1 undecided."""
-    group, depth = net.groups[g], 0
-    on_path[:] = False
-    stack[0, 0], stack[0, 1] = 0, group.exit
-    stack[0, 2], stack[0, 3], stack[0, 4] = opening(group)
-    for _ in range(_MOST_STEPS):
-        j, here = stack[depth, 0], stack[depth, 1]
-        if j == len(net.jobs):
-            if depth == 0:
-                return 0
-            depth -= 1
-            on_path[net.jobs[stack[depth, 0] - 1].order] = False
-            continue
-        stack[depth, 0] += 1
-        job, so_far = net.jobs[j], Stretch(stack[depth, 2], stack[depth, 3], stack[depth, 4])
-        longer = drive(so_far, net.links[here, job.entry].seconds, job.gate, timing(job))
-        if on_path[job.order] or net.order_cost[g, job.order] == np.inf or not fits(group, longer):
-            continue
-        if (job.order == order or on_path[order]) and closing_cost(net, g, job.exit, longer) < np.inf:
-            return 1
-        if depth + 1 < longest:
-            depth += 1
-            on_path[job.order], stack[depth, 0], stack[depth, 1] = True, 0, job.exit
-            stack[depth, 2], stack[depth, 3], stack[depth, 4] = longer
-    return -1
+_RULES: dict[Cause, str] = {
+    "override": "a dispatcher's pin, ban or choice of pool leaves no driver who can carry it",
+    "no_empty": "no empty is left for it: the pools within its reach have run out",
+    "hours": "no driver has the hours left for it, under the driving limit and the hours of service",
+}
 
 
 class Explainer:
-    def __init__(self, problem: Problem) -> None:
-        self._problem, self._net = problem, problem.network
+    """For the orders that `columns` leave out."""
+
+    def __init__(self, problem: Problem, columns: Sequence[Column]) -> None:
+        self._problem, self._net, self._columns = problem, problem.network, columns
         self._searches_left = 50
 
     def explain(self, o: int, *, proved: bool) -> Unassigned:
         """`proved` says that no plan carries more orders."""
-        order = self._problem.orders[o]
-        cause, reason = self._obstacle(o) or (
-            "fleet_full",
-            "fleet full: it fits only in place of another order"
-            if proved
-            else "fleet full: no driver with time for it was found within the time limit",
-        )
+        cause, reason = self._obstacle(o) or self._crowded_out(o, proved)
+        order, groups = self._problem.orders[o], self._problem.groups
+        if cause in ("windows", "shift", "hours", "fleet_full") and self._problem.choices[o]:
+            if not all(set(order.requires) <= set(shift.driver.qualifications) for shift in groups):
+                reason += f"; only drivers with {_listed(order.requires)} may carry it"
+            if any(order.id in shift.barred for shift in groups):
+                reason += "; a dispatcher keeps it from some drivers"
         return Unassigned(order=order.id, cause=cause, reason=reason)
+
+    def _crowded_out(self, o: int, proved: bool) -> tuple[Cause, str]:
+        net, supply, left = self._net, self._problem.supply, stock_after(self._net.stock, self._columns)
+        if (left <= 0).any() and self._problem.orders[o].stops[0].type.needs is Tow.EMPTY:
+            is_out = not left.any() and (supply.held < supply.demand).all()
+            busy = Counter(column.group for column in self._columns)
+            spare = np.flatnonzero([busy[g] < count for g, count in enumerate(net.groups["count"])])
+            if is_out or (
+                self._carries_alone(o, spare, net.stock) and not self._carries_alone(o, spare, left)
+            ):
+                return "no_empty", "no empty is left for it: other orders take all that are within its reach"
+        if proved:
+            return "fleet_full", "fleet full: it fits only in place of another order"
+        return "fleet_full", "fleet full: no driver with time for it was found within the time limit"
 
     def _obstacle(self, o: int) -> tuple[Cause, str] | None:
         """What keeps the order out of every plan, whatever else is carried."""
@@ -69,16 +64,36 @@ class Explainer:
                 return "no_road", f"no road from {a.location} to {b.location}"
         if not problem.choices[o]:
             return "windows", "its windows cannot be met: " + _own_clash(problem, order)
+        able = np.flatnonzero(np.isfinite(self._net.order_cost[:, o]))
+        if len(able) and (self._fits_alone(o, able) or self._fits_in_company(o, able)):
+            return None
+        if self._looser:
+            cause, looser = self._looser
+            return looser._obstacle(o) or (cause, _RULES[cause])
         if not problem.groups:
             return "no_driver", "fleet full: no driver is available"
-        able = np.flatnonzero(np.isfinite(self._net.order_cost[:, o]))
         if not len(able):
-            if any(set(order.requires) <= set(shift.driver.qualifications) for shift in problem.groups):
-                return "override", "a dispatcher's pin or ban leaves no available driver who may carry it"
-            return "qualification", f"no available driver has {' and '.join(order.requires)}"
-        if self._fits_alone(o, able).any() or self._fits_in_company(o, able):
-            return None
+            return "qualification", _lacking(problem, order)
         return self._missing_link(o) or self._time_obstacle(o, able)
+
+    @cached_property
+    def _looser(self) -> "tuple[Cause, Explainer] | None":
+        """The problem less one more fleet rule. If an order fits there, that rule is its cause."""
+        problem = self._problem
+        cause: Cause
+        shifts, choices, stock = problem.shifts, problem.pool_choices, problem.stock
+        if choices or any(shift.barred for shift in shifts):
+            cause, shifts, choices = "override", [replace(s, barred=frozenset()) for s in shifts], {}
+        elif not problem.supply.is_ample:
+            cause, stock = "no_empty", {pool.id: MAX_ORDERS for pool in problem.day.roads.pools}
+        elif (tireless := [shift.tireless(problem.day.calendar) for shift in shifts]) != shifts:
+            cause, shifts = "hours", tireless
+        else:
+            return None
+        looser = Problem(
+            problem.day, problem.orders, shifts, gates=problem.gates, pool_choices=choices, stock=stock
+        )
+        return cause, Explainer(looser, [])
 
     def _lone_timing(self, o: int, able: Array) -> tuple[Array, Array]:
         """[job, group]: whether the windows can be kept, and the least length of that shift."""
@@ -93,19 +108,19 @@ class Explainer:
         length = end - np.minimum(groups["latest"], begins - out - groups["lead"])
         return begins <= jobs["latest"], np.where(end <= groups["latest_end"], length, NO_ROAD)
 
-    def _fits_alone(self, o: int, able: Array) -> Array:
+    def _fits_alone(self, o: int, able: Array) -> bool:
         in_window, length = self._lone_timing(o, able)
-        return np.asarray(in_window & (length <= self._net.groups["max_work"][able]))
+        in_time = able[(in_window & (length <= self._net.groups["max_work"][able])).any(axis=0)]
+        return bool(len(in_time)) and self._carries_alone(o, in_time, self._net.stock)
+
+    def _carries_alone(self, o: int, groups: Array, stock: Array) -> bool:
+        return can_carry(narrowed(self._net, np.array([o])), groups, 0, 1, stock)
 
     def _fits_in_company(self, o: int, able: Array) -> bool:
         """Another order may bring the empty it needs, or lead where there is no direct road."""
         self._searches_left -= 1
-        orders = len(self._problem.orders)
-        stack, on_path = np.zeros((orders + 1, 5), np.int64), np.zeros(orders, np.bool_)
-        lengths = (2, orders) if self._searches_left > 0 else ()
-        return any(
-            _can_carry(self._net, g, o, n, stack, on_path) > 0 for n in lengths for g in able[:20].tolist()
-        )
+        lengths = (2, len(self._problem.orders)) if self._searches_left > 0 else ()
+        return any(can_carry(self._net, able[:20], o, length, self._net.stock) for length in lengths)
 
     @cached_property
     def _connected(self) -> tuple[Array, Array]:
@@ -154,6 +169,17 @@ def _spread(linked: Array, origins: Array, job_from: Array, job_to: Array) -> Ar
         reached |= found
         fresh = np.unique(job_to[found[job_from]])
     return reached
+
+
+def _listed(names: Sequence[str]) -> str:
+    return " and ".join(dict.fromkeys(names))
+
+
+def _lacking(problem: Problem, order: Order) -> str:
+    held = {name for shift in problem.groups for name in shift.driver.qualifications}
+    if missing := [name for name in order.requires if name not in held]:
+        return f"no available driver has {' or '.join(dict.fromkeys(missing))}"
+    return f"no available driver has {_listed(order.requires)} together"
 
 
 def _own_clash(problem: Problem, order: Order) -> str:

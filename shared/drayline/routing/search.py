@@ -56,8 +56,8 @@ class Search:
             standings.least_left_out = len(self.problem.orders)
             return standings
         for plan in warm.plans or [{}]:
-            routes = salvage(self.problem, standings.pricer, plan)
-            completed = Annealer(net, [(route.column.group, route.jobs) for route in routes], self.seed)
+            routes = salvage(self.problem, standings.pricer, plan, warm.pools)
+            completed = Annealer.continuing(net, routes, self.seed)
             standings.offer(completed.best_routes())
             self.first = self.first or standings.best
         goal = Goal(standings, self.budget.halt)

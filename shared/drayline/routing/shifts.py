@@ -71,6 +71,16 @@ class Shift:
             until_break=min(self.until_break, FOREVER if hours.until_break is None else hours.until_break),
         )
 
+    def tireless(self, calendar: Calendar) -> "Shift":
+        """As it would be with no driving limit and no hours of service."""
+        driver = self.driver.model_copy(update={"max_driving_minutes": None, "hours": None})
+        own, free = Shift.fresh(self.driver, (), calendar), Shift.fresh(driver, (), calendar)
+        is_resting = not self.under_way and self.earliest_start == own.earliest_start
+        start = free.earliest_start if is_resting else self.earliest_start
+        return replace(
+            self, earliest_start=start, max_work=free.max_work, driving_left=FOREVER, until_break=FOREVER
+        )
+
     def having_driven(self, visits: Iterable[Visit]) -> "Shift":
         """With the driving clocks run on from the start of the shift, through timed `visits`, to `lead`."""
         if self.driving_left == self.until_break == FOREVER:

@@ -13,7 +13,7 @@ from drayline.routing.problem import Problem
 from drayline.routing.search import Method, Search
 from drayline.routing.standings import Candidate, Standings
 from drayline.routing.timetable import Timetable
-from drayline.routing.warm_start import Assignment, WarmStart
+from drayline.routing.warm_start import Assignment, WarmStart, pools_of
 from drayline.routing.warming import warm_up
 
 DEFAULT_SECONDS = 10.0
@@ -74,7 +74,11 @@ def solve(
     budget = Budget(DEFAULT_SECONDS if seconds is None and work is None else seconds, work, cancel)
     releases = {o.id: day.calendar.seconds_from(o.released_at) for o in day.orders if fair and o.released_at}
     problem = Problem(day, gates=releases)
-    warm = start._warm if isinstance(start, Solution) else WarmStart([assignment_of(start)])
+    warm = (
+        start._warm
+        if isinstance(start, Solution)
+        else WarmStart([assignment_of(start)], pools=pools_of(start))
+    )
 
     def report(standings: Standings) -> None:
         best, bound, most = standings.best, standings.lower_bound, standings.carries_most
@@ -88,7 +92,9 @@ def solve(
     runners_up = [_plan(problem, other, None, standings.carries_most, warm.plans[0]) for other in others]
     plan = _plan(problem, best, standings.lower_bound, standings.carries_most, warm.plans[0])
     plan = plan.model_copy(update={"alternatives": runners_up})
-    return Solution(plan, budget.elapsed, WarmStart([assignment_of(plan)], search.good_routes()))
+    return Solution(
+        plan, budget.elapsed, WarmStart([assignment_of(plan)], search.good_routes(), pools_of(plan))
+    )
 
 
 def _plan(
@@ -96,6 +102,6 @@ def _plan(
 ) -> Plan:
     columns = [route.column for route in candidate.routes]
     given = hand_out(problem, columns, before)
-    itineraries = [Timetable(problem, c.group, c.orders).itinerary(unit) for unit, c in given.items()]
+    itineraries = [Timetable.of(problem, c).itinerary(unit) for unit, c in given.items()]
     gap = None if bound is None else candidate.rank.value - bound
     return assemble(problem.day, itineraries, left_out(problem, columns, proved=carries_most), gap)

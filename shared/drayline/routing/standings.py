@@ -2,10 +2,10 @@
 
 import math
 import threading
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from drayline.routing.columns import Identity, RoutePricer, Timed
+from drayline.routing.columns import Outline, RoutePricer, Timed
 from drayline.routing.problem import Problem
 
 # Values closer than this are equal when a day's rates have no common step.
@@ -26,8 +26,8 @@ class Candidate(NamedTuple):
     routes: tuple[Timed, ...]
 
     @property
-    def identity(self) -> frozenset[Identity]:
-        return frozenset(route.column.identity for route in self.routes)
+    def identity(self) -> frozenset[tuple[int, frozenset[int]]]:
+        return frozenset(route.column.identity[:2] for route in self.routes)
 
 
 class Standings:
@@ -45,8 +45,8 @@ class Standings:
     def best(self) -> Candidate:
         return self.plans[0]
 
-    def offer(self, routes: Iterable[tuple[int, Sequence[int]]]) -> bool:
-        """Enter routes that share no order and fit the fleet. True if they are the best plan yet."""
+    def offer(self, routes: Iterable[Outline]) -> bool:
+        """Enter routes that share no order and fit the fleet and pools. True if they are the best yet."""
         timed = tuple(self.pricer.priced(routes))
         rank = Rank(
             len(self.problem.orders) - sum(len(route.jobs) for route in timed),

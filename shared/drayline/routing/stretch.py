@@ -58,12 +58,18 @@ def stop_choices(order: Order, index: int, calendar: Calendar) -> list[Stretch]:
     return [Stretch(service, opens, closes) for opens, closes in order.openings(index, calendar)]
 
 
-def order_choices(order: Order, roads: Roads, calendar: Calendar) -> list[Stretch]:
-    """The ways to time an order from its first stop to its last; none if it cannot be done."""
+def order_steps(order: Order, roads: Roads, calendar: Calendar) -> list[tuple[int, list[Stretch]]]:
+    """For `chain`; none if a road is missing."""
     steps = [(0, stop_choices(order, 0, calendar))]
     for index in range(1, len(order.stops)):
         leg = roads.leg(order.stops[index - 1].location, order.stops[index].location)
         if leg is None:
             return []
         steps.append((leg.seconds, stop_choices(order, index, calendar)))
-    return chain(steps)
+    return steps
+
+
+def order_choices(order: Order, roads: Roads, calendar: Calendar) -> list[Stretch]:
+    """The ways to time an order from its first stop to its last; none if it cannot be done."""
+    steps = order_steps(order, roads, calendar)
+    return chain(steps) if steps else []

@@ -22,7 +22,7 @@ class Rule(IntEnum):
 
 
 class Decision(NamedTuple):
-    """A branch. A feature is an order, or the number of orders plus a group."""
+    """A branch. The features are the orders, the groups, a first empty from each finite pool, and so on."""
 
     rule: Rule
     first: int
@@ -33,15 +33,17 @@ class Table(NamedTuple):
     group: Array
     cost: Array
     orders: Array  # [column, position], padded with -1
+    pools: Array  # likewise, but with no positions on a day with no finite pool
 
     @classmethod
     def of(cls, columns: Sequence[Column], width: int = 1) -> "Table":
         width = max(width, max((len(column.orders) for column in columns), default=0))
-        padded = [column.orders + (-1,) * (width - len(column.orders)) for column in columns]
+        drawn = width if any(column.pools for column in columns) else 0
         return cls(
             np.array([column.group for column in columns], np.int32),
             np.array([column.cost for column in columns], float),
-            np.array(padded, np.int16).reshape(-1, width),
+            _padded([column.orders for column in columns], width),
+            _padded([column.pools for column in columns], drawn),
         )
 
     @property
@@ -52,20 +54,21 @@ class Table(NamedTuple):
         return Table(*(values.take(which, axis=0) for values in self))
 
     def plus(self, other: "Table") -> "Table":
-        orders = np.full(
-            (self.size + other.size, max(self.orders.shape[1], other.orders.shape[1])), -1, np.int16
-        )
-        orders[: self.size, : self.orders.shape[1]] = self.orders
-        orders[self.size :, : other.orders.shape[1]] = other.orders
+        width = max(self.orders.shape[1], other.orders.shape[1])
         return Table(
-            np.concatenate([self.group, other.group]), np.concatenate([self.cost, other.cost]), orders
+            np.concatenate([self.group, other.group]),
+            np.concatenate([self.cost, other.cost]),
+            _stacked(self.orders, other.orders, width),
+            _stacked(self.pools, other.pools, width if self.pools.size or other.pools.size else 0),
         )
 
     def columns(self, which: Array | None = None) -> list[Column]:
-        rows = zip(
-            *(values.tolist() for values in (self if which is None else self.take(which))), strict=True
-        )
-        return [Column(group, tuple(o for o in orders if o >= 0), cost) for group, cost, orders in rows]
+        table = self if which is None else self.take(which)
+        sizes = (table.orders >= 0).sum(axis=1)
+        return [
+            Column(group, tuple(orders[:size]), cost, tuple(pools[:size]))
+            for group, cost, orders, pools, size in zip(*(v.tolist() for v in (*table, sizes)), strict=True)
+        ]
 
     def margins(self, duals: Duals, exact_below: float) -> tuple[Array, Array]:
         """Each column's margin over its group's rent, and each group's least margin (at most its rent).
@@ -74,7 +77,17 @@ class Table(NamedTuple):
         """
         over, least = np.empty(self.size), duals.rent.copy()
         scratch = np.zeros((2, duals.tolls.member.shape[1]), np.int64)
-        _margins(self, duals.prize, duals.rent, duals.tolls, float(exact_below), scratch, over, least)
+        _margins(
+            self,
+            duals.prize,
+            duals.premium,
+            duals.rent,
+            duals.tolls,
+            float(exact_below),
+            scratch,
+            over,
+            least,
+        )
         return over, least
 
     def promising(self, duals: Duals, most: int) -> list[Column]:
@@ -83,32 +96,47 @@ class Table(NamedTuple):
         best = np.argpartition(over, most)[:most] if most < self.size else np.arange(self.size)
         return self.columns(np.sort(best))
 
-    def obeying(self, decisions: Sequence[Decision], orders: int, groups: int) -> Array:
+    def obeying(self, decisions: Sequence[Decision], orders: int, groups: int, pools: int) -> Array:
         """A mask of the columns that every decision allows."""
         allowed = np.ones(self.size, np.bool_)
         decisions = [decision for decision in decisions if decision.rule < Rule.CARRIED]
+        count = max([orders + groups + pools * self.pools.shape[1], *(d.second + 1 for d in decisions)])
         for start in range(0, len(decisions), 63):
-            features, rules = np.zeros((orders + groups, 2), np.int64), np.zeros(3, np.int64)
+            features, rules = np.zeros((count, 2), np.int64), np.zeros(3, np.int64)
             for bit, (rule, first, second) in enumerate(decisions[start : start + 63]):
                 features[first, 0] |= 1 << bit
                 features[second, 1] |= 1 << bit
                 rules[rule] |= 1 << bit
-            _obey(self, features, orders, rules, allowed)
+            _obey(self, features, orders, groups, pools, rules, allowed)
         return allowed
 
-    def within(self, is_open: Array, capacity: Array) -> "Table":
-        """The columns that use only open orders and a group with a driver to spare."""
-        features = np.zeros((len(is_open) + len(capacity), 2), np.int64)
-        features[np.concatenate([~is_open, capacity <= 0])] = 1
-        allowed = np.ones(self.size, np.bool_)
-        _obey(self, features, len(is_open), np.array([1, 0, 0]), allowed)
+    def within(self, is_open: Array, capacity: Array, stock: Array) -> "Table":
+        """The columns that use only open orders, a group with a driver to spare, and empties in stock."""
+        overdrawn = np.arange(self.pools.shape[1])[:, None] >= stock
+        closed = np.concatenate([~is_open, capacity <= 0, overdrawn.ravel()])
+        features, allowed = np.zeros((len(closed), 2), np.int64), np.ones(self.size, np.bool_)
+        features[closed] = 1
+        _obey(self, features, len(is_open), len(capacity), len(stock), np.array([1, 0, 0]), allowed)
         return self.take(np.flatnonzero(allowed))
+
+
+def _padded(rows: list[tuple[int, ...]], width: int) -> Array:
+    padded = [row + (-1,) * (width - len(row)) for row in rows] if width else []
+    return np.array(padded, np.int16).reshape(len(rows), width)
+
+
+def _stacked(upper: Array, lower: Array, width: int) -> Array:
+    both = np.full((len(upper) + len(lower), width), -1, np.int16)
+    both[: len(upper), : upper.shape[1]] = upper[:, :width]
+    both[len(upper) :, : lower.shape[1]] = lower[:, :width]
+    return both
 
 
 @kernel
 def _margins(
     table: Table,
     prize: Array,
+    premium: Array,
     rent: Array,
     tolls: Tolls,
     exact_below: float,
@@ -122,6 +150,8 @@ def _margins(
             if order < 0:
                 break
             margin, size = margin - prize[order], size + 1
+        for position in range(size if table.pools.shape[1] else 0):
+            margin += premium[table.pools[c, position]] if table.pools[c, position] >= 0 else 0.0
         if len(tolls.amount) and margin - rent[g] < exact_below:
             scratch[:, :] = 0
             for position in range(size):
@@ -130,7 +160,9 @@ def _margins(
 
 
 @kernel
-def _obey(table: Table, features: Array, orders: int, rules: Array, allowed: Array) -> None:
+def _obey(
+    table: Table, features: Array, orders: int, groups: int, pools: int, rules: Array, allowed: Array
+) -> None:
     apart, together, needs = rules[0], rules[1], rules[2]
     for c in range(len(table.cost)):
         first, second = features[orders + table.group[c], 0], features[orders + table.group[c], 1]
@@ -138,5 +170,12 @@ def _obey(table: Table, features: Array, orders: int, rules: Array, allowed: Arr
             if order < 0:
                 break
             first, second = first | features[order, 0], second | features[order, 1]
+        for position in range(table.pools.shape[1]):
+            pool = table.pools[c, position]
+            if pool >= 0:
+                feature = orders + groups + pool
+                for earlier in range(position):
+                    feature += pools * (table.pools[c, earlier] == pool)
+                first, second = first | features[feature, 0], second | features[feature, 1]
         if (first & second & apart) | ((first ^ second) & together) | (first & ~second & needs):
             allowed[c] = False

@@ -1,13 +1,17 @@
 """From a sequence of orders to stops with times."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from drayline.model.calendar import FOREVER, HOUR
 from drayline.model.drivers import CompanyDriver, Unit
+from drayline.model.hours import BREAK
 from drayline.model.itinerary import STANDING, Itinerary, Visit
 from drayline.model.orders import Tow
+from drayline.routing.breaks import place_breaks
 from drayline.routing.columns import Column
+from drayline.routing.pools import ways_along
 from drayline.routing.problem import Problem
 from drayline.routing.stretch import Stretch, chain
 
@@ -23,22 +27,33 @@ class Timetable:
     """One group's route as *trips*: each an order with any pool stop before it, and last the way home.
 
     A driver waits before a trip, where a change of plan can still reach them, and not at its first stop.
+    Breaks stay where they make the shift shortest, and every pace keeps them.
     """
 
-    def __init__(self, problem: Problem, group: int, orders: Sequence[int], horizon: int = FOREVER) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        group: int,
+        orders: Sequence[int],
+        horizon: int = FOREVER,
+        pools: Sequence[int] = (),
+    ) -> None:
         """The driver does not dawdle past `horizon`, even if the shift has no latest end."""
         self._problem, self.shift = problem, problem.groups[group]
         net, day = problem.network, problem.day
         exit, place, tow = net.groups["exit"][group], self.shift.place, self.shift.tow
         self.trips: list[list[Visit]] = []
-        for o in orders:
+        for o, way in zip(orders, ways_along(net, group, orders, pools), strict=True):
             order, job = problem.orders[o], net.jobs[net.first_job[o]]
-            trip = self._via_pool(exit, job["entry"], place, tow)
+            trip = self._via_pool(way, place, tow)
             for index in range(len(order.stops)):
                 trip.append(Visit.for_order(day, order, index, trip[-1].location if trip else place))
             self.trips.append(trip)
             exit, place, tow = job["exit"], order.stops[-1].location, order.stops[-1].type.leaves
-        trip, end = self._via_pool(exit, net.groups["entry"][group], place, tow), self.shift.driver.end
+        trip, end = (
+            self._via_pool(exit * net.links.shape[1] + net.groups["entry"][group], place, tow),
+            self.shift.driver.end,
+        )
         leg = day.roads.leg(trip[-1].location if trip else place, end) or STANDING
         self.trips.append([*trip, Visit(end, Tow.NONE if trip else tow, leg)])
         self._gates = [problem.gate(problem.orders[o]) for o in orders] + [-FOREVER]
@@ -49,23 +64,41 @@ class Timetable:
 
     @classmethod
     def of(cls, problem: Problem, column: Column, horizon: int = FOREVER) -> "Timetable":
-        return cls(problem, column.group, column.orders, horizon)
+        return cls(problem, column.group, column.orders, horizon, column.pools)
 
-    def _via_pool(self, exit: int, entry: int, place: str, tow: Tow) -> list[Visit]:
-        roads, pool = self._problem.day.roads, self._problem.links.pool[exit, entry]
+    def _via_pool(self, way: int, place: str, tow: Tow) -> list[Visit]:
+        roads, pool = self._problem.day.roads, self._problem.links.via["pool"][way]
         if pool < 0:
             return []
         return [Visit.at_pool(roads.pools[pool], tow, roads.leg(place, roads.pools[pool].id) or STANDING)]
 
     def _whole_shift(self) -> list[Stretch]:
         shift = self.shift
-        steps = [(0, [Stretch(shift.lead, shift.earliest_start, shift.latest_start)])]
+        start, steps = Stretch(shift.lead, shift.earliest_start, shift.latest_start), []
         for trip, gate in zip(self.trips, self._gates, strict=True):
             steps.append((0, [Stretch(0, max(gate, -FOREVER), FOREVER)]))
             for visit in trip:
                 spans = visit.openings or [(-FOREVER, FOREVER)]
                 steps.append((visit.leg.seconds, [Stretch(visit.service, *span) for span in spans]))
-        return chain(steps)
+        rested = (
+            place_breaks(start, steps, shift.until_break, shift.stood) if shift.until_break < FOREVER else {}
+        )
+        if not rested:
+            return chain([(0, [start]), *steps])
+        in_time = [way for way in rested if way.earliest + way.duration <= shift.latest_end]
+        marks = rested[min(in_time or rested)]
+        self._mark_breaks(marks)
+        return [way for way in rested if rested[way] == marks]
+
+    def _mark_breaks(self, marks: frozenset[int]) -> None:
+        """Each is the driving done before a break. Stops that are long enough as they are need no mark."""
+        driven, stood = 0, self.shift.stood
+        for visit in (visit for trip in self.trips for visit in trip):
+            if leg := visit.leg.seconds:
+                visit.rests_first = driven in marks and stood < BREAK
+                visit.break_after = next((mark - driven for mark in marks if 0 < mark - driven < leg), None)
+                driven, stood = driven + leg, 0
+            stood += visit.service
 
     @property
     def least_duration(self) -> int:
@@ -92,16 +125,19 @@ class Timetable:
         start = shift.earliest_start if shift.under_way else self._start(pace, longest)
         latest = self._latest_departures(min(shift.latest_end, start + longest))
         visits, free = [], start + shift.lead
+        stopped, rests = free - shift.stood, any(visit.rests_first for trip in self.trips for visit in trip)
         for position, trip in enumerate(self.trips):
             time = max(free, self._gates[position])
             if position or shift.under_way:
                 time = pace(position, time, max(time, latest[position]))
-            timed = _drive(trip, time)
+            timed = _drive(trip, time, stopped)
             if (position or shift.under_way) and position < len(self.trips) - 1:
                 first = next(visit for visit in timed if visit.order)
-                timed = _drive(trip, time + first.start - first.arrive)
+                later = time + first.start - first.arrive
+                # The wait at the first stop may be the break.
+                timed = _drive(trip, min(later, max(time, latest[position])) if rests else later, stopped)
             visits += timed
-            free = visits[-1].end
+            free, stopped = visits[-1].end, max([stopped, *(v.arrive for v in timed if v.leg.seconds)])
         return Itinerary(unit, visits[:-1], visits[-1], start)
 
     def _start(self, pace: Pace, longest: int) -> int:
@@ -121,17 +157,21 @@ class Timetable:
         )
 
     def _latest_departures(self, deadline: int) -> list[int]:
-        latest = []
+        latest, stop_by = [], math.inf
         for trip in reversed(self.trips):
             for visit in reversed(trip):
-                deadline = visit.last_start(deadline - visit.service) - visit.leg.seconds
+                deadline = visit.last_start(deadline - visit.service)
+                if visit.leg.seconds:
+                    deadline = int(min(deadline, stop_by)) - visit.travel
+                    stop_by = deadline - BREAK if visit.rests_first else math.inf
             latest.append(deadline)
         return latest[::-1]
 
 
-def _drive(trip: list[Visit], time: int) -> list[Visit]:
+def _drive(trip: list[Visit], time: int, stopped: int) -> list[Visit]:
+    """The truck has stood since `stopped`."""
     timed = [Visit(**vars(visit)) for visit in trip]
     for visit in timed:
-        visit.set_off(time)
-        time = visit.end
+        visit.set_off(max(time, stopped + BREAK) if visit.rests_first else time)
+        time, stopped = visit.end, visit.arrive if visit.leg.seconds else stopped
     return timed

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline.routing.branching import Brancher, holding, opposite, pinning, splits_of
+from drayline.routing.branching import Brancher, drawing, holding, opposite, pinning, splits_of
 from drayline.routing.budget import Lane
 from drayline.routing.cuts import violated_cuts
 from drayline.routing.generation import Priced, select
@@ -105,9 +105,8 @@ class Tree:
         while (priced := self._relax(lane, decisions, cut_rounds=0)).bound < self._goal.cutoff:
             relaxation = priced.relaxation
             favourite = next((column for column, share in relaxation.used if share < 1 - WHOLE), None)
-            pins = (
-                [pin for pin in holding(favourite, relaxation) if pin not in decisions] if favourite else []
-            )
+            wanted = [*holding(favourite, relaxation), *drawing(favourite, relaxation)] if favourite else []
+            pins = [pin for pin in wanted if pin not in decisions]
             if not pins:
                 return self._goal.offer([*self._master.scope.fixed, *relaxation.rounded])
             decisions += tuple(pins)
@@ -142,9 +141,7 @@ class Tree:
         self._drop_hopeless_columns()
         table = self._table
         if decisions:
-            table = table.take(
-                np.flatnonzero(table.obeying(decisions, len(scope.is_open), len(scope.capacity)))
-            )
+            table = table.take(np.flatnonzero(scope.obeying(table, decisions)))
             lane.spend(self._table.size * 3e-5)
         master.restrict(decisions)
         while True:

@@ -7,7 +7,9 @@ from itertools import pairwise
 from drayline.model.drivers import Unit
 from drayline.model.orders import StopType
 from drayline.model.plan import Plan
-from drayline.routing.columns import RoutePricer, Timed
+from drayline.routing.columns import RoutePricer, Timed, stock_after
+from drayline.routing.compiling import Array
+from drayline.routing.pools import ways_between
 from drayline.routing.problem import Problem
 
 Assignment = Mapping[Unit, Sequence[str]]
@@ -36,15 +38,47 @@ def known_orders(problem: Problem, names: Sequence[str]) -> list[int]:
     return [problem.order_index[name] for name in names if name in problem.order_index]
 
 
-def salvage(problem: Problem, pricer: RoutePricer, plan: Assignment) -> list[Timed]:
-    """As much of each driver's earlier route as still keeps the rules."""
-    routes = []
+def salvage(
+    problem: Problem, pricer: RoutePricer, plan: Assignment, pools: Mapping[str, str] | None = None
+) -> list[Timed]:
+    """As much of each driver's earlier route as still keeps the rules, with its `pools` while they last."""
+    routes, stock = [], problem.network.stock
+
+    def price(group: int, orders: Sequence[int]) -> Timed | None:
+        drawn = _pools_in_stock(problem, group, orders, stock, pools or {}) if len(stock) else []
+        return None if drawn is None else pricer.price(group, orders, drawn)
+
     for unit, names in plan.items():
         group, orders = problem.group_of.get(unit), known_orders(problem, names)
         if group is None or not orders:
             continue
-        kept = whole = pricer.price(group, orders)
+        kept = whole = price(group, orders)
         for order in [] if whole else orders:
-            kept = pricer.price(group, [*(kept.column.orders if kept else ()), order]) or kept
-        routes += [kept] if kept else []
+            kept = price(group, [*(kept.column.orders if kept else ()), order]) or kept
+        if kept:
+            routes.append(kept)
+            stock = stock_after(stock, [kept.column])
     return routes
+
+
+def _pools_in_stock(
+    problem: Problem, group: int, orders: Sequence[int], stock: Array, before: Mapping[str, str]
+) -> list[int] | None:
+    """For each order the pool that it had, or else the quickest with an empty left. None if there is none."""
+    net, pools = problem.network, problem.day.roads.pools
+    here, drawn, finite = int(net.groups["exit"][group]), list[int](), net.ways["stock"]
+    for order in orders:
+        if not problem.choices[order]:
+            return None
+        _, entry, exit, *_ = net.jobs[net.first_job[order]].tolist()
+        ways = [
+            w
+            for w in ways_between(net, here, entry)
+            if finite[w] < 0 or stock[finite[w]] > drawn.count(finite[w])
+        ]
+        if not ways:
+            return None
+        kept = (w for w in ways if pools[net.via["pool"][w]].id == before.get(problem.orders[order].id))
+        drawn.append(int(finite[next(kept, ways[0])]))
+        here = exit
+    return drawn

@@ -9,6 +9,7 @@ from numba.core import event
 
 from drayline.model.day import Day
 from drayline.routing.budget import Budget, Lane
+from drayline.routing.columns import RoutePricer
 from drayline.routing.enumeration import Enumerator
 from drayline.routing.generation import generate
 from drayline.routing.goals import Goal
@@ -19,6 +20,7 @@ from drayline.routing.problem import Problem
 from drayline.routing.reasons import Explainer
 from drayline.routing.standings import Standings
 from drayline.routing.table import Table
+from drayline.routing.timetable import Timetable
 
 _lock, _done = threading.Lock(), threading.Event()
 
@@ -50,14 +52,23 @@ def _call_every_kernel(problem: Problem) -> None:
     master = Master(net, Scope.whole(net))
     duals = generate(lane, master, Labeller(net, 60)).relaxation.duals
     Enumerator(net, 60).run(lane, duals, math.inf, most=2)
-    master.table.within(master.scope.is_open, master.scope.capacity)
-    Explainer(problem).explain(2, proved=True)
+    master.scope.narrow(master.table)
+    (route,) = RoutePricer(net, net).priced([(0, [0])])
+    Timetable.of(problem, route.column)
+    Explainer(problem, []).explain(2, proved=True)
 
 
 def _small_day() -> Day:
-    """Two orders that fit the shift, and one that does not."""
+    """Two orders that fit the shift, and one that does not. A break is soon due."""
     places = [{"id": name, "kind": "yard", "lat": 38 + i / 10, "lon": -121} for i, name in enumerate("abc")]
-    driver = {"id": "d", "kind": "company", "start": "a", "end": "a", "earliest_start": "06:00"}
+    driver: dict[str, Any] = {
+        "id": "d",
+        "kind": "company",
+        "start": "a",
+        "end": "a",
+        "earliest_start": "06:00",
+    }
+    driver |= {"hours": {"until_break_minutes": 5}}
     pickup, delivery = {"type": "PL", "location": "b"}, {"type": "DL", "location": "c", "minutes": 10}
     return Day.model_validate(
         {

@@ -1,0 +1,252 @@
+"""The driving limit and the 30-minute break, for one whole route.
+
+The searches time a route as if it needed no break, which never overstates its length. Only a route that
+drives for long enough to matter comes here, and gets its exact least duration over every choice of windows
+and every legal place for its breaks.
+
+A *halt* is the stops between two drives. To last a break's length it need only begin sooner or end later,
+so a halt with a break in it is a stretch like any other. A break on the road is best taken when it falls due.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from drayline.model.calendar import FOREVER
+from drayline.model.hours import BREAK, DRIVING_BETWEEN_BREAKS
+from drayline.routing.compiling import Array, inlined, kernel
+from drayline.routing.network import (
+    CALL,
+    HAUL,
+    NO_ROAD,
+    OR_ELSE,
+    Network,
+    opening,
+    overtime,
+    quickest_way,
+    record,
+)
+from drayline.routing.stretch import Stretch, joined
+
+# Breaks are marked by the seconds driven before them. No shift drives for more than 8 hours past the first
+# one due, so two are enough: the last that is taken by then, and one after it.
+_TIMING = record(duration="i8", earliest="i8", latest="i8", due="i8", early="i8", late="i8")
+_NO_MARK = -1
+_MOST_TIMINGS = 1 << 16
+
+
+Steps = Sequence[tuple[int, Sequence[Stretch]]]
+
+
+class Sheet(NamedTuple):
+    """Room for working out one route."""
+
+    path: Array  # [position] = a job, and the way to it
+    calls: Array
+    timings: Array  # the finished route's; then two lists for the route so far and two for its halt
+
+
+def _sheet(jobs: int, calls: int) -> Sheet:
+    timings = np.empty((5, min(_MOST_TIMINGS, calls**2)), _TIMING)
+    return Sheet(np.zeros((jobs + 1, 2), np.int64), np.empty(calls, CALL), timings)
+
+
+def new_sheet(net: Network, jobs: int) -> Sheet:
+    """For routes of up to `jobs` jobs."""
+    most = int((net.hauls["end_call"] - net.hauls["first_call"]).max(initial=0))
+    return _sheet(jobs, (jobs + 1) * (most + 2))
+
+
+@inlined
+def _stretch(timing: Any) -> Stretch:
+    return Stretch(timing.duration, timing.earliest, timing.latest)
+
+
+@kernel
+def _offer(timings: Array, count: int, new: Stretch, due: int, early: int, late: int) -> int:
+    """Add a timing to the first `count`, unless one of them is as good. Returns how many there are now."""
+    finish, kept = new.earliest + new.duration, 0
+    if new.earliest > new.latest:
+        return count
+    for old in timings[:count]:
+        as_quick = old.duration <= new.duration and old.earliest + old.duration <= finish
+        if as_quick and old.latest >= new.latest and old.due >= due:
+            return count
+    for old in timings[:count]:
+        quicker = old.duration < new.duration or old.earliest + old.duration < finish
+        if quicker or old.latest > new.latest or old.due > due:
+            timings[kept] = old
+            kept += 1
+    row = timings[min(kept, len(timings) - 1)]
+    row.duration, row.earliest, row.latest = new
+    row.due, row.early, row.late = due, early, late
+    return min(kept + 1, len(timings))
+
+
+@inlined
+def _rested(driven: int, first_due: int, early: int) -> tuple[int, int, int]:
+    """When the next break is due, and the two marks, after a break at `driven`."""
+    if driven <= first_due:
+        return driven + DRIVING_BETWEEN_BREAKS, driven, _NO_MARK
+    return driven + DRIVING_BETWEEN_BREAKS, early, driven
+
+
+@kernel
+def _move_on(
+    routes: Array, halts: Array, into: Array, wanted: int, driven: int, leg: int, total: int, first_due: int
+) -> int:
+    """Each of `routes`, each of `halts` with a break and without, and then a drive of `leg`."""
+    count = 0
+    for route in routes:
+        for halt in halts:
+            short = max(0, wanted - halt.duration)
+            for rests in (True, False):
+                due, early, late, stay = route.due, route.early, route.late, _stretch(halt)
+                if rests and due >= total:
+                    continue
+                if rests:
+                    stay = Stretch(halt.duration + short, halt.earliest - short, halt.latest)
+                    due, early, late = _rested(driven, first_due, early)
+                whole, travel = joined(_stretch(route), 0, stay), leg
+                while due < driven + leg:
+                    due, early, late = _rested(due, first_due, early)
+                    travel += BREAK
+                whole = Stretch(whole.duration + travel, whole.earliest, whole.latest)
+                count = _offer(into, count, whole, min(due, total), early, late)
+    return count
+
+
+@kernel
+def _time_with_breaks(sheet: Sheet, size: int, start: Stretch, first_due: int, stood: int) -> int:
+    """Put every worthwhile timing of the first `size` calls in the sheet's first list, and count them."""
+    calls, routes, spare_routes = sheet.calls[:size], sheet.timings[1], sheet.timings[2]
+    halts, spare_halts = sheet.timings[3], sheet.timings[4]
+    total, driven, wanted, no_time = 0, 0, BREAK - stood, Stretch(0, -FOREVER, FOREVER)
+    for call in calls:
+        total += max(0, call.drive)
+    route_count = _offer(routes, np.int64(0), start, first_due, np.int64(_NO_MARK), np.int64(_NO_MARK))
+    halt_count = spare_count = 0
+    for i in range(size + 1):
+        leg = calls[i].drive + 0 if i < size else 0
+        if leg != OR_ELSE:
+            halts, spare_halts, spare_count, halt_count = spare_halts, halts, halt_count, 0
+        if i == 0:
+            spare_count = _offer(spare_halts, halt_count, no_time, total, total, total)
+        if leg > 0 or i == size:
+            so_far, halt = routes[:route_count], spare_halts[:spare_count]
+            into = spare_routes if i < size else sheet.timings[0]
+            route_count = _move_on(so_far, halt, into, wanted, driven, leg, total, first_due)
+            routes, spare_routes, driven, wanted = spare_routes, routes, driven + leg, BREAK
+            spare_count = _offer(spare_halts, halt_count, no_time, total, total, total)
+        for before in spare_halts[: spare_count if i < size else 0]:
+            stop = Stretch(calls[i].service + 0, calls[i].opens + 0, calls[i].closes + 0)
+            halt_count = _offer(halts, halt_count, joined(_stretch(before), 0, stop), total, total, total)
+    return route_count
+
+
+@kernel
+def _needs_break(calls: Array, due: int, stood: int) -> bool:
+    """False when the stops alone are long enough."""
+    for call in calls:
+        if call.drive > 0:
+            due, stood = (DRIVING_BETWEEN_BREAKS if stood >= BREAK else due) - call.drive, 0
+            if due < 0:
+                return True
+        stood += 0 if call.drive == OR_ELSE else call.service
+    return False
+
+
+@inlined
+def _note(calls: Array, size: int, drive: int, service: int, opens: int, closes: int) -> int:
+    call = calls[size]
+    call.drive, call.service, call.opens, call.closes = drive, service, opens, closes
+    return size + 1
+
+
+@inlined
+def _note_way(net: Network, calls: Array, size: int, way: int) -> tuple[int, int]:
+    """Add any pool stop. Returns the new size, and the drive that remains."""
+    via = net.via[way]
+    if via.pool < 0:
+        return size, via.driving + 0
+    service = net.ways[way].seconds - via.driving
+    return _note(calls, size, via.approach, service, -FOREVER, FOREVER), via.driving - via.approach
+
+
+@kernel
+def legal_duration(net: Network, g: int, sheet: Sheet, jobs: int, unbroken: int) -> int:
+    """Of the sheet's path, which with no breaks lasts `unbroken`. NO_ROAD if it is illegal."""
+    group, calls, size, driving = net.groups[g], sheet.calls, 0, 0
+    for position in range(jobs):
+        job, way = net.jobs[sheet.path[position, 0]], sheet.path[position, 1]
+        haul, driving = net.hauls[job.order], driving + net.via[way].driving + net.hauls[job.order].driving
+        if job.gate > -FOREVER:
+            size = _note(calls, size, 0, 0, job.gate, FOREVER)
+        size, approach = _note_way(net, calls, size, way)
+        for call in net.calls[haul.first_call : haul.end_call]:
+            size, approach = (
+                _note(calls, size, call.drive + approach, call.service, call.opens, call.closes),
+                0,
+            )
+    home = quickest_way(net, net.jobs[sheet.path[jobs - 1, 0]].exit, group.entry)
+    if driving + net.via[home].driving > group.max_driving:
+        return NO_ROAD
+    size, approach = _note_way(net, calls, size, home)
+    size = _note(calls, size, approach, 0, -FOREVER, group.latest_end)
+    if not _needs_break(calls[:size], group.until_break, group.stood):
+        return unbroken
+    least, count = NO_ROAD, _time_with_breaks(sheet, size, opening(group), group.until_break, group.stood)
+    for timing in sheet.timings[0, :count]:
+        least = min(least, timing.duration)
+    return least if least <= group.max_work else NO_ROAD
+
+
+@inlined
+def may_bind(group: Any, driving: int) -> bool:
+    """Whether a route with this much driving must be put to `legal_duration`."""
+    return bool(driving > min(group.max_driving, group.until_break))
+
+
+@inlined
+def legal_closing_cost(net: Network, g: int, sheet: Sheet, jobs: int, so_far: Stretch) -> float:
+    """`closing_cost` under the driving rules, where that is finite."""
+    group, exit = net.groups[g], net.jobs[sheet.path[jobs - 1, 0]].exit
+    duration = legal_duration(net, g, sheet, jobs, so_far.duration + net.links[exit, group.entry].seconds)
+    return net.home_cost[g, exit] + overtime(group, duration) if duration < NO_ROAD else np.inf
+
+
+@inlined
+def allowance_after(net: Network, allowance: int, way: int, order: int) -> int:
+    """The driving left before a break, counting only an order's long stops. Negative once one is missed."""
+    allowance -= net.via[way].driving
+    for call in net.calls[net.hauls[order].first_call : net.hauls[order].end_call]:
+        allowance -= max(0, call.drive)
+        if allowance >= 0 and call.service >= BREAK:
+            allowance = DRIVING_BETWEEN_BREAKS
+    return allowance
+
+
+def _calls_of(steps: Steps) -> list[tuple[int, ...]]:
+    return [(OR_ELSE if i else leg, *stop) for leg, choices in steps for i, stop in enumerate(choices)]
+
+
+def list_hauls(orders: Sequence[Steps]) -> tuple[Array, Array]:
+    """The network's `hauls` and `calls`."""
+    hauls, calls = [], list[tuple[int, ...]]()
+    for steps in orders:
+        first = len(calls)
+        calls += _calls_of(steps)
+        hauls.append((sum(leg for leg, _ in steps), first, len(calls)))
+    return np.array(hauls, HAUL), np.array(calls, CALL)
+
+
+def place_breaks(start: Stretch, steps: Steps, due: int, stood: int) -> dict[Stretch, frozenset[int]]:
+    """As `chain`, with the seconds driven before each timing's breaks. Empty if none need be added."""
+    rows = _calls_of(steps)
+    sheet = _sheet(0, len(rows) + 1)
+    sheet.calls[: len(rows)] = rows
+    if not _needs_break(sheet.calls[: len(rows)], due, stood):
+        return {}
+    count = _time_with_breaks(sheet, len(rows), start, due, stood)
+    return {Stretch(*row[:3]): frozenset(row[4:]) - {_NO_MARK} for row in sheet.timings[0, :count].tolist()}
