@@ -22,7 +22,7 @@ from drayline.routing.annealing_state import (
 )
 from drayline.routing.breaks import legal_duration, may_bind
 from drayline.routing.columns import Column, Timed, cost_per_order
-from drayline.routing.compiling import Array, inlined, kernel
+from drayline.routing.compiling import Array, inlined, kernel, subroutine
 from drayline.routing.network import (
     NO_ROAD,
     Network,
@@ -52,7 +52,7 @@ def _below(state: State, limit: int) -> int:
     return int(_uniform(state) * limit)
 
 
-@kernel
+@subroutine
 def _remove(net: Network, state: State, r: int, start: int, length: int) -> None:
     route, gaps, tally = state.routes[r], state.gaps[r], state.tally[0]
     touch(net, state, r)
@@ -72,7 +72,7 @@ def _remove(net: Network, state: State, r: int, start: int, length: int) -> None
         start, length = min(max(0, start - _below(state, 2)), route.size - 1), 1
 
 
-@kernel
+@subroutine
 def _ruin(net: Network, state: State, neighbours: Array) -> None:
     orders = len(state.route_of)
     seed, wanted = _below(state, orders), 1 + _below(state, MOST_ROUTES_RUINED)
@@ -98,7 +98,7 @@ def _ruin(net: Network, state: State, neighbours: Array) -> None:
             return
 
 
-@kernel
+@subroutine
 def _duration_with(
     net: Network, state: State, r: int, position: int, j: int, into: int, onward: int, unbroken: int
 ) -> int:
@@ -147,7 +147,7 @@ def _added_cost(net: Network, state: State, r: int, position: int, j: int, limit
     return cost + overtime(group, duration) if duration < NO_ROAD else np.inf
 
 
-@kernel
+@subroutine
 def _insert(net: Network, state: State, order: int, blink: float) -> bool:
     """Put `order` in its cheapest gap, overlooking a few at random. False if it fits nowhere."""
     tally, fresh = state.tally[0], len(net.groups)
@@ -191,7 +191,7 @@ def _insert(net: Network, state: State, order: int, blink: float) -> bool:
     return refresh(net, state, r)
 
 
-@kernel
+@subroutine
 def _recreate(net: Network, state: State, blink: float, ceiling: float) -> None:
     """Insert the waiting orders in one of a few rough sequences."""
     tally, waiting, keys = state.tally[0], state.waiting, state.keys
@@ -216,7 +216,7 @@ def _recreate(net: Network, state: State, blink: float, ceiling: float) -> None:
     tally.waiting = left
 
 
-@kernel
+@subroutine
 def _swap_drivers(net: Network, state: State) -> bool:
     """Let two ruined routes trade drivers, or one take a fresh driver, where that keeps the rules.
 
@@ -247,7 +247,7 @@ def _begin(net: Network, state: State) -> None:
         if not refresh(net, state, r):  # it came without its pools, and the quickest have run out
             _remove(net, state, r, np.int64(0), state.routes[r].size)
     _recreate(net, state, 0.0, np.inf)
-    settle(net, state, True)
+    settle(net, state, np.bool_(True))
 
 
 @kernel

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drayline.routing.breaks import Sheet, legal_duration, may_bind, new_sheet
-from drayline.routing.compiling import Array, inlined, kernel
+from drayline.routing.compiling import Array, inlined, subroutine
 from drayline.routing.network import (
     NO_ROAD,
     Network,
@@ -121,7 +121,7 @@ def hold(net: Network, state: State, order: int, way: int) -> None:
     state.way_to[order, 0] = way
 
 
-@kernel
+@subroutine
 def _draw_empties(net: Network, state: State, r: int) -> bool:
     here = net.groups[state.routes[r].group].exit
     for gap in state.gaps[r, : state.routes[r].size]:
@@ -143,7 +143,7 @@ def trace(net: Network, state: State, r: int, room_at: int) -> None:
         step[0], step[1] = state.gaps[r, position].job, way_across(net, state, r, position)
 
 
-@kernel
+@subroutine
 def _count_driving(net: Network, state: State, r: int, unbroken: int) -> int:
     """Returns the route's legal duration."""
     route = state.routes[r]
@@ -158,7 +158,7 @@ def _count_driving(net: Network, state: State, r: int, unbroken: int) -> int:
     return legal_duration(net, route.group, state.sheet, route.size, unbroken)
 
 
-@kernel
+@subroutine
 def refresh(net: Network, state: State, r: int) -> bool:
     """Recompute a route's gaps and cost from its jobs. False if it breaks a rule."""
     route, gaps = state.routes[r], state.gaps[r]
@@ -223,7 +223,7 @@ def touch(net: Network, state: State, r: int) -> None:
         tally.touched += 1
 
 
-@kernel
+@subroutine
 def settle(net: Network, state: State, keep: bool) -> None:
     """Keep the move or undo it."""
     tally = state.tally[0]

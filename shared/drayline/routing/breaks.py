@@ -15,7 +15,7 @@ import numpy as np
 
 from drayline.model.calendar import FOREVER
 from drayline.model.hours import BREAK, DRIVING_BETWEEN_BREAKS
-from drayline.routing.compiling import Array, inlined, kernel
+from drayline.routing.compiling import Array, inlined, kernel, subroutine
 from drayline.routing.network import (
     CALL,
     HAUL,
@@ -63,7 +63,7 @@ def _stretch(timing: Any) -> Stretch:
     return Stretch(timing.duration, timing.earliest, timing.latest)
 
 
-@kernel
+@subroutine
 def _offer(timings: Array, count: int, new: Stretch, due: int, early: int, late: int) -> int:
     """Add a timing to the first `count`, unless one of them is as good. Returns how many there are now."""
     finish, kept = new.earliest + new.duration, 0
@@ -92,7 +92,7 @@ def _rested(driven: int, first_due: int, early: int) -> tuple[int, int, int]:
     return driven + DRIVING_BETWEEN_BREAKS, early, driven
 
 
-@kernel
+@subroutine
 def _move_on(
     routes: Array, halts: Array, into: Array, wanted: int, driven: int, leg: int, total: int, first_due: int
 ) -> int:

@@ -23,6 +23,7 @@ _SHARED = (
     "stretch.py",
 )
 _DIGEST = hashlib.sha256(b"".join((files(__package__) / name).read_bytes() for name in _SHARED)).hexdigest()
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
@@ -31,9 +32,15 @@ def kernel(function: Function) -> Function:
     A kernel cannot allocate: its caller hands it every array. That makes passing tuples of arrays free.
     """
     function.__qualname__ += f"_{_DIGEST[:8]}"
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """For kernels alone to call. It gets no entry from Python, which would take longer to compile than it."""
+    function.__qualname__ += f"_{_DIGEST[:8]}"
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
-    """A kernel's helper, compiled into each caller."""
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))
+    """A subroutine that is compiled into each caller."""
+    return cast(Function, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))

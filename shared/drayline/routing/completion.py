@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from drayline.routing.compiling import Array, inlined, kernel
+from drayline.routing.compiling import Array, inlined, subroutine
 from drayline.routing.network import Network, link_cost, next_way, overtime, quickest_way
 from drayline.routing.stretch import Stretch
 
@@ -46,7 +46,7 @@ def _lower(
         into[at, t] = offered if offered < held else held
 
 
-@kernel
+@subroutine
 def _sweep(
     net: Network,
     g: int,
@@ -107,7 +107,7 @@ def _sweep(
     return int(exits * entries * (ticks // 8 + 4 * ticks // block) + ticks * len(usable))
 
 
-@kernel
+@subroutine
 def fill_completion(
     net: Network, g: int, prize: Array, premium: Array, tables: Completion, coarseness: int
 ) -> tuple[int, int]:
@@ -128,8 +128,8 @@ def fill_completion(
     if count == 0:
         return 0, 0
     steps = 0
-    for by_clock in (True, False):
-        steps += _sweep(net, g, prize, premium, tables, tables.usable[:count], by_clock, coarseness)
+    for table in range(2):
+        steps += _sweep(net, g, prize, premium, tables, tables.usable[:count], table == 0, coarseness)
     return count, steps
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from drayline.routing.breaks import Sheet, legal_closing_cost, may_bind, new_sheet
 from drayline.routing.budget import Lane
-from drayline.routing.compiling import Array, inlined, kernel
+from drayline.routing.compiling import Array, inlined, kernel, subroutine
 from drayline.routing.completion import Completion, completion_tables, fill_completion, least_to_finish
 from drayline.routing.duals import Duals, Tolls, toll
 from drayline.routing.network import (
@@ -124,7 +124,7 @@ def _draws_the_same(walk: _Walk, pools: Array, size: int) -> bool:
     return True
 
 
-@kernel
+@subroutine
 def _keep(net: Network, g: int, walk: _Walk, found: _Found, size: int, cost: float, over: float) -> None:
     key, mask = walk.frames[size].key, len(found.slots) - 1
     slot = key & mask
@@ -163,7 +163,7 @@ def _rehash(found: _Found, count: int) -> None:
 
 @kernel
 def _set_out(net: Network, g: int, prize: Array, premium: Array, tables: Completion, walk: _Walk) -> int:
-    usable, steps = fill_completion(net, g, prize, premium, tables, 1)
+    usable, steps = fill_completion(net, g, prize, premium, tables, np.int64(1))
     for i in range(usable):
         walk.candidates[0, i] = tables.usable[i]
     root = walk.frames[0]

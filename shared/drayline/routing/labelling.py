@@ -140,7 +140,7 @@ def _finish(net: Network, g: int, work: _Work, index: int, so_far: Stretch, tota
     return total
 
 
-@kernel
+@inlined
 def _legal_closing(net: Network, g: int, work: _Work, index: int, so_far: Stretch) -> float:
     size, at = 0, index
     while at:

@@ -8,7 +8,7 @@ import numpy as np
 from drayline.model.calendar import to_seconds
 from drayline.model.orders import Tow
 from drayline.model.travel import EARTH_RADIUS_MILES, Location, MatrixTravel, Roads
-from drayline.routing.compiling import Array, kernel
+from drayline.routing.compiling import Array, kernel, subroutine
 from drayline.routing.network import LINK, NO_ROAD, VIA
 from drayline.routing.pools import Supply
 
@@ -77,7 +77,7 @@ def _map(roads: Roads, names: Sequence[str]) -> _Map:
     )
 
 
-@kernel
+@subroutine
 def _best_pool(chart: _Map, nearest: Array, origin: int, destination: int, taking: bool) -> int:
     """`Roads.pool_between`, over pools sorted by their distance from `origin`."""
     best, best_seconds, best_miles = -1, NO_ROAD - 1, np.inf
