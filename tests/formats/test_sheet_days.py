@@ -78,6 +78,18 @@ def test_an_order_of_several_stops_has_a_row_for_each():
     ]
 
 
+def test_the_stops_of_an_order_stay_or_go_together():
+    head = f"{HEADER},stop,appt date,status\no1,in,live,lathrop,cannery,22:00,1,2026-03-02,\n"
+    later = "o2,in,live,lathrop,cannery,8,1,2026-03-03,{}\n,,,,417,,2,,\n"
+    assert told(load(head + ",,,,417,01:00,2,2026-03-03,\n" + later.format("")).day) == [
+        "o1: PL lathrop 30, DL_W cannery 60 22:00-22:00, DL_W 00417 60 01:00+1-01:00+1"
+    ]
+    assert (
+        "row 4, column G (stop): is a further stop of an order that has no stop 1"
+        in faults(head + later.format("void"))[0]
+    )
+
+
 def test_the_times_of_one_stop_all_hold():
     orders = f"""{HEADER},ramp hours,available,cutoff date,cutoff time,released
         o1,in,live,lathrop,cannery,,6-12; 13-18,9am,,,07:00
@@ -131,6 +143,7 @@ def test_drivers_have_defaults_and_each_is_noted():
     [
         ("driver,start,end\nd1,4:00,2:00\n", ("04:00", "14:00", 600)),
         ("driver,start time,end time\nd1,5,3\n", ("05:00", "15:00", 600)),
+        ("Name,Home Terminal,Start,End\nd1,yard,5,3:00 PM\n", ("05:00", "15:00", 600)),
         ("driver,yard,shift\nd1,yard,6pm-4am\n", ("18:00", "04:00+1", 600)),
         ("driver,start time,back by,max hours\nd1,1800,0600,11\n", ("18:00", "06:00+1", 660)),
     ],
@@ -275,4 +288,4 @@ def test_no_heading_surely_means_two_columns_of_a_table():
             for name in filter(None, [column.name, *column.aliases.split(",")]):
                 sure = {found.column.name for found in meanings_of(name, kind) if not found.is_guess}
                 assert column.name in sure
-                assert len({c.holds.fits for c in kind.columns if c.name in sure}) == len(sure), name
+                assert len({c.holds.is_sure for c in kind.columns if c.name in sure}) == len(sure), name

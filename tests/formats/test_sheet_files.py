@@ -3,6 +3,7 @@
 import contextlib
 import datetime as dt
 import io
+import re
 import zipfile
 
 import pytest
@@ -37,6 +38,12 @@ SAME_ORDERS = {
     "window and its end": f"{HEADER},appointment end{SPLIT}",
     "from and to that hold times": HEADER.replace("appointment", "From,To") + SPLIT,
     "header in two tiers": f"{HEADER},\n,,,,,Start,End{SPLIT}",
+    "type and mode": "order,type,mode,ramp,customer,time" + BODY,
+    "date and time apart": HEADER + ",time" + re.sub(r",(?=\d\d:)", ",3/2/2026,", BODY),
+    "a wide export": "Load Number,Order Date,Bill To,Move Type,Terminal,Consignee Name,State,LFD,Appt Date,"
+    "Appt Time,Live/Drop,Driver,Created At,Appt Confirmed,Pickup #,Customer PO,Ramp City,Notes\n"
+    "o1,2/25/26,Line,Import,Lathrop,Cafe Ruiz,CA,3/4/26,3/2/26,8-10,Live,d1,2/25/26 9:14,Y,8899,45,x,count\n"
+    "o2,2/25/26,Line,Export,Stockton,Cannery,CA,3/4/26,3/2/26,1-3 PM,Drop,d1,2/25/26 9:15,N,1030,46,x,\n",
     "group names": f"Details,,,Places,,\n{ORDERS}",
     "other columns": f"{HEADER},Appt #,Container,Type\n{FIRST},7741023,ABCU1,40HC\n{SECOND}\n",
     "a note of two lines": f'{HEADER},Notes\n{FIRST},"gate 4,\nring twice"\n{SECOND}\n',
@@ -114,6 +121,30 @@ def test_another_doubtful_column_is_refused_until_it_is_ignored(heading, cell):
     [fault] = faults(orders)
     assert fault.startswith(f"orders.csv, row 1, column G ({heading}): ")
     assert load(orders, ignore=f"x, {heading.upper()}").day == CLEAN
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"), [("apointment", "8"), ("Sched", "0930"), ("How", "drop"), ("Live?", "N")]
+)
+def test_a_column_is_doubted_for_what_it_holds(heading, cell):
+    [fault] = faults(f"order,direction,ramp,customer,{heading}\no1,in,lathrop,cannery,{cell}\n")
+    assert fault.startswith(f"orders.csv, row 1, column E ({heading}): ")
+
+
+def test_a_few_appointments_among_many_orders_with_none_are_read():
+    rows = "".join(f"o{n},in,lathrop,cannery,{'FCFS' if n else 8}\n" for n in range(9))
+    assert told(load(f"order,direction,ramp,customer,time\n{rows}").day)[0].endswith("08:00-08:00")
+
+
+@given(
+    st.lists(st.sampled_from([None, None, "", HEADER, "Total,3", "Afternoon", ",,,"]), max_size=12),
+    st.booleans(),
+)
+def test_no_order_is_lost_among_blank_rows_headers_and_notes(lines, is_timed):
+    row = "o{},inbound,live,ramp,customer," + ("8-10" if is_timed else "")
+    sheet = "\n".join([HEADER, *(row.format(n) if line is None else line for n, line in enumerate(lines))])
+    day = load(sheet, locations=LOCATIONS + "ramp,ramp,37,-121\ncustomer,customer,37,-121\n").day
+    assert [order.id for order in day.orders] == [f"o{n}" for n, line in enumerate(lines) if line is None]
 
 
 @pytest.mark.parametrize(("encoding", "name"), [("cp1251", "Склад"), ("gbk", "仓库"), ("shift_jis", "倉庫")])
@@ -251,6 +282,10 @@ def test_files_past_a_limit_are_refused():
     assert "is damaged" in faults(entity)[0]
     assert "is past the limits" in faults(HEADER + "\n" * MAX_ROWS + BODY)[0]
     assert "is past the limits" in faults(HEADER + ",x" * 300 + BODY)[0]
+    assert "limit of 1000 characters" in faults(ORDERS.replace("08:00-10:00", "8-9;" * 999))[0]
+    assert "limit of 16 windows" in faults(ORDERS.replace("08:00-10:00", "8-9;" * 17))[0]
+    stops = "".join(f"o1,in,live,lathrop,cannery,,{n}\n" for n in range(21))
+    assert "limit of 20 stops" in faults(f"{HEADER},stop\n{stops}")[0]
     many = "".join(f"o{n},in,live,lathrop,cannery,\n" for n in range(MAX_ORDERS + 1))
     assert faults(f"{HEADER}\n{many}") == ["orders.csv, row 5002: is past the limit of 5,000 orders"]
 

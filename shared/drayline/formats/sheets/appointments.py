@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator
 
 from drayline.formats.sheets.grid import plain, quoted
 from drayline.formats.sheets.rows import Row
-from drayline.formats.sheets.times import Times, Window
+from drayline.formats.sheets.times import NOT_YET_SET, Times, Window
 from drayline.model.calendar import DAY, Calendar
-from drayline.model.limits import MAX_DAYS
+from drayline.model.limits import MAX_DAYS, MAX_WINDOWS
 
 _DATE_COLUMNS = {
     "appointment": "appointment date",
@@ -16,7 +16,6 @@ _DATE_COLUMNS = {
     "pickup window": "pickup date",
     "delivery window": "delivery date",
 }
-_NOT_YET_SET = ("tbd", "tba", "asap", "pending", "call", "will call")
 _HORIZON = (MAX_DAYS + 1) * DAY
 
 
@@ -27,7 +26,7 @@ def windows_in(cells: list[tuple[Row, str]], times: Times) -> list[Window]:
         for column, windows in _stated(row, named, times):
             _check_day(row, column, windows, times.calendar)
             if overlap := [both for a in allowed for b in windows if (both := _overlap(a, b))]:
-                allowed = overlap
+                allowed = overlap[: MAX_WINDOWS + 1]  # the model refuses that many
             else:
                 row.refuse(column, "leaves no time that the row's other times for this stop allow")
     # A load that was ready last week, or is due next month, is not bound at all.
@@ -46,7 +45,7 @@ def _stated(row: Row, column: str, times: Times) -> Iterator[tuple[str, list[Win
     read = readers.get(column, lambda cell: times.windows(cell, on))
     ends = list(_from_and_to(row, times, on)) if column == "appointment" else []
     yield from ends
-    if plain(row.cells.get(column, "")).strip(".") in _NOT_YET_SET:
+    if plain(row.cells.get(column, "")).strip(".") in NOT_YET_SET:
         row.note(column, f"{quoted(row.cells[column])} is taken as any time")
     elif not ends or (column in row and "appointment from" in row):
         # A date's column stands in for a blank time, and may itself hold one.

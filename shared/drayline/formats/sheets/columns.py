@@ -1,21 +1,35 @@
 """The tables that a day is made of, their columns, and the headings that each column goes by."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any, NamedTuple
 
 from drayline.formats.sheets import words
 from drayline.formats.sheets.dates import date_in
 from drayline.formats.sheets.numbers import is_quantity
-from drayline.formats.sheets.times import is_time
+from drayline.formats.sheets.times import is_time, may_be_time
 from drayline.model.orders import StopType
 
 
+class Fit(IntEnum):
+    NO = 0
+    MAYBE = 1
+    WELL = 2
+
+
 class Holds(NamedTuple):
-    fits: Callable[[str], bool]
+    is_sure: Callable[[str], bool]
     """Whether a cell looks like such a value."""
     endings: str = ""
     """Words that may follow the heading, best first; `_` stands for none."""
+    may_be: Callable[[str], bool] = lambda _: False
+    """Whether it could be one, but as well something else."""
+
+    def fit(self, cells: Sequence[str]) -> Fit:
+        sure = sum(map(self.is_sure, cells))
+        wrong = sum(not self.is_sure(cell) and not self.may_be(cell) for cell in cells)
+        return Fit.NO if wrong > 2 * (sure or len(cells) - wrong) else Fit.WELL if sure else Fit.MAYBE
 
 
 def _one_of(vocabulary: words.Words[Any]) -> Holds:
@@ -26,11 +40,15 @@ def _is_stop_type(cell: str) -> bool:
     return cell.upper().replace(" ", "").replace("-", "_") in list(StopType)
 
 
+def _is_place(cell: str) -> bool:
+    return not (cell.isdigit() or is_time(cell) or date_in(cell))
+
+
 TEXT = Holds(lambda _: True)
 NAME = Holds(lambda _: True, "id, number, code, _, name")
-PLACE = Holds(lambda cell: cell.isdigit() or not is_time(cell), "id, code, number, _, name, location")
-TIME = Holds(is_time, "_, time, times, window, windows, time window, date time, at")
-DATE = Holds(lambda cell: bool(date_in(cell)))
+PLACE = Holds(_is_place, "id, code, _, name, location, number", str.isdigit)
+TIME = Holds(is_time, "_, time, times, window, windows, time window, date time, at", may_be_time)
+DATE = Holds(lambda _: False, may_be=lambda cell: bool(date_in(cell)))
 NUMBER = Holds(is_quantity, "_, rate, pay, fee, usd, degrees")
 DURATION = Holds(is_quantity, "minutes, hours, _, time, time minutes, time hours")
 FLAG = _one_of(words.YES_OR_NO)
@@ -74,10 +92,13 @@ ORDERS = Kind(
             "direction",
             MOVE,
             "in out, inbound outbound, ib ob, io, import export",
-            "move, order, load, type, kind",
+            "move, type, kind, order, load",
         ),
         Column(
-            "service", MOVE, "live drop, live or drop, drop live, handling", "type, mode, load, unload, stop"
+            "service",
+            MOVE,
+            "live drop, live or drop, drop live, handling",
+            "mode, unload, load, stop, type, kind",
         ),
         Column("ramp", PLACE, "rail ramp, rail yard, rail terminal", "terminal, port, rail"),
         Column("customer", PLACE, "customer site, shipper consignee", "client, warehouse, facility, site"),
@@ -95,8 +116,8 @@ ORDERS = Kind(
             "time, hours",
         ),
         Column("appointment from", TIME, _OPENS, "from, start, earliest, open, opens"),
-        Column("appointment to", TIME, _CLOSES, "to, end, latest, until, close, closes"),
-        Column("appointment date", DATE),
+        Column("appointment to", TIME, _CLOSES, "to, end, latest, until, thru, close, closes"),
+        Column("appointment date", DATE, "", "appointment"),
         Column(
             "available", TIME, "ready, available from, grounded, earliest pickup, pickup from, pickup start"
         ),

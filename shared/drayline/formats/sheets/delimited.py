@@ -26,7 +26,8 @@ def read_delimited(name: str, raw: bytes, encoding: str | None, findings: Findin
         raise InputError.at("", "is empty")
     declared = _DECLARED.match(text)
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda mark: _headings_found(text, mark))
-    if text.count(separator) > 8 * MAX_CELLS:
+    text = text.rstrip(f" \r\n{separator}")
+    if text.count(separator) > 4 * MAX_CELLS:
         raise InputError.at("", f"has more than the limit of {MAX_CELLS:,} cells")
     # Spreadsheets do not show the line that declares the separator, so it is not counted as a row.
     body = text[declared.end() :].removeprefix("\n") if declared else text
@@ -79,7 +80,7 @@ def _headings_found(text: str, separator: str) -> int:
 
 
 def _rows(text: str, separator: str) -> list[list[str]]:
-    lines = io.StringIO(text.rstrip() + "\n", newline=None)
+    lines = io.StringIO(text + "\n", newline=None)
     # The added line ends up inside a cell only if a quote is never closed.
     reader = csv.reader(chain(lines, ["\x00"]), delimiter=separator, skipinitialspace=True)
     rows: list[list[str]] = []
@@ -91,11 +92,10 @@ def _rows(text: str, separator: str) -> list[list[str]]:
             cells = cells if "".join(cells).strip(" \x00") else []
             cells, beyond = cells[:MAX_COLUMNS], "".join(cells[MAX_COLUMNS:])
             cells_read += len(cells)
-            if beyond or cells_read > MAX_CELLS or (cells and len(rows) > MAX_ROWS):
+            if beyond or cells_read > MAX_CELLS or len(rows) > MAX_ROWS:
                 limits = f"{MAX_ROWS:,} rows, {MAX_COLUMNS} columns and {MAX_CELLS:,} cells"
                 raise InputError.at(f"row {len(rows) + 1}", f"is past the limits of {limits}")
-            if len(rows) <= MAX_ROWS:
-                rows.append([tidy(cell) for cell in cells])
+            rows.append([tidy(cell) for cell in cells])
     except csv.Error:
         cause = 'a cell opens a quote (") that it does not close, or is far too long'
         raise InputError.at(f"row {len(rows) + 1}", cause) from None

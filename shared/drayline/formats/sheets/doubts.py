@@ -4,13 +4,18 @@ import difflib
 import re
 from collections.abc import Sequence
 
-from drayline.formats.sheets.columns import DATE, DURATION, ORDERS, PLACE, TIME, Column
-from drayline.formats.sheets.headings import fits, key_of, meanings_of, vocabulary_of
+from drayline.formats.sheets.columns import DRIVERS, DURATION, ORDERS, PLACE, TIME, Column, Fit
+from drayline.formats.sheets.grid import words_of
+from drayline.formats.sheets.headings import key_of, meanings_of, vocabulary_of
 from drayline.formats.sheets.rows import Table
+from drayline.formats.sheets.words import MOVES, YES_OR_NO
 
 _ALIKE = 0.8
-_OF_TIMES = re.compile("appointment|window|cutoff|deadline")
-_APPOINTMENTS = {"appointment", "appointment from", "appointment to", "pickup window", "delivery window"}
+_OF_TIMES = re.compile("appointment|window|cutoff|deadline|^$")
+_MAIN_TIMES = {
+    ORDERS: ("appointment", "appointment from", "appointment to", "pickup window", "delivery window"),
+    DRIVERS: ("earliest start", "shift"),
+}
 
 
 def doubt_about(heading: str, cells: Sequence[str], table: Table) -> str | None:
@@ -24,8 +29,10 @@ def doubt_about(heading: str, cells: Sequence[str], table: Table) -> str | None:
         return f"cannot be read as {bracket}{aside}; give local times, and minutes or hours"
     if column := _misspelt(name, cells, table):
         return f"looks like {column.name!r} misspelt; correct the heading"
-    if table.kind is ORDERS and _may_be_appointments(heading, cells, table):
-        return "holds times that are not read; head it 'appointment', 'available' or 'cutoff'"
+    if table.kind in _MAIN_TIMES and _holds_times(heading, cells, table):
+        return f"holds times that are not read; give it a heading such as {_MAIN_TIMES[table.kind][0]!r}"
+    if table.kind is ORDERS and "service" not in table.positions and _tells_service(heading, cells):
+        return "seems to tell live from drop; write those words, in a column headed 'service'"
     return None
 
 
@@ -33,7 +40,7 @@ def _twin(heading: str, cells: Sequence[str], table: Table) -> str | None:
     for is_guess, _, column in meanings_of(heading, table.kind):
         if column.name in table.positions:
             other = table.headings[table.positions[column.name]]
-            is_rival = column.holds in (TIME, DURATION) and not is_guess and fits(column.holds, cells)
+            is_rival = column.holds in (TIME, DURATION) and not is_guess and column.holds.fit(cells)
             if is_rival or key_of(other) == key_of(heading):
                 return f"says the same as the column {other!r}; keep one of them"
     return None
@@ -48,27 +55,34 @@ def _is_numbered(heading: str) -> bool:
 
 def _misspelt(heading: str, cells: Sequence[str], table: Table) -> Column | None:
     key, vocabulary = key_of(heading), vocabulary_of(table.kind)
+    # `Customer PO` is near to `customer id`, but it is a sound heading with a word of its own.
+    is_compound = any(meanings_of(first, table.kind) for first in words_of(heading)[:1])
     jumbled = [name for name in vocabulary if len(name) == len(key) and sorted(name) == sorted(key)]
     for name in difflib.get_close_matches(key, vocabulary, 10, _ALIKE) + jumbled:
-        for is_guess, _, column in vocabulary[name]:
-            is_wanted = column.name not in table.positions or column.holds is TIME
-            if not is_guess and is_wanted and _is_slip(key, name) and fits(column.holds, cells):
+        for is_guess, _, column in vocabulary[name] if _is_slip(key, name) else []:
+            is_wanted = column.name not in table.positions and (column.holds is DURATION or not is_compound)
+            if not is_guess and (is_wanted or column.holds is TIME) and column.holds.fit(cells):
                 return column
     return None
 
 
 def _is_slip(key: str, name: str) -> bool:
-    """Whether a few wrong keys make one of the other, and not a word of its own, as in `ramp city`."""
     edits = difflib.SequenceMatcher(None, key, name).get_opcodes()
-    return (
-        sum(max(i2 - i1, k2 - k1) for tag, i1, i2, k1, k2 in edits if tag != "equal") <= 2 + len(name) // 10
+    wrong_keys = sum(max(i2 - i1, k2 - k1) for tag, i1, i2, k1, k2 in edits if tag != "equal")
+    return wrong_keys <= 2 + len(name) // 10
+
+
+def _holds_times(heading: str, cells: Sequence[str], table: Table) -> bool:
+    # 1500 may be a weight or a price, but 0930 is a time.
+    if TIME.fit(cells) < Fit.WELL or all(cell.isdigit() and cell[0] != "0" for cell in cells):
+        return False
+    return bool(_OF_TIMES.search(key_of(heading))) or table.positions.keys().isdisjoint(
+        _MAIN_TIMES[table.kind]
     )
 
 
-def _may_be_appointments(heading: str, cells: Sequence[str], table: Table) -> bool:
-    if not fits(TIME, cells):
-        return False
-    is_only_dates = all(DATE.fits(cell) and ":" not in cell for cell in cells)
-    has_none = _APPOINTMENTS.isdisjoint(table.positions)
-    is_sure = not is_only_dates and not all(map(str.isdigit, cells))
-    return bool(_OF_TIMES.search(key_of(heading))) or (has_none and is_sure)
+def _tells_service(heading: str, cells: Sequence[str]) -> bool:
+    def is_service(text: str) -> bool:
+        return len(text) > 1 and bool((MOVES.get(text) or (None, None))[1])
+
+    return all(map(is_service, cells)) or (is_service(heading) and all(cell in YES_OR_NO for cell in cells))

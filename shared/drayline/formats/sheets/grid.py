@@ -10,6 +10,7 @@ MAX_SHEETS = 100
 MAX_ROWS = 50_000
 MAX_COLUMNS = 256
 MAX_CELLS = 500_000
+MAX_CELL_LENGTH = 1000
 MAX_SHEET_BYTES = 16 * 1024 * 1024
 MAX_UNZIPPED_BYTES = 32 * 1024 * 1024
 
@@ -40,6 +41,7 @@ class Grid:
 
 def tidy(cell: str) -> str:
     """Without odd spaces, invisible marks, and the wrappers with which exports keep 007 from becoming 7."""
+    cell = cell.strip()[: 2 * MAX_CELL_LENGTH]  # still too long to be read, and quicker to pass over
     cell = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", cell)).split())
     wrapped = _KEPT_AS_TEXT.fullmatch(cell)
     return (wrapped[1] or wrapped[2] or "") if wrapped else cell

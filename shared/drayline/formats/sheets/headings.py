@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from functools import cache, lru_cache
 from typing import NamedTuple
 
-from drayline.formats.sheets.columns import KINDS, Column, Holds, Kind
+from drayline.formats.sheets.columns import KINDS, Column, Kind
 from drayline.formats.sheets.grid import plain, words_of
 from drayline.formats.sheets.numbers import Unit
 
@@ -31,6 +31,7 @@ _IN_FULL = {short: full for full, shorts in _SHORT_FORMS.items() for short in sh
 _ASIDE = re.compile(r"[(\[].*[)\]]")
 # An aside such as (optional) or (hh:mm) leaves the meaning as it is. These would change it.
 _OTHER_UNITS = {"utc", "gmt", "z", "km", "kmh", "kph", "s", "sec", "seconds", "days", "cents"}
+_NOT_PLACES = {"pickupnumber", "pickupcode", "deliverynumber", "shippernumber"}
 
 
 class Meaning(NamedTuple):
@@ -45,6 +46,7 @@ def _words(heading: str) -> list[str]:
     return [_IN_FULL.get(word, word) for word in words_of(spaced)]
 
 
+@lru_cache(maxsize=4096)
 def key_of(heading: str) -> str:
     return "".join(_words(heading))
 
@@ -57,7 +59,7 @@ def vocabulary_of(kind: Kind) -> dict[str, list[Meaning]]:
             for i, name in enumerate(filter(None, names.split(","))):
                 for k, ending in enumerate(column.holds.endings.split(",")):
                     meanings[key_of(name) + key_of(ending)].append(Meaning(is_guess, (i, k), column))
-    return dict(meanings)
+    return {key: found for key, found in meanings.items() if key not in _NOT_PLACES}
 
 
 @lru_cache(maxsize=4096)
@@ -92,18 +94,13 @@ def unit_of(heading: str) -> Unit | None:
     return None if not units else "hours" if units[-1] == "hours" else "minutes"
 
 
-def fits(holds: Holds, cells: Sequence[str]) -> bool:
-    """Whether a fair share of the filled `cells` look like such values."""
-    return 3 * sum(map(holds.fits, cells)) >= len(cells)
-
-
 def assign(kind: Kind, headings: Sequence[str], samples: Sequence[Sequence[str]]) -> dict[str, int]:
     """Each column's position. Where headings compete, the cells under them decide, then the better name."""
     claims = []
     for position, (heading, cells) in enumerate(zip(headings, samples, strict=True)):
         for is_guess, rank, column in meanings_of(heading, kind):
-            if (is_fit := fits(column.holds, cells)) or not is_guess:
-                claims.append((not cells, not is_fit, is_guess, rank, position, column.name))
+            if (fit := column.holds.fit(cells)) or not is_guess:
+                claims.append((not cells, -fit, is_guess, rank, position, column.name))
     positions: dict[str, int] = {}
     for *_, position, name in sorted(claims):
         if name not in positions and position not in positions.values():

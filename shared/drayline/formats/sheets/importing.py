@@ -9,12 +9,13 @@ from drayline.formats.files import parse_day
 from drayline.formats.sheets.columns import DRIVERS, LOCATIONS, ORDERS, Kind
 from drayline.formats.sheets.findings import Findings
 from drayline.formats.sheets.fleet import FleetReader
+from drayline.formats.sheets.grouping import grouped, keep_to
 from drayline.formats.sheets.names import Places, Qualifications
 from drayline.formats.sheets.options import ImportOptions
 from drayline.formats.sheets.orders import OrderReader
 from drayline.formats.sheets.places import read_locations
 from drayline.formats.sheets.rows import Table
-from drayline.formats.sheets.settings import USUAL_TRAVEL, Settings, dates_of, keep_to
+from drayline.formats.sheets.settings import USUAL_TRAVEL, Settings, dates_of
 from drayline.formats.sheets.sources import File, read_tables
 from drayline.formats.sheets.times import Times, shows_24_hours
 from drayline.model.calendar import Calendar, local_times
@@ -116,14 +117,18 @@ class _Import:
     def _keep_to(self, date: dt.date) -> None:
         dated = [row for table in self._tables[ORDERS] for row in table.rows]
         for table in self._tables[ORDERS]:
-            keep_to(date, table)
+            keep_to(date, table, dates_of(table, date))
         if dated and not any(table.rows for table in self._tables[ORDERS]):
             dated[0].refuse("date" if "date" in dated[0] else "appointment date", f"no order is dated {date}")
 
     def _check_sizes(self) -> None:
         for kind, limit in _LIMITS.items():
             rows = [row for table in self._tables[kind] for row in table.rows]
-            counted = [row for row in rows if row.cells.get("stop", "1") == "1" and "stop type" not in row]
+            counted = (
+                [stops[0] for table in self._tables[kind] for stops in grouped(table)]
+                if kind is ORDERS
+                else rows
+            )
             if len(counted) > limit:
                 counted[limit].refuse("", f"is past the limit of {limit:,} {kind.name}")
                 raise self._findings.error()

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 
 from drayline.formats.sheets.columns import Kind
 from drayline.formats.sheets.grid import plain
@@ -13,6 +13,7 @@ from drayline.formats.sheets.rows import is_blank
 Line = tuple[int, Sequence[str]]
 """A row's number and its cells."""
 
+_MOST_SEARCHED = 20_000
 _UNIT = re.compile(
     r"[(\[]?(-|[$€£](/\w+)?|usd|min(s|utes)?|h|hrs|hours|mph|°|deg(rees)?|hh:mm|y/n|yes/no)[)\]]?"
 )
@@ -41,7 +42,7 @@ def split(rows: Sequence[Sequence[str]]) -> tuple[list[Line], list[Block]]:
     """The lines above the first header, and the blocks."""
     above: list[Line] = []
     blocks: list[Block] = []
-    title, header_end = "", -1
+    title, header_end, searched = "", -1, 0
     for i, cells in enumerate(rows):
         if i <= header_end or not any(cells):
             continue
@@ -49,6 +50,8 @@ def split(rows: Sequence[Sequence[str]]) -> tuple[list[Line], list[Block]]:
         if is_inside and cells == rows[blocks[-1].number - 1]:  # repeated on each printed page
             continue
         may_be_header = not is_inside or not blocks[-1].lines or len(filled(rows[i - 1])) < 2
+        may_be_header = may_be_header and searched < _MOST_SEARCHED and not _has_figures(cells, is_inside)
+        searched += len(cells) if may_be_header else 0
         if may_be_header and (header := _header(rows, i, is_inside)):
             headings, header_end = header
             if blocks and not is_inside and all(len(filled(line)) < 3 for _, line in blocks[-1].lines):
@@ -60,10 +63,16 @@ def split(rows: Sequence[Sequence[str]]) -> tuple[list[Line], list[Block]]:
     return above, blocks
 
 
+def _has_figures(cells: Sequence[str], is_inside: bool) -> bool:
+    """A first header may have a few, as in `40 ft`. Under one, a figure marks a row of that table."""
+    figures = sum(cell[:1].isdigit() for cell in cells)
+    return figures > 0 if is_inside else 4 * figures >= len(filled(cells))
+
+
 def _header(rows: Sequence[Sequence[str]], i: int, is_inside: bool) -> tuple[list[str], int] | None:
     """The headings that begin in row `i`, and the last row that they take up."""
     headings, texts = list(rows[i]), filled(rows[i])
-    if len(texts) < 2 or 4 * sum(text[0].isdigit() for text in texts) >= len(texts):
+    if len(texts) < 2:
         return None
     if all(text.endswith(":") for text in texts[::2]) and not texts[1].endswith(
         ":"
@@ -89,9 +98,9 @@ def _header(rows: Sequence[Sequence[str]], i: int, is_inside: bool) -> tuple[lis
 
 def _joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
     """A header of two tiers, in which `Appointment` may stand over `From` and `To`."""
-    pairs: list[tuple[str, str]] = list(zip_longest(upper, lower, fillvalue=""))
-    groups = accumulate([above for above, _ in pairs], lambda last, above: above or last)
-    return [
-        f"{group} {own}" if own and group != own and is_heading(f"{group} {own}") else own or above
-        for group, (above, own) in zip(groups, pairs, strict=True)
-    ]
+    headings, group = [], ""
+    for above, own in zip_longest(upper, lower, fillvalue=""):
+        group = above or group
+        is_qualified = own and group != own and is_heading(f"{group} {own}")
+        headings.append(f"{group} {own}" if is_qualified else own or above)
+    return headings

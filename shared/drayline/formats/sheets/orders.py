@@ -2,16 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
-from itertools import pairwise
 
 from pydantic import TypeAdapter
 
 from drayline.formats.sheets.appointments import closed, windows_in
 from drayline.formats.sheets.calls import Call, calls_of
+from drayline.formats.sheets.grouping import grouped
 from drayline.formats.sheets.names import Ids, Places, Qualifications
 from drayline.formats.sheets.rows import Row, Table, read_name
 from drayline.formats.sheets.times import Times
+from drayline.model.limits import MAX_STOPS
 from drayline.model.orders import Order
 
 _ORDER = TypeAdapter(Order)
@@ -26,9 +26,12 @@ class OrderReader:
         self._unnamed: Counter[str] = Counter()
 
     def orders(self, table: Table, times: Times) -> list[Order]:
-        return [order for rows in _grouped(table) if (order := self._order(rows, times))]
+        return [order for rows in grouped(table) if (order := self._order(rows, times))]
 
     def _order(self, rows: list[Row], times: Times) -> Order | None:
+        if len(rows) > MAX_STOPS:
+            rows[MAX_STOPS].refuse("stop", f"is past the limit of {MAX_STOPS} stops to an order")
+            return None
         calls = calls_of(rows, self._places)
         windows = closed([windows_in(call.timed_by, times) for call in calls], times.calendar)
         # A refused place has a stand-in, so that the model still checks the rest.
@@ -65,28 +68,6 @@ class OrderReader:
         if name:
             self._ids.claim(name, row, "order")
         return name
-
-
-def _grouped(table: Table) -> Iterator[list[Row]]:
-    """The rows of each order, in the sequence of its stops. A later stop need not repeat the order's id."""
-    groups: dict[object, list[tuple[float, Row]]] = {}
-    order: object = None
-    for row in table.rows:
-        number = row.amount("stop")
-        if "stop" not in row and "stop type" not in row:
-            order = row.number
-        elif "order" in row:
-            order = row.read("order", read_name)
-        elif order is None or (number is not None and number <= 1):
-            order = row.number
-        stops = groups.setdefault(order, [])
-        stops.append((len(stops) + 1 if number is None else number, row))
-    for stops in groups.values():
-        stops.sort(key=lambda stop: stop[0])
-        for (before, first), (number, row) in pairwise(stops):
-            if number == before:
-                row.refuse("stop", f"is the same stop of the same order as row {first.number}")
-        yield [row for _, row in stops]
 
 
 def _minutes(call: Call) -> float:

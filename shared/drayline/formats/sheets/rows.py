@@ -11,7 +11,7 @@ from pydantic import TypeAdapter
 
 from drayline.formats.sheets.columns import DATE, DURATION, NUMBER, TIME, Holds, Kind
 from drayline.formats.sheets.findings import Findings
-from drayline.formats.sheets.grid import UNCALCULATED, Grid, plain, quoted
+from drayline.formats.sheets.grid import MAX_CELL_LENGTH, UNCALCULATED, Grid, plain, quoted
 from drayline.formats.sheets.headings import unit_of
 from drayline.formats.sheets.numbers import Numbers, mark_shown_by
 from drayline.formats.sheets.options import ImportOptions
@@ -100,6 +100,8 @@ class Row:
                 raise ValueError(
                     "is a formula with no saved value; open the file in a spreadsheet and save it"
                 )
+            if len(cell) > MAX_CELL_LENGTH:
+                raise ValueError(f"is longer than the limit of {MAX_CELL_LENGTH} characters")
             if _SPREADSHEET_ERROR.fullmatch(cell):
                 raise ValueError(f"holds the spreadsheet error {cell}")
             return parse(cell)

@@ -106,18 +106,6 @@ class Settings:
         return row.build(_TRAVEL, usual.model_dump() | given, lambda path: (row, path))
 
 
-def keep_to(date: dt.date, table: Table) -> None:
-    """Leave out the orders that a sheet of several days dates otherwise."""
-    dates, kept = dates_of(table, date), []
-    for row in table.rows:
-        stated = {column: found for column in _DAY_COLUMNS if (found := row.read(column, dates.cell))}
-        if stated and date not in stated.values():
-            row.note(next(iter(stated)), f"left out: dated {next(iter(stated.values()))}, not {date}")
-        else:
-            kept.append(row)
-    table.rows = kept
-
-
 def _option(name: str, given: object) -> Any:
     with validating():
         return getattr(ImportOptions.model_validate({name: given}), name)

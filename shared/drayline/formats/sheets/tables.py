@@ -41,10 +41,13 @@ def find_tables(grid: Grid, options: ImportOptions, findings: Findings) -> list[
 
 
 def _table(grid: Grid, block: Block, options: ImportOptions, findings: Findings) -> Table:
-    width = max([len(block.headings), *(len(cells) for _, cells in block.lines)])
-    headings = block.headings + [""] * (width - len(block.headings))
+    headings = block.headings
     ignored = {key_of(heading) for heading in options.ignore.split(",")} - {""}
-    lines = [cells for _, cells in block.lines if len(filled(cells)) > 1 and not _is_total(cells)]
+    lines = [
+        cells
+        for _, cells in block.lines
+        if len(texts := filled(cells)) > 3 or (texts[1:] and not _is_total(texts))
+    ]
     samples = [
         [] if key_of(heading) in ignored else list(islice(_values(lines, position), _SAMPLE))
         for position, heading in enumerate(headings)
@@ -76,14 +79,22 @@ def _report_unread(table: Table, samples: list[list[str]]) -> None:
                 table.findings.note(table.grid, "is not read", *place)
 
 
-def _is_total(cells: Sequence[str]) -> bool:
-    texts = filled(cells)
+def _is_total(texts: list[str]) -> bool:
     return any(_TOTAL.fullmatch(plain(text)) for text in (texts[0], texts[-1]))
+
+
+def _is_footer(row: Row, texts: list[str]) -> bool:
+    worded = [name for name, cell in row.cells.items() if not is_quantity(cell)]
+    if len(worded) > 2:
+        return False
+    amounts = {column.name for column in row.table.kind.columns if column.holds in (NUMBER, DURATION)}
+    is_sums = not worded and row.cells.keys() <= amounts and row.table.kind is not DAY
+    is_remark = texts[0].endswith(":") or (texts[0].startswith(("#", "*")) and texts[0].count(" ") > 1)
+    return is_sums or is_remark or _is_total(texts)
 
 
 def _rows(table: Table, block: Block) -> Iterator[Row]:
     section, margin = block.title, next(i for i, heading in enumerate(block.headings) if heading)
-    amounts = {column.name for column in table.kind.columns if column.holds in (NUMBER, DURATION)}
     # A spreadsheet pads the header to the widest row, so in CSV a longer row has a separator too many.
     width, separator = len(block.headings), table.grid.separator
     for number, cells in block.lines:
@@ -91,9 +102,7 @@ def _rows(table: Table, block: Block) -> Iterator[Row]:
         row = Row(table, number, {name: cell for name, cell in given.items() if not is_blank(cell)}, section)
         texts = filled(cells)
         is_text = len(texts) == 1 and (any(cells[: margin + 1]) or texts[0].count(" ") > 2)
-        is_remark = texts[0].endswith(":") or (texts[0].startswith(("#", "*")) and texts[0].count(" ") > 1)
-        is_sums = all(name in amounts and is_quantity(cell) for name, cell in row.cells.items())
-        if is_text or is_remark or _is_total(cells) or (is_sums and table.kind is not DAY):
+        if is_text or _is_footer(row, texts):
             section = texts[0] if is_text else section
             row.note("", f"left out, as a note or a total: {quoted(', '.join(texts))}")
         elif row.cells.get("status", "") in LEFT_OUT:

@@ -9,9 +9,12 @@ from typing import NamedTuple
 from drayline.formats.sheets.dates import DATE, Dates, date_in, unserialled
 from drayline.formats.sheets.grid import plain, quoted
 from drayline.model.calendar import DAY, HOUR, Calendar
+from drayline.model.limits import MAX_WINDOWS
 
 Window = tuple[dt.datetime | None, dt.datetime | None]
 """None where it is open-ended."""
+
+NOT_YET_SET = ("tbd", "tba", "asap", "pending", "call", "will call")
 
 _NOON = 12 * HOUR
 _EARLY_MORNING = 6 * HOUR
@@ -46,8 +49,15 @@ class _Written(NamedTuple):
 
 
 def is_time(cell: str) -> bool:
-    """Whether a cell looks more like a time or a date than like a name or an amount."""
-    return bool(_SURELY_A_TIME.search(unserialled(cell[:200])) or date_in(cell))
+    """Whether a cell looks more like a time of day than like a name, a date or an amount."""
+    return bool(_SURELY_A_TIME.search(unserialled(cell[:200])))
+
+
+def may_be_time(cell: str) -> bool:
+    """As may a bare hour, a date, or a word for any time."""
+    text = plain(cell[:200])
+    is_hour = bool(re.fullmatch(r"([01]?\d|2[0-4])(\.0)?", text))
+    return is_hour or text in ("fcfs", *NOT_YET_SET) or bool(_ANY_TIME.fullmatch(text) or date_in(cell))
 
 
 def shows_24_hours(cells: Iterable[str]) -> bool:
@@ -65,12 +75,14 @@ class Times:
 
     def windows(self, cell: str, on: dt.date | None = None) -> list[Window]:
         """Of a cell such as `8-10; after 2pm`. One time is a window of no length, and a date is all of it."""
-        text = re.sub(r"\(?fcfs\)?:?", "", unserialled(cell[:1000])).strip()
+        text = re.sub(r"\(?fcfs\)?:?", "", unserialled(cell)).strip()
         text = re.sub(r"between (.+?) and ", r"\1 to ", text)
         if _ANY_TIME.fullmatch(text):
             return []
         windows: list[Window] = []
         while text:
+            if len(windows) == MAX_WINDOWS:
+                raise ValueError(f"holds more than the limit of {MAX_WINDOWS} windows")
             lead = _LEAD.match(text)
             first, text = self._take(text[lead.end() :] if lead else text, cell)
             on, side = first.date or on, lead and lead.lastgroup
@@ -101,7 +113,7 @@ class Times:
         return bool(self._only(cell))
 
     def _only(self, cell: str) -> _Written:
-        written, rest = self._take(unserialled(cell[:1000]), cell)
+        written, rest = self._take(unserialled(cell), cell)
         if rest:
             raise ValueError(f"{quoted(cell)} is not one time such as 14:30, 2:30 pm or 2026-03-02 14:30")
         return written

@@ -71,7 +71,7 @@ LEFT_OUT = Words(
     "a status",
     {
         True: "cancelled, canceled, cancel, cxl, void, voided, deleted, hold, on hold, delivered, complete, "
-        "completed, done, off, day off, out, sick, vacation, pto, leave, inactive, unavailable, terminated"
+        "completed, done, off, day off, sick, vacation, pto, leave, inactive, unavailable, terminated"
     },
 )
 
