@@ -36,7 +36,8 @@ class _Memo(Generic[_Value]):
     """One edition of something about each day. Callers who come together share one load."""
 
     def __init__(self, load: Callable[[Subject], Awaitable[_Value]]) -> None:
-        self._load, self._entries = load, TTLCache[Subject, _Entry[_Value]](_MOST_DAYS, _IDLE_SECONDS)
+        self._load = load
+        self._entries: TTLCache[Subject, _Entry[_Value]] = TTLCache(_MOST_DAYS, _IDLE_SECONDS)
 
     async def get(self, subject: Subject, edition: object) -> _Value:
         entry = self._entries[subject] = self._entries.get(subject) or _Entry()

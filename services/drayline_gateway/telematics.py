@@ -30,21 +30,20 @@ from drayline_gateway.samsara_stops import stop_events
 
 SOURCE = "drayline/tracker"
 _MOST_BYTES = 2**20
-_LOCATION = {"timestamp": "2026-03-02T15:00:00Z", "coords": {"latitude": 37.85, "longitude": -121.26}}
-_POSITION = {"fixTime": "2026-03-02T15:00:00Z", "latitude": 37.85, "longitude": -121.26}
+_TIME, _COORDS = "2026-03-02T15:00:00Z", {"latitude": 37.85, "longitude": -121.26}
 _FIELDS = {
-    "id": "The device",
-    "lat": "Degrees north",
-    "lon": "Degrees east",
-    "timestamp": "Seconds or milliseconds since 1970, or ISO 8601; now if left out",
-    "speed": "Knots",
-    "accuracy": "Metres",
-    "token": "For an app that cannot send a header",
+    "id": ("The device", {"type": "string", "examples": ["358"]}),
+    "lat": ("Degrees north", {"type": "number", "minimum": -90, "maximum": 90, "examples": [37.85]}),
+    "lon": ("Degrees east", {"type": "number", "minimum": -180, "maximum": 180, "examples": [-121.26]}),
+    "timestamp": ("ISO 8601, or seconds or milliseconds since 1970", {"type": "string", "examples": [_TIME]}),
+    "speed": ("Knots", {"type": "number"}),
+    "accuracy": ("Metres", {"type": "number"}),
+    "token": ("For an app that cannot send a header", {"type": "string"}),
 }
 _QUERY = {
     "parameters": [
-        {"name": name, "in": "query", "description": says, "schema": {"type": "string"}}
-        for name, says in _FIELDS.items()
+        {"name": name, "in": "query", "description": says, "schema": schema}
+        for name, (says, schema) in _FIELDS.items()
     ]
 }
 
@@ -65,7 +64,10 @@ def _unknown(device: str) -> str:
 
 
 @router.get(OSMAND, operation_id="osmand_by_get", openapi_extra=_QUERY)
-@router.post(OSMAND, openapi_extra=_QUERY | _like({"device_id": "ann-phone", "location": _LOCATION}))
+@router.post(
+    OSMAND,
+    openapi_extra=_QUERY | _like({"device_id": "358", "location": {"timestamp": _TIME, "coords": _COORDS}}),
+)
 async def osmand(request: Request, backend: TheBackend, caller: TheCaller) -> Taken:
     """A position in the OsmAnd protocol: as a query, a form, or JSON."""
     body, now = await read_body(request), dt.datetime.now(dt.UTC)
@@ -80,7 +82,9 @@ async def osmand(request: Request, backend: TheBackend, caller: TheCaller) -> Ta
     return taken
 
 
-@router.post(TRACCAR, openapi_extra=_like({"device": {"uniqueId": "358"}, "position": _POSITION}))
+@router.post(
+    TRACCAR, openapi_extra=_like({"device": {"uniqueId": "358"}, "position": {"fixTime": _TIME, **_COORDS}})
+)
 async def traccar(request: Request, backend: TheBackend, caller: TheCaller) -> Taken:
     """A position that a Traccar server forwards as JSON. It forwards all its devices, known here or not."""
     heard = read_traccar(parse_json(await read_body(request, _MOST_BYTES), MAX_EVENT_BYTES))

@@ -1,16 +1,21 @@
 """Fixes go through the geofence, the fold and the planner's decision code, with no servers."""
 
+import datetime as dt
 import random
 
+import numpy as np
 import pytest
 
 from drayline.events.event import Event
 from drayline.events.sensing import GEOFENCE
+from drayline.formats import read_day
 from drayline.model import Day
+from drayline.model.calendar import HOUR
 from drayline.model.drivers import Unit
 from drayline.online.fence_reports import FIXES_BEFORE, RECENT_SECONDS, FenceReader
+from drayline.online.geofence import Fix
 from drayline.online.rounds import Rounds
-from tests.support.days import LINE, company, haul, make_day, order, raw_day, stop
+from tests.support.days import DAYS, LINE, company, haul, make_day, order, raw_day, stop
 from tests.support.driving import DEGREES_PER_METRE, drive, seconds
 from tests.support.live import LiveDay, cloud_event, event
 
@@ -239,3 +244,38 @@ def test_a_persons_report_stands_whether_it_comes_before_the_geofences_or_after(
         "06:30",
         "07:30",
     ]
+
+
+def along(route, day, rng):
+    """A fix each minute from a truck that keeps to its route, in straight lines."""
+    seconds, driver, places = day.calendar.seconds, day.driver_by_id[route.driver], day.roads.places
+    marks, here = [(route.start - dt.timedelta(minutes=10), driver.start)], driver.start
+    for each in route.stops:
+        marks += [(each.depart, here), (each.arrive, here := each.location), (each.end, here)]
+    marks += [
+        (route.leave_for_home, here),
+        (route.end, driver.end),
+        (route.end + dt.timedelta(minutes=10), driver.end),
+    ]
+    times, spots = [seconds(time) for time, _ in marks], [places[name] for _, name in marks]
+    clock = range(times[0], times[-1], 60)
+    lats, lons = (np.interp(clock, times, [getattr(spot, axis) for spot in spots]) for axis in ("lat", "lon"))
+    return [
+        Fix(time, *(degrees + rng.gauss(0, 25) * DEGREES_PER_METRE for degrees in point), 25)
+        for time, *point in zip(clock, lats, lons, strict=True)
+    ]
+
+
+def test_every_stop_of_a_synthetic_fleet_that_keeps_to_its_plan_is_seen():
+    day, rng = read_day(DAYS / "norcal-0063.json").replace(region="test"), random.Random(0)
+    live, slack, seen = LiveDay(day), dt.timedelta(minutes=3), 0
+    rounds = Rounds(live.state, live.plan)
+    for truck, route in rounds.routes.items():
+        events = FenceReader(rounds, truck, -HOUR).reports(along(route, day, rng))
+        ended = {(e.data.get("order"), e.data.get("stop")): e.time for e in events if "completed" in e.type}
+        departures = [*(each.depart for each in route.stops[1:]), route.leave_for_home]
+        for each, moves_on in zip(route.stops, departures, strict=True):
+            if each.order:
+                assert each.end - slack <= ended[each.order, each.stop] <= moves_on + slack
+                seen += 1
+    assert seen == sum(len(order.stops) for order in day.orders)

@@ -18,6 +18,7 @@ regions.values = ["fuzz"]
 dates.values = ["{DATE}"]
 subjects.values = ["fuzz/{DATE}"]
 times.values = ["{DATE}T08:00:00-06:00", "{DATE}T06:20:00-06:00"]
+devices.values = ["358"]
 words.values = ["ann", "a", "b", "ramp", "near", "yard", "fuzz/{DATE}", "{DATE}T08:00:00-06:00", "09:00", "1"]
 
 [generation.dictionaries]
@@ -26,12 +27,15 @@ string = {{ dictionary = "words", probability = 0.6 }}
 [parameters]
 region = {{ dictionary = "regions", probability = 0.9 }}
 date = {{ dictionary = "dates", probability = 0.9 }}
+"query.id" = {{ dictionary = "devices", probability = 0.9 }}
+"query.timestamp" = {{ dictionary = "times", probability = 0.5 }}
 "body.subject" = {{ dictionary = "subjects", probability = 0.9 }}
 "body.time" = {{ dictionary = "times", probability = 0.9 }}
 """
 
 
-def test_no_request_gets_a_server_error(tmp_path):
+def test_no_request_gets_a_server_error(tmp_path, monkeypatch):
+    monkeypatch.setenv("DRAYLINE_ACCESS", '{"devices": [{"id": "358", "region": "fuzz", "driver": "ann"}]}')
     (tmp_path / "schemathesis.toml").write_text(SETTINGS)
     examples = os.environ.get("FUZZ_EXAMPLES")
     flags = {

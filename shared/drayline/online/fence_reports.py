@@ -108,17 +108,22 @@ class FenceReader:
             yield from self._pool_report(served[0], stay.arrived, stay.left)
             return
         # Fixes cannot say when one stop ended and the next began, so the stay is shared as the orders say.
-        work, time = sum(call.service for call in served), stay.arrived
+        pools = takewhile(lambda call: call.is_at_pool, here[here.index(served[-1]) + 1 :])
+        after = sum(call.service for call in pools if call.depart <= served[-1].end + _AT_ONCE)
+        work, time = sum(call.service for call in served) + after, stay.arrived
         if here[0].origin in stay.places:
             time = max(time, min(first.arrive, stay.left - work))
         share = min(1, (stay.left - time) / max(1, work))
-        end = min(max(time, first.opens), stay.left - share * work)
+        end, last_end = (
+            min(max(time, first.opens), stay.left - share * work),
+            round(stay.left - share * after),
+        )
         for call in served:
             end += share * call.service
             if call.completed and call.completed.event.source != GEOFENCE:
-                end = min(stay.left, max(time, call.completed.time))
+                end = max(time, call.completed.time)
             yield from self._report(ARRIVED, call, time)
-            time = stay.left if call is served[-1] else min(stay.left, round(end))
+            time = last_end if call is served[-1] else round(min(last_end, end))
             yield from self._report(COMPLETED, call, time)
 
     def _report(self, kind: str, call: Call, time: int) -> Iterator[Event]:
