@@ -33,6 +33,9 @@ class Effort:
         return Budget(self.seconds and self.seconds * share, self.work and self.work * share, self.cancel)
 
 
+# Under the last three an order could be on time but for a rule, and may still be carried late within it.
+_EASED_BY_TIME = ("windows", "override", "hours", "no_empty")
+
 REPAIR = Effort(work=0)
 """Keep what still fits of the last plan, and insert the rest greedily."""
 
@@ -94,7 +97,9 @@ def choose(
         choice = attempt(effort)
     for minutes in ALLOWANCES:
         missed = [
-            entry.order for entry in choice.unassigned if entry.cause == "windows" and entry.order in promised
+            entry.order
+            for entry in choice.unassigned
+            if entry.cause in _EASED_BY_TIME and entry.order in promised
         ]
         if not missed:
             break

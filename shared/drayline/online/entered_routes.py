@@ -14,7 +14,7 @@ from drayline.routing.columns import Column, RoutePricer, Timed
 from drayline.routing.problem import Problem
 from drayline.routing.shifts import Shift
 from drayline.routing.timetable import Timetable
-from drayline.routing.warm_start import salvage
+from drayline.routing.warm_start import pools_of, salvage
 
 
 class EnteredRoutes(NamedTuple):
@@ -70,7 +70,7 @@ class _Draft:
         problem = self._situation.problem(orders, [shift])
         pricer = RoutePricer(problem.network, problem.mileage_network)
         route = {shift.units[0]: [order.id for order in orders]}
-        kept = salvage(problem, pricer, route)
+        kept = salvage(problem, pricer, route, pools_of(self._situation.previous))
         return problem, next((timed for timed in kept if len(timed.column.orders) == len(orders)), None)
 
     def _fits(self, shift: Shift, order: Order) -> bool:
