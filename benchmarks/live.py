@@ -12,19 +12,17 @@ import signal
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Callable, Coroutine, Iterator, Sequence
+from collections.abc import Callable, Coroutine, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import closing, contextmanager
-from pathlib import Path
+from contextlib import closing
 from typing import Any
 
 import faust
 from confluent_kafka import OFFSET_BEGINNING, Consumer, Producer, TopicPartition
 
+from benchmarks.cluster import servers
 from benchmarks.machine import hardware, markdown
-from deploy.kafka.broker import free_port, running_broker
 from drayline.events import topics
 from drayline.events.event import Event, Subject
 from drayline.events.snapshot import Snapshot, is_news
@@ -35,25 +33,11 @@ from drayline.online.mishaps import Mishaps
 from drayline.online.script import script_of
 from drayline.online.terminals import Terminals
 from drayline.runtime.kafka_log import KafkaLog
-from drayline.runtime.kafka_topics import create_topics
 from drayline.runtime.settings import settings
 from drayline.runtime.store import Store
-from drayline.runtime.valkey import running_valkey
 from drayline_state.service import StateService
 
 PATIENCE = 30
-
-
-@contextmanager
-def _servers() -> Iterator[tuple[str, str]]:
-    port = free_port()
-    with (
-        tempfile.TemporaryDirectory() as data,
-        running_broker(Path(data), port),
-        running_valkey(Path(data) / "v") as redis,
-    ):
-        create_topics(f"127.0.0.1:{port}")
-        yield f"127.0.0.1:{port}", redis
 
 
 def _produce(producer: Producer, events: Sequence[Event]) -> None:
@@ -227,8 +211,8 @@ def main() -> None:
     options = parser.parse_args()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the servers are stopped too
     if options.answers:
-        with _servers() as servers:
-            timings = latencies(*servers, options.answers)
+        with servers() as addresses:
+            timings = latencies(*addresses, options.answers)
         timings["All"] = [*timings["Progress"], *timings["Surprises"]]
         rows = [
             [
@@ -251,8 +235,8 @@ def main() -> None:
             end="\n\n",
         )
     if options.rounds:
-        with _servers() as servers:
-            measured = rates(*servers, options.events, options.rounds)
+        with servers() as addresses:
+            measured = rates(*addresses, options.events, options.rounds)
         rows = []
         for size, pairs in measured.items():
             idle, state = map(statistics.median, zip(*pairs, strict=True))

@@ -1,0 +1,123 @@
+"""What the scale benchmark measured, as tables, and a larger network worked out from it."""
+
+import math
+import statistics
+from argparse import Namespace
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from benchmarks.machine import markdown
+from benchmarks.traffic import Lags
+from drayline.events.state import OVERRUN
+from drayline.model.calendar import DAY, HOUR
+
+REPORT_SECONDS = 30
+_REGIONS = 1000
+_BUSY_HOURS = 14
+_LOAD = 0.6  # of a core, which leaves a worker room to catch up
+
+
+class Stretch(NamedTuple):
+    lags: Lags
+    events_a_second: float
+    cores: dict[str, float]
+    """By service, and for Redis."""
+    plans_a_second: float
+    plan_bytes: float
+    input_bytes_a_second: float
+
+
+class Backlog(NamedTuple):
+    events_a_second: float
+    state_seconds: float
+    redis_seconds: float
+    redis_bytes: float
+    """Like the seconds, for each event."""
+
+
+class WholeDay(NamedTuple):
+    events: int
+    seconds: float
+    redis_bytes: int
+    redis_bytes_after: int
+    megabytes: dict[str, float]
+
+
+def _lag(seconds: Sequence[float]) -> str:
+    return f"{statistics.median(seconds):.2f} s, {max(seconds):.2f} s" if seconds else "none"
+
+
+def rates_table(options: Namespace, stretches: Sequence[Stretch], backlogs: Sequence[Backlog]) -> str:
+    def column(held: Stretch, backlog: Backlog) -> dict[str, str]:
+        figures = {"Events a second": f"{held.events_a_second:,.0f}"}
+        for name, lags in zip(("Position to snapshot", "Report to plan"), held.lags, strict=True):
+            figures[f"{name}, first half: median, longest"] = _lag(lags[: len(lags) // 2])
+            figures[f"{name}, second half"] = _lag(lags[len(lags) // 2 :])
+        figures |= {f"Cores: {name}": f"{cores:.2f}" for name, cores in held.cores.items()}
+        plans = held.plans_a_second
+        return figures | {
+            "Plans a second": f"{plans:.1f}",
+            "A plan's size": f"{held.plan_bytes / 1e3:,.0f} kB",
+            "Planner's CPU for each plan published": f"{held.cores['planner'] / plans:.2f} s"
+            if plans
+            else "none",
+            "Backlog: events a second": f"{backlog.events_a_second:,.0f}",
+            "Backlog: state's CPU for each event": f"{backlog.state_seconds * 1e6:,.0f} µs",
+            "Backlog: Redis's CPU for each event": f"{backlog.redis_seconds * 1e6:,.0f} µs",
+        }
+
+    columns = list(map(column, stretches, backlogs))
+    title = f"{options.regions} regions, {options.trucks:,} trucks, {options.stretch} s at the true rate"
+    rows = [[name, *(figures[name] for figures in columns)] for name in columns[0]]
+    return markdown([title, "1 worker to a service", "2 workers"], rows)
+
+
+def days_table(options: Namespace, days: Sequence[WholeDay]) -> str:
+    title = f"Day, with a position every {REPORT_SECONDS if options.full else options.every:,} s"
+    header = [title, "Events", "Took", "Redis at its fullest", "Redis once retired"]
+    header += [f"Both {name} workers" for name in days[0].megabytes]
+    rows = [
+        [
+            *(str(number), f"{day.events:,}", f"{day.seconds:.0f} s"),
+            *(f"{size / 1e6:,.1f} MB" for size in (day.redis_bytes, day.redis_bytes_after)),
+            *(f"{size:,.0f} MB" for size in day.megabytes.values()),
+        ]
+        for number, day in enumerate(days, 1)
+    ]
+    return markdown(header, rows)
+
+
+def sizing(options: Namespace, held: Stretch, backlog: Backlog, day: WholeDay) -> str:
+    """Scaled in a straight line from one worker's costs, since days are independent."""
+    times = _REGIONS / options.regions
+    cores = {name: used * times for name, used in held.cores.items()}
+    workers = {name: math.ceil(used / _LOAD) for name, used in cores.items() if name != "Redis"}
+    limit = max(workers, key=workers.__getitem__)
+    thinned = 0 if options.full else options.trucks * (DAY / REPORT_SECONDS - DAY / options.every)
+    day_bytes = day.redis_bytes - day.redis_bytes_after + thinned * backlog.redis_bytes
+    input_bytes = held.input_bytes_a_second * DAY
+    plan_bytes = held.plans_a_second * held.plan_bytes * _BUSY_HOURS * HOUR
+    rows = [
+        ["Events a second", f"{held.events_a_second * times:,.0f}"],
+        *(
+            [f"Cores, and workers at {_LOAD:.0%}: {n}", f"{cores[n]:.1f}, {count}"]
+            for n, count in workers.items()
+        ),
+        ["Share of Redis's one thread", f"{cores['Redis']:.0%}"],
+        [
+            "Redis's memory, with yesterday still in it",
+            f"{day_bytes * times * (1 + OVERRUN / DAY) / 1e9:.1f} GB",
+        ],
+        ["Events logged a day, uncompressed, for each replica", f"{input_bytes * times / 1e9:,.0f} GB"],
+        [
+            f"Plans logged a day, uncompressed, over {_BUSY_HOURS} such hours",
+            f"{plan_bytes * times / 1e9:,.0f} GB",
+        ],
+    ]
+    verdict = (
+        f"The {limit} service needs the most: {workers[limit]} workers, and so as many partitions. "
+        "Redis alone cannot be shared out: "
+        f"its thread would be full at {_REGIONS / cores['Redis']:,.0f} regions. "
+        "Polling, by idle workers and by this benchmark, is scaled up too, so the cores err high."
+    )
+    return f"{markdown([f'{_REGIONS:,} such regions, on paper', 'Mid-morning'], rows)}\n\n{verdict}"
