@@ -1,0 +1,94 @@
+"""Logs and Redis layouts that earlier releases wrote. Every later one must open them whole."""
+
+import json
+import shutil
+import sqlite3
+from argparse import Namespace
+from contextlib import closing
+
+import pytest
+
+from drayline.events.state import read_state
+from drayline.model import Plan
+from drayline.runtime.log import UnavailableError
+from drayline.runtime.redis_client import FORMAT, PREFIX
+from drayline.runtime.sqlite_log import LOG_FILE, SqliteLog
+from drayline_cli.recordings import from_log
+from tests.support.days import DAYS
+from tests.support.storage import Rig, contents, in_a_loop, released
+
+FUTURE, PAST = "future/2900-03-02", "past/2026-03-02"
+every_release = pytest.mark.parametrize("release", ["v1", "v2"])
+
+
+@pytest.fixture
+def stored_log(release, tmp_path):
+    return shutil.copy(DAYS / f"stored-{release}.sqlite", tmp_path / LOG_FILE)
+
+
+async def load(redis, path):
+    for key, typed in json.loads(path.read_text()).items():
+        ((kind, value),) = typed.items()
+        writers = {
+            "string": redis.set,
+            "zset": redis.zadd,
+            "set": lambda key, members: redis.sadd(key, *members),
+            "hash": lambda key, fields: redis.hset(key, mapping=fields),
+        }
+        await writers[kind](key, value)
+
+
+@every_release
+def test_a_stored_log_exports_whole_and_is_left_as_it_was(stored_log, tmp_path):
+    before = stored_log.read_bytes()
+    for day in (FUTURE, PAST):
+        recording = from_log(Namespace(source=day, kafka=None, data=tmp_path))
+        assert (len(recording.events), recording.plan().snapshot) == (5, 5)
+    assert stored_log.read_bytes() == before
+
+
+@every_release
+@pytest.mark.parametrize("with_redis", [True, False])
+@in_a_loop
+async def test_a_host_goes_on_from_a_stored_log(stored_log, release, with_redis, valkey):
+    async with Rig(stored_log, f"{valkey}/3") as rig:
+        await rig.redis.flushdb()
+        if with_redis:
+            await load(rig.redis, DAYS / f"stored-{release}.redis")
+        await rig.heal()
+
+        assert all(key.decode().startswith(PREFIX) for key in await rig.redis.keys())
+        assert await rig.redis.hget(f"{PREFIX}meta", "format") == b"%d" % FORMAT
+        assert await rig.archive.days() == [FUTURE, PAST]
+        assert await rig.in_redis(FUTURE) == await rig.fresh_fold(FUTURE)
+        for day in (FUTURE, PAST):
+            assert contents(await rig.archive.snapshot(day)) == await rig.fresh_fold(day)
+            plan = Plan.model_validate_json(await rig.archive.output("plan", day))
+            assert (plan.revision, plan.value) == (2, 200)
+            repeats = (await rig.archive.recording(day)).events
+            await rig.send(*repeats, released(day, "c"))
+            state = read_state(await rig.store.snapshot(day))
+            assert (state.version, sorted(state.versions)) == (6, ["a", "b", "c"])
+
+
+@pytest.mark.parametrize("release", ["v1"])
+@in_a_loop
+async def test_the_long_past_days_of_a_log_with_no_index_stay_out_of_redis(stored_log, valkey):
+    with closing(sqlite3.connect(stored_log)) as database, database:
+        database.execute("UPDATE records SET logged_at = iif(topic = 'snapshots', 1e9, 1e8)")
+    async with Rig(stored_log, f"{valkey}/3") as rig:
+        await rig.send()
+        assert (await rig.archive.live_days(), await rig.archive.days()) == ([FUTURE], [FUTURE, PAST])
+        assert contents(await rig.archive.snapshot(PAST)) == await rig.fresh_fold(PAST)
+
+
+@pytest.mark.parametrize("release", ["v2"])
+def test_a_log_of_a_later_release_is_refused(stored_log, tmp_path):
+    with closing(sqlite3.connect(stored_log)) as database:
+        database.execute("PRAGMA user_version = 99")
+    for use in (
+        lambda: SqliteLog(stored_log),
+        lambda: from_log(Namespace(source=PAST, kafka=None, data=tmp_path)),
+    ):
+        with pytest.raises(UnavailableError, match="a later release"):
+            use()
