@@ -13,7 +13,7 @@ from drayline.events.snapshot import Snapshot
 from drayline.formats.recording import Recording, read_recording
 from drayline.model import InputError
 from drayline.runtime.day_index import DayIndex
-from drayline.runtime.history import ORDER_TOPICS, events_in, last_before, outputs_in, snapshots_of
+from drayline.runtime.history import ORDER_TOPICS, events_in, outputs_in, snapshots_of
 from drayline.runtime.log import Reader, oldest_first
 from drayline.runtime.sqlite_log import LOG_FILE, reading_file
 from drayline_cli.output import check_writable, write
@@ -48,7 +48,7 @@ def from_log(options: Namespace) -> Recording:
 
 def _days_before(options: Namespace, subject: Subject, most: int, wanted: Sequence[str]) -> list[Snapshot]:
     with _index(options) as index:
-        days = last_before(index.opened_days(), subject, most)
+        days = index.days_before(subject, most)
         return list(snapshots_of(index.records(set(days), wanted), days).values())
 
 

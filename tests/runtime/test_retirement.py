@@ -3,6 +3,7 @@
 import json
 
 from drayline.events import topics
+from drayline.events.event import read_subject
 from drayline.runtime.log import Message
 from drayline.runtime.past import PastDays
 from drayline_state.clock import Clock
@@ -140,6 +141,9 @@ async def test_history_comes_from_retired_days_once_and_follows_a_late_order(rig
         assert not rig.read
         await rig.send(released(MONTH[-1], "late", released_at="13:00"))
         assert (await lessons())[-1] == ["31", "late"]
+        await rig.send(opened("test/2025-02-02"))
+        await rig.redis.flushdb()
+        assert await rig.archive.days_before(read_subject(DAY), 28) == [*MONTH[-27:], "test/2025-02-02"]
 
 
 @in_a_loop

@@ -54,10 +54,22 @@ async def test_a_stream_of_positions_earns_few_notices_but_ticks_and_news_never_
             await rig.send(event)
             notices += await rig.announce()
         assert len(notices) == 1 + 3
-        assert await rig.redis.zcard("drayline:2:notices") == 1, "the last positions are still owed one"
+        owed = await rig.redis.zscore("drayline:2:notices", DAY) - (await rig.store.now()).timestamp()
+        assert 0 < owed <= 10, "the last positions are announced once the stream pauses"
         for event in (on(DAY, "clock.ticked"), released(DAY, "a")):
             await rig.send(event)
             assert await rig.announce() == [DAY]
+
+
+@in_a_loop
+async def test_positions_do_not_put_off_news_whose_notice_was_never_sent(rig, monkeypatch):
+    monkeypatch.setattr(store_writer, "_NOTICE_LEASE", 0)
+    async with rig:
+        for _ in range(5):
+            await rig.send(released(DAY, "a"), position(DAY))
+            await rig.writer.take_notices()
+        await rig.send(position(DAY))
+        assert await rig.announce() == [DAY]
 
 
 @in_a_loop
@@ -132,7 +144,7 @@ async def test_a_revision_is_reserved_once_and_seen_only_when_it_is_logged(rig):
         assert [await reserve("plan", DAY, 5, b"c", after=after) for after in (0, 1)] == [False, True]
         for revision, body in ((5, b"c"), (1, b"a")):
             await rig.store.sent("plan", DAY, revision, body)
-        assert (await rig.archive.output("plan", DAY), await rig.store.unsent_days("plan")) == (b"c", [])
+        assert (await rig.archive.output("plan", DAY), await rig.store.unsent("plan", DAY)) == (b"c", None)
 
 
 @in_a_loop

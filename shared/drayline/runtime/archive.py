@@ -4,6 +4,7 @@ import asyncio
 import json
 from collections.abc import Callable, Sequence
 from typing import TypeVar
+from weakref import WeakValueDictionary
 
 from cachetools import LRUCache
 
@@ -12,7 +13,7 @@ from drayline.events.event import Subject
 from drayline.events.snapshot import Snapshot
 from drayline.formats.recording import Recording
 from drayline.runtime.day_index import DayIndex, consult
-from drayline.runtime.history import last_before, rank_of, snapshots_of
+from drayline.runtime.history import rank_of, snapshots_of
 from drayline.runtime.log import Log, Record, oldest_first
 from drayline.runtime.store import Output, Published, Store
 from drayline.runtime.transcript import Transcript
@@ -32,8 +33,12 @@ class Archive:
     def __init__(self, log: Log, store: Store) -> None:
         self._log, self._store = log, store
         self._snapshots = LRUCache[tuple[str, str], Snapshot](_MOST_SLOTS, lambda day: 1 + len(day.slots))
-        self._transcripts = LRUCache[str, Transcript](_MOST_TRANSCRIPT_BYTES, lambda day: day.size)
-        self._reading, self._transcribing = asyncio.Semaphore(_LONG_READS_AT_ONCE), asyncio.Lock()
+        # A day that is larger than the cache has it to itself.
+        self._transcripts = LRUCache[str, Transcript](
+            _MOST_TRANSCRIPT_BYTES, lambda day: min(day.size, _MOST_TRANSCRIPT_BYTES)
+        )
+        self._transcribing = WeakValueDictionary[str, asyncio.Lock]()
+        self._reading = asyncio.Semaphore(_LONG_READS_AT_ONCE)
 
     async def days(self) -> list[str]:
         """Every day that was ever opened."""
@@ -47,7 +52,7 @@ class Archive:
     async def days_before(self, subject: Subject, most: int) -> list[str]:
         """The last days of its region that were opened, oldest first."""
         days = await self._store.opened_days(subject, most)
-        return last_before(await self.days(), subject, most) if days is None else days
+        return await self._read(lambda index: index.days_before(subject, most)) if days is None else days
 
     async def snapshot(self, subject: Subject | str) -> Snapshot:
         name = str(subject)
@@ -82,11 +87,11 @@ class Archive:
 
     async def recording(self, subject: Subject | str) -> Recording:
         """The day's events and plans. Asking again reads only what has been logged since."""
-        async with self._transcribing:
-            transcript = self._transcripts.pop(str(subject), None) or Transcript(str(subject))
+        name = str(subject)
+        async with self._transcribing.setdefault(name, asyncio.Lock()):
+            transcript = self._transcripts.pop(name, None) or Transcript(name)
             recording = await self._read(transcript.catch_up)
-            if transcript.size <= _MOST_TRANSCRIPT_BYTES:
-                self._transcripts[str(subject)] = transcript
+            self._transcripts[name] = transcript
         return recording
 
     async def _read(self, question: Callable[[DayIndex], Result]) -> Result:

@@ -12,6 +12,7 @@ from typing import TypeVar
 from pydantic import ValidationError
 
 from drayline.events import topics
+from drayline.events.event import Subject
 from drayline.runtime.history import day_of, is_opening, rank_of
 from drayline.runtime.index_format import NODE, Entry, Newest, Page, Place, Root, from_marks
 from drayline.runtime.log import Log, Offsets, Reader, Record, Span, UnavailableError, spans_between
@@ -118,10 +119,26 @@ class DayIndex:
         return next(iter(list(self.scan([place.span(topic)]))), None)
 
     def opened_days(self) -> list[str]:
-        pages = self.pages(self.root.pages)
-        days = {subject for page in pages for subject, entry in page.days.items() if entry.opened}
-        openings = filter(is_opening, self.scan(self.unindexed([topics.DISPATCH])))
-        return sorted(days.union(filter(None, map(day_of, openings))))
+        return sorted({*self._opened_on(self.root.pages), *self._opened_lately()})
+
+    def days_before(self, subject: Subject, most: int) -> list[str]:
+        """The last days of its region that were opened, oldest first."""
+
+        def is_earlier(day: str) -> bool:
+            return f"{subject.region}/" < day < str(subject)
+
+        dates = sorted((date for date in self.root.pages if date < str(subject.date)), reverse=True)
+        days = set[str]()
+        while dates and len(days) < most:
+            days.update(filter(is_earlier, self._opened_on(dates[:most])))
+            del dates[:most]
+        return sorted(days.union(filter(is_earlier, self._opened_lately())))[-most:] if most else []
+
+    def _opened_on(self, dates: Iterable[str]) -> Iterator[str]:
+        return (subject for page in self.pages(dates) for subject, entry in page.days.items() if entry.opened)
+
+    def _opened_lately(self) -> Iterator[str]:
+        return filter(None, map(day_of, filter(is_opening, self.scan(self.unindexed([topics.DISPATCH])))))
 
 
 async def consult(log: Log, question: Callable[[DayIndex], Result]) -> Result:

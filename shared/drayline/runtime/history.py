@@ -73,12 +73,6 @@ def fits_a_full_day(event: Event) -> bool:
     return event.type in (OPENING_SLOT, "drayline.clock.ticked")
 
 
-def last_before(days: Iterable[str], subject: Subject, most: int) -> list[str]:
-    """The region's last days before this one, oldest first."""
-    earlier = sorted(day for day in map(read_subject, days) if day.region == subject.region and day < subject)
-    return [str(day) for day in earlier[-most:]]
-
-
 def outputs_in(records: Iterable[Record]) -> list[dict[str, Any]]:
     """A day's published plans or advice, once each and by revision."""
     ranked = sorted(((rank, r) for r in records if (rank := rank_of(r))), key=lambda pair: pair[0])

@@ -1,9 +1,10 @@
 """Reading Kafka in bulk, outside any consumer group."""
 
-from collections.abc import Callable, Iterator, Sequence
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import groupby, zip_longest
-from typing import Any
+from typing import Any, TypeVar
 
 from confluent_kafka import Consumer, KafkaError, KafkaException, TopicPartition
 
@@ -23,6 +24,35 @@ _SETTINGS = {
     "queued.max.messages.kbytes": 8192,
     "fetch.queue.backoff.ms": 5,
 }
+_WHILE_LEADERS_MOVE = (
+    KafkaError.NOT_LEADER_FOR_PARTITION,
+    KafkaError.LEADER_NOT_AVAILABLE,
+    KafkaError.OFFSET_NOT_AVAILABLE,
+    KafkaError.UNKNOWN_TOPIC_OR_PART,
+    KafkaError.FENCED_LEADER_EPOCH,
+    KafkaError.UNKNOWN_LEADER_EPOCH,
+    KafkaError._TRANSPORT,
+)
+
+Result = TypeVar("Result")
+
+
+def _raise_any(errors: Iterable[KafkaError | None]) -> None:
+    for error in errors:
+        if error is not None:
+            raise KafkaException(error)
+
+
+def _patiently(ask: Callable[[], Result]) -> Result:
+    """The client retries fetches by itself, but not questions about offsets."""
+    give_up = time.monotonic() + TIMEOUT
+    while True:
+        try:
+            return ask()
+        except KafkaException as error:
+            if error.args[0].code() not in _WHILE_LEADERS_MOVE or time.monotonic() > give_up:
+                raise
+            time.sleep(0.1)
 
 
 class _KafkaReader:
@@ -30,21 +60,25 @@ class _KafkaReader:
         self._consumer = consumer
 
     def ends(self, topics: Sequence[str]) -> Offsets:
-        known = self._consumer.list_topics(timeout=TIMEOUT).topics
-        partitions: list[Partition] = []
-        for topic in filter(known.__contains__, topics):
-            if error := known[topic].error:
-                raise KafkaException(error)
-            partitions += [(topic, number) for number in known[topic].partitions]
+        partitions = _patiently(lambda: self._partitions(topics))
         return {where: end for where, end in self.offsets_at(partitions, _LATEST).items() if end > 0}
+
+    def _partitions(self, topics: Sequence[str]) -> list[Partition]:
+        known = self._consumer.list_topics(timeout=TIMEOUT).topics
+        present = [known[topic] for topic in topics if topic in known]
+        _raise_any(topic.error for topic in present)
+        return [(str(topic.topic), number) for topic in present for number in topic.partitions]
 
     def offsets_at(self, partitions: Sequence[Partition], milliseconds: int) -> Offsets:
         """Negative for a partition with no record since then."""
-        asked = [TopicPartition(*where, milliseconds) for where in partitions]
-        answers = self._consumer.offsets_for_times(asked, TIMEOUT) if asked else []
-        if error := next((answer.error for answer in answers if answer.error), None):
-            raise KafkaException(error)
-        return {(answer.topic, answer.partition): answer.offset for answer in answers}
+
+        def ask() -> Offsets:
+            asked = [TopicPartition(*where, milliseconds) for where in partitions]
+            answers = self._consumer.offsets_for_times(asked, TIMEOUT)
+            _raise_any(answer.error for answer in answers)
+            return {(answer.topic, answer.partition): answer.offset for answer in answers}
+
+        return _patiently(ask) if partitions else {}
 
     def scan(self, spans: Sequence[Span]) -> Iterator[Record]:
         by_partition = [list(own) for _, own in groupby(sorted(spans), key=lambda span: span[:2])]

@@ -130,10 +130,6 @@ class Store:
         body: bytes | None = await self.client.run("unsent", kind=kind, subject=subject)
         return body
 
-    async def unsent_days(self, kind: Output) -> list[str]:
-        with reaching_redis():
-            return sorted(day.decode() for day in await self.client.redis.smembers(f"{PREFIX}unsent:{kind}"))
-
     async def sent(self, kind: Output, subject: str, revision: int, body: bytes) -> None:
         """The log holds this revision, so readers may now see it."""
         await self.client.run("sent", body, kind=kind, subject=subject, revision=revision)

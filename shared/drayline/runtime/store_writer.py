@@ -20,7 +20,7 @@ MOST_DAY_EVENTS = 50 * MAX_DAY_SLOTS
 
 # How long the work that a killed worker had taken waits for another, in seconds.
 _NOTICE_LEASE, _AGENDA_LEASE, _LOADING_LEASE = 3, 15, 10
-_MOST_NOTICES, _MOST_REVIEWS, _MOST_LOADS = 1000, 20, 50
+_MOST_NOTICES, _MOST_REVIEWS, _MOST_LOADS = 1000, 20, 10
 
 
 class StoreBehindError(UnavailableError):

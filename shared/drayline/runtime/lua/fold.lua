@@ -14,18 +14,19 @@ local function is_later(a, b)
   return #a > #b
 end
 
--- An event's parts are joined by a byte that UTF-8 never uses.
+-- An event's parts are joined by a byte that UTF-8 never uses. Its kind is n for news, t for a tick or
+-- p for a position, and only an opening has a midnight.
 local PACKED = '^(.)([^\255]*)\255([^\255]*)\255([^\255]*)\255([^\255]*)\255()'
 
 -- Returns whether the day changed, and whether by more than positions.
 local function fold_events(subject, events)
   local head, seen = key(subject, 'head'), key(subject, 'seen')
   local stamps, slots = key(subject, 'stamps'), key(subject, 'slots')
-  local count, news, bytes, is_urgent = 0, 0, 0, false
+  local count, bytes, kinds = 0, 0, { n = 0, t = 0, p = 0 }
   for _, event in ipairs(events) do
     local kind, name, slot, stamp, midnight, body_at = string.match(event, PACKED)
     if call('SADD', seen, name) == 1 then
-      count, news, is_urgent = count + 1, news + (kind == 'n' and 1 or 0), is_urgent or kind ~= 'p'
+      count, kinds[kind] = count + 1, kinds[kind] + 1
       local held = call('HGET', stamps, slot)
       if not held or is_later(stamp, held) then
         bytes = bytes + #event - body_at + 1 - (held and call('HSTRLEN', slots, slot) or 0)
@@ -41,11 +42,12 @@ local function fold_events(subject, events)
   end
   if count > 0 then
     call('HINCRBY', head, 'version', count)
-    call('HINCRBY', head, 'news', news)
+    call('HINCRBY', head, 'news', kinds.n)
     call('HINCRBY', head, 'bytes', bytes)
     call('HSET', head, 'touched', now)
   end
-  return count > 0, is_urgent
+  if kinds.p > 0 then call('HSET', head, 'moved', 1) end
+  return count > 0, count > kinds.p
 end
 
 local function bodies(positions)

@@ -1,17 +1,26 @@
--- Which days have changed. Positions alone earn a day one notice in QUIET seconds, after a short burst.
+-- Which days have changed. News and ticks are announced at once. So are a day's first few positions; a steady
+-- stream of them rides with the next tick, unless it pauses for LULL seconds or QUIET seconds go by.
+--
+-- In a day's head:
+--   urgent       the version that must be announced without delay
+--   moved        positions have come since the last notice
+--   quiet_until  runs ahead by QUIET for each notice that carries positions
 
-local QUIET, BURST = 30, 3
+local QUIET, LULL, BURST = 75, 10, 3
 
-local function quiet_due(subject)
-  return math.min(now + QUIET, number(key(subject, 'head'), 'quiet_until') - (BURST - 1) * QUIET)
+local function schedule_quiet(subject, head)
+  if call('HEXISTS', head, 'urgent') == 0 then
+    call('ZADD', notices, math.min(now + LULL, number(head, 'quiet_until') - (BURST - 1) * QUIET), subject)
+  end
 end
 
 local function mark_changed(subject, is_urgent)
+  local head = key(subject, 'head')
   if is_urgent then
-    call('HSET', key(subject, 'head'), 'urgent', 1)
+    call('HSET', head, 'urgent', number(head, 'version'))
     call('ZADD', notices, 0, subject)
   else
-    call('ZADD', notices, 'NX', quiet_due(subject), subject)
+    schedule_quiet(subject, head)
   end
 end
 
@@ -19,9 +28,9 @@ function operations.take_notices()
   local taken = {}
   for i, subject in ipairs(is_trusted and lease(notices, now) or {}) do
     local head = key(subject, 'head')
-    if call('HDEL', head, 'urgent') == 0 then
-      local spent = math.min(number(head, 'quiet_until'), now + BURST * QUIET)
-      call('HSET', head, 'quiet_until', math.max(now, spent) + QUIET)
+    if call('HDEL', head, 'moved') == 1 then
+      local spent = math.max(now, number(head, 'quiet_until')) + QUIET
+      call('HSET', head, 'quiet_until', math.min(spent, now + BURST * QUIET))
     end
     taken[i] = { subject, number(head, 'version'), number(head, 'news') }
   end
@@ -31,11 +40,11 @@ end
 function operations.announced()
   for subject, version in pairs(given.versions) do
     local head = key(subject, 'head')
+    if number(head, 'urgent') <= version then call('HDEL', head, 'urgent') end
     if number(head, 'version') == version then
       call('ZREM', notices, subject)
-      call('HDEL', head, 'urgent')
-    elseif call('HEXISTS', head, 'urgent') == 0 then
-      call('ZADD', notices, 'XX', quiet_due(subject), subject)
+    elseif call('ZSCORE', notices, subject) then
+      schedule_quiet(subject, head)
     end
   end
 end

@@ -21,10 +21,7 @@ end
 
 local function raise(hash, revision, body)
   if revision > number(hash, 'revision') then call('HSET', hash, 'revision', revision, 'body', body) end
-  if number(hash, 'unsent') <= revision then
-    call('HDEL', hash, 'unsent', 'next_body')
-    call('SREM', prefix .. 'unsent:' .. given.kind, given.subject)
-  end
+  if number(hash, 'unsent') <= revision then call('HDEL', hash, 'unsent', 'next_body') end
   keep(given.subject, hash)
 end
 
@@ -62,7 +59,6 @@ function operations.reserve()
   end
   if (call('HGET', hash, 'next_body') or body) ~= body then return false end
   call('HSET', hash, 'unsent', given.revision, 'next_body', body)
-  call('SADD', prefix .. 'unsent:' .. given.kind, given.subject)
   keep(given.subject, hash)
   return true
 end
