@@ -50,3 +50,14 @@ spec:
   minAvailable: 1
   selector:
     matchLabels: {app: drayline, service: gateway}
+---
+# Lets Prometheus find each pod, ready or not.
+apiVersion: v1
+kind: Service
+metadata:
+  name: drayline-gateway-pods
+spec:
+  clusterIP: None
+  publishNotReadyAddresses: true
+  selector: {app: drayline, service: gateway}
+  ports: [{name: http, port: 8080}]

@@ -30,3 +30,14 @@ spec:
             requests: {cpu: "2", memory: 1Gi}
             limits: {memory: 4Gi}
           securityContext: {allowPrivilegeEscalation: false, capabilities: {drop: [ALL]}}
+---
+# Lets Prometheus find each pod, ready or not.
+apiVersion: v1
+kind: Service
+metadata:
+  name: drayline-planner-pods
+spec:
+  clusterIP: None
+  publishNotReadyAddresses: true
+  selector: {app: drayline, service: planner}
+  ports: [{name: monitor, port: 9100}]

@@ -30,3 +30,14 @@ spec:
             requests: {cpu: 250m, memory: 512Mi}
             limits: {memory: 2Gi}
           securityContext: {allowPrivilegeEscalation: false, capabilities: {drop: [ALL]}}
+---
+# Lets Prometheus find each pod, ready or not.
+apiVersion: v1
+kind: Service
+metadata:
+  name: drayline-policy-pods
+spec:
+  clusterIP: None
+  publishNotReadyAddresses: true
+  selector: {app: drayline, service: policy}
+  ports: [{name: monitor, port: 9100}]

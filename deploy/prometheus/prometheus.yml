@@ -1,4 +1,4 @@
-# For a Prometheus that runs in Drayline's namespace, and may list its pods.
+# For a Prometheus that runs in Drayline's namespace.
 rule_files: [alerts.yml]
 
 scrape_configs:
@@ -6,10 +6,8 @@ scrape_configs:
     scrape_interval: 15s
     # A reader's token for all regions. Only the gateway asks for it.
     authorization: {credentials_file: /etc/prometheus/drayline-token}
-    kubernetes_sd_configs:
-      - role: pod
-        namespaces: {own_namespace: true}
-        selectors: [{role: pod, label: app=drayline}]
+    dns_sd_configs:
+      - {type: A, port: 8080, names: [drayline-gateway-pods]}
+      - {type: A, port: 9100, names: [drayline-state-pods, drayline-planner-pods, drayline-policy-pods]}
     relabel_configs:
-      - {source_labels: [__meta_kubernetes_pod_label_service], target_label: service}
-      - {source_labels: [__meta_kubernetes_pod_name], target_label: instance}
+      - {source_labels: [__meta_dns_name], regex: drayline-(.+)-pods, target_label: service}

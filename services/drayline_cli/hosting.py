@@ -8,6 +8,7 @@ from collections.abc import Awaitable, Callable
 
 from drayline.model import InputError
 from drayline.runtime.log_lines import log_as_service
+from drayline.runtime.osrm import check_address
 from drayline_cli.monitor import Monitor
 from drayline_cli.processes import Child, until_signalled
 from drayline_cli.wiring import (
@@ -36,6 +37,8 @@ def _need_both(options: Namespace) -> None:
 async def host_all(options: Namespace, listener: socket.socket, then: Callable[[], Awaitable[None]]) -> None:
     """On Kafka each consumer has a process of its own. The gateway starts last, so that ready means ready."""
     policies_by_region(options.policy)  # refuse a bad one before anything starts
+    if options.osrm:
+        check_address(options.osrm)
     if is_on_kafka := bool(options.kafka or options.redis):
         _need_both(options)
     async with on_kafka(options.kafka, options.redis) if is_on_kafka else embedded(options.data) as backends:

@@ -33,7 +33,12 @@ class Child:
         self._flags += [f"--policy={choice}" for choice in options.policy]
         self._flags += [f"--monitor-host={options.monitor_host}", f"--monitor-port={monitor_port}"]
         # In the environment, where a password in the URL is not on show to other users.
-        self._environment = os.environ | {"DRAYLINE_KAFKA": options.kafka, "DRAYLINE_REDIS": options.redis}
+        self._environment = os.environ | {
+            "DRAYLINE_KAFKA": options.kafka,
+            "DRAYLINE_REDIS": options.redis,
+            "DRAYLINE_OSRM": options.osrm or "",
+            "DRAYLINE_LEARN_STOP_TIMES": ",".join(options.learn_stop_times),
+        }
 
     async def run(self, on_ready: Callable[[], None]) -> None:
         command = [sys.executable, "-m", "drayline_cli", "run", self._name, *self._flags]

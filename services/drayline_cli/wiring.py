@@ -133,10 +133,11 @@ def build(name: str, backends: Backends, options: Namespace, listener: socket.so
     if name == "planner":
         from drayline_planner.desk import PlannerSettings
         from drayline_planner.service import PlannerService
+        from drayline_planner.surveyor import Surveyor
 
-        return PlannerService(
-            *backends, PlannerSettings(options.seconds, options.threshold, policies_by_region(options.policy))
-        )
+        planning = PlannerSettings(options.seconds, options.threshold, policies_by_region(options.policy))
+        surveyor = Surveyor(*backends, options.osrm, options.learn_stop_times)
+        return PlannerService(*backends, planning, surveyor=surveyor)
     if name == "policy":
         from drayline_policy.service import PolicyService
 

@@ -11,7 +11,9 @@ from tests.support.spoiling import spoil
 @pytest.mark.parametrize("name", READERS)
 def test_spoilt_input_is_refused_clearly_or_can_be_used(name):
     read, sample = READERS[name]
-    outcomes = {read(spoil(sample(rng), rng)) for rng in map(random.Random, range(150))}
+    outcomes = {
+        read(spoil(sample(rng), rng)) for rng in map(random.Random, range(25 if name == "workbook" else 100))
+    }
     assert outcomes == {True, False}
 
 

@@ -1,5 +1,6 @@
 """A process that is stuck says so, and one that is told to end leaves nothing behind."""
 
+import asyncio
 import signal
 import socket
 import subprocess
@@ -11,7 +12,11 @@ import pytest
 from redis import Redis
 
 from drayline.runtime import health
+from drayline.runtime.log import UnavailableError
+from drayline.runtime.sqlite_log import SqliteLog
+from drayline.runtime.store import Store
 from drayline.runtime.valkey import running_valkey
+from drayline_cli import monitor
 from tests.support.hosts import PATIENCE, PlainKafka, Process, eventually
 from tests.support.processes import descendants, is_running
 
@@ -21,6 +26,7 @@ def later(monkeypatch):
     """Moves the clock that health reads."""
     now = [time.monotonic()]
     monkeypatch.setattr(health, "time", type("Clock", (), {"monotonic": lambda: now[0]}))
+    monkeypatch.setattr(health, "_retries", [])
     return lambda seconds: now.insert(0, now[0] + seconds)
 
 
@@ -50,7 +56,16 @@ def test_a_consumer_that_only_starts_again_and_again_is_stuck(later):
     assert verdicts == [False, False, True]
 
 
-def test_a_worker_that_is_alive_but_stuck_fails_its_probes_and_recovers(kafka, setting, tmp_path):
+def test_retries_with_no_calm_between_them_are_being_stuck(later):
+    verdicts = []
+    for pause in [10] * 12 + [20] + [10] * 13 + [20]:
+        health.retrying()
+        later(pause)
+        verdicts.append(health.stuck())
+    assert list(filter(None, verdicts)) == ["stuck: trying again and again for 130 s"] == verdicts[-2:-1]
+
+
+def test_a_worker_that_is_alive_but_stuck_is_not_ready_and_then_recovers(kafka, setting, tmp_path):
     setting(stuck_seconds=1)
     with (
         running_valkey(tmp_path) as url,
@@ -59,15 +74,51 @@ def test_a_worker_that_is_alive_but_stuck_fails_its_probes_and_recovers(kafka, s
         httpx.Client(base_url=worker.wait_until_ready(), trust_env=False, timeout=PATIENCE) as probe,
     ):
         assert probe.base_url.host == "127.0.0.1"
+        plain = PlainKafka(kafka)
+        plain.produce("dispatch", None, b"not an event")
+        eventually(lambda: "drayline_records_handled_total{" in probe.get("/metrics").text)
         eventually(lambda: probe.get("/healthz").status_code == 200)
         redis.client_pause(PATIENCE * 1000, all=False)  # it answers, but holds up every write
-        PlainKafka(kafka).produce("dispatch", None, b"not an event")
-        eventually(lambda: "stuck: handling a batch" in probe.get("/healthz").text)
-        assert [probe.get(path).status_code for path in ("/healthz", "/livez")] == [503, 503]
+        plain.produce("dispatch", None, b"nor is this")
+        eventually(lambda: "stuck: " in probe.get("/healthz").text)
+        assert probe.get("/healthz").status_code == 503
         assert "drayline_stuck 1.0" in probe.get("/metrics").text
         redis.client_unpause()
         eventually(lambda: probe.get("/healthz").status_code == 200)
     assert worker.popen.returncode == 0
+
+
+def test_a_restart_is_asked_for_only_when_it_could_help(later, valkey, tmp_path, monkeypatch):
+    async def verdicts():
+        log, store = SqliteLog(tmp_path / "log"), Store(valkey)
+        prober = monitor.Monitor(log, store)
+
+        async def statuses():
+            return [(await asyncio.to_thread(prober.answer, path))[0] for path in ("/healthz", "/livez")]
+
+        async def away():
+            raise UnavailableError("away")
+
+        seen = {"starting": await statuses()}
+        prober.has_started = True
+        with health.working("nothing"):
+            seen["well"] = await statuses()
+            later(121)
+            seen["stuck"] = await statuses()
+            monkeypatch.setattr(log, "check", away)
+            seen["stuck for want of the log"] = await statuses()
+        monkeypatch.setattr(monitor, "_CHECK_SECONDS", 0.01)
+        seen["blocked"] = prober.answer("/livez")[0]  # asked on the loop's own thread
+        await asyncio.gather(log.close(), store.close())
+        return seen
+
+    assert asyncio.run(verdicts()) == {
+        "starting": [503, 200],
+        "well": [200, 200],
+        "stuck": [503, 503],
+        "stuck for want of the log": [503, 200],
+        "blocked": 503,
+    }
 
 
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGTERM, 0), (signal.SIGKILL, -signal.SIGKILL)])

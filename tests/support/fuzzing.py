@@ -5,6 +5,8 @@
 is a coverage-guided run with Atheris. The suite makes a short seeded one without it.
 """
 
+import datetime as dt
+import io
 import json
 import random
 import sys
@@ -12,6 +14,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
+from urllib.parse import parse_qsl
+from zipfile import ZipFile
 
 from drayline.events.catalogue import PAYLOADS
 from drayline.events.event import Event, read_subject
@@ -21,6 +25,11 @@ from drayline.events.view import view
 from drayline.formats.files import parse_day, parse_plan
 from drayline.formats.json_text import parse_json
 from drayline.formats.recording import parse_recording
+from drayline.formats.samsara import read_stop_news
+from drayline.formats.sheets.importing import import_day
+from drayline.formats.sheets.sources import File
+from drayline.formats.sheets.templates import WORKBOOK, template
+from drayline.formats.trackers import read_osmand_fields, read_osmand_json, read_traccar
 from drayline.model import InputError, check_plan
 from drayline.model.limits import MAX_EVENT_BYTES
 from drayline.runtime.dead_letters import dead_letter, read_letter
@@ -28,10 +37,23 @@ from drayline.runtime.log import Record
 from drayline.runtime.settings import Settings, read_settings, variable
 from tests.support.days import DAYS, LINE, at, company, haul, raw_day, third_party
 from tests.support.live import SUBJECT, cloud_event
+from tests.support.sheets import template_files
 from tests.support.spoiling import example, spoil
 
 DAY = raw_day([haul("a", "ramp", "near", ["08:00", "10:00"]), haul("b")], [company(), third_party(count=2)])
 _NAMES = {"driver": ["ann", "tp"], "order": ["a", "b"], "": list(LINE)}
+_NOW = dt.datetime.fromisoformat(at("09:00"))
+_SPOT = {"latitude": 37.8, "longitude": -121.2, "speed": 5, "accuracy": 8}
+_STOP = {"id": "9", "externalIds": {"draylineOrder": "a", "draylineStop": "0"}, "singleUseLocation": _SPOT}
+_WEBHOOK = {
+    "eventId": "1",
+    "eventTime": at("09:00"),
+    "data": {
+        "driver": {"id": "7"},
+        "route": {"stops": [_STOP | {"address": {"name": "ramp"}}]},
+        "routeStopDetails": {"id": "9", "actualArrivalTime": at("09:00")},
+    },
+}
 
 
 class Reader(NamedTuple):
@@ -124,8 +146,53 @@ def _some_settings(rng):
     return "\n".join(f"{variable(name)}={rng.choice(texts)}" for name in names).encode()
 
 
+def _parse_table(raw):
+    """The first line names the template's table that the rest replaces."""
+    name, _, content = raw.partition(b"\n")
+    files = [File(f.name, content) if f.name.encode() == name else f for f in template_files()]
+    return import_day(files).day
+
+
+def _some_table(rng):
+    name, content = rng.choice(template_files())
+    return name.encode() + b"\n" + content
+
+
+@cache
+def _workbook_parts():
+    with ZipFile(io.BytesIO(template(WORKBOOK))) as book:
+        return {name.encode(): book.read(name) for name in book.namelist() if "docProps" not in name}
+
+
+def _parse_workbook(raw):
+    """Likewise for one part of the workbook: a spoilt archive would fail its checksum and get no further."""
+    (name, _, content), saved = raw.partition(b"\n"), io.BytesIO()
+    with ZipFile(saved, "w") as book:
+        for part, original in _workbook_parts().items():
+            book.writestr(part.decode(), content if part == name else original)
+    return import_day([File(WORKBOOK, saved.getvalue())]).day
+
+
+def _from_json(read, *more):
+    return lambda raw: read(parse_json(raw, MAX_EVENT_BYTES), *more)
+
+
+def _use_positions(heard):
+    for position in heard.positions:
+        fix = {"driver": "ann", "lat": position.lat, "lon": position.lon}
+        Event.read(cloud_event("driver.position", position.time.isoformat(), **fix))
+
+
+def _parse_fields(raw):
+    return read_osmand_fields(dict(parse_qsl(raw.decode(errors="replace"))), _NOW)
+
+
+def _always(value):
+    return lambda _: _encoded(value)
+
+
 READERS = {
-    "day": Reader(_accepting(parse_day, use_day), lambda _: _encoded(DAY)),
+    "day": Reader(_accepting(parse_day, use_day), _always(DAY)),
     "plan": Reader(
         _accepting(lambda raw: parse_plan(raw, _stored_day()), lambda plan: check_plan(_stored_day(), plan)),
         lambda rng: _encoded(rng.choice(_stored().outputs)["data"]),
@@ -139,6 +206,24 @@ READERS = {
     ),
     "export": Reader(_accepting(parse_recording, _use_export), _some_export),
     "settings": Reader(_accepting(_parse_settings, repr), _some_settings),
+    "csv": Reader(_accepting(_parse_table, use_day), _some_table),
+    "workbook": Reader(
+        _accepting(_parse_workbook, use_day),
+        lambda rng: b"\n".join(rng.choice(sorted(_workbook_parts().items()))),
+    ),
+    "osmand-query": Reader(
+        _accepting(_parse_fields, _use_positions),
+        lambda _: b"id=7&lat=37.8&lon=-121.2&timestamp=1772463600&speed=10&accuracy=8&valid=true",
+    ),
+    "osmand-json": Reader(
+        _accepting(_from_json(read_osmand_json, _NOW), _use_positions),
+        _always({"device_id": "7", "location": {"timestamp": at("09:00"), "coords": _SPOT}}),
+    ),
+    "traccar": Reader(
+        _accepting(_from_json(read_traccar), _use_positions),
+        _always({"device": {"uniqueId": "7"}, "position": _SPOT | {"fixTime": at("09:00"), "valid": True}}),
+    ),
+    "samsara": Reader(_accepting(_from_json(read_stop_news), repr), _always(_WEBHOOK)),
 }
 
 

@@ -1,6 +1,7 @@
 """Seeded ways to make input, and to spoil it."""
 
 import json
+import re
 from contextlib import suppress
 
 _NUMBERS = [0, -1, 1, 2, 19, 0.5, -0.0, 1e-320, 10_000, 10_080, 1e6, 1e308, 2**63, -(2**63), 10**400]
@@ -35,6 +36,7 @@ _NAMES = [
     "self",
     "unit",
 ]
+_FIELD = re.compile(rb'[^,&=<>"\r\n]+')
 _BYTES = [
     b"\x00",
     b"\xff",
@@ -110,13 +112,17 @@ def _spoil_value(value, rng):
 
 
 def spoil(raw, rng):
-    """Changes one value in one line of JSON, or else some bytes."""
+    """Changes one value in one line of JSON, or one field of other text, or else some bytes."""
     lines = raw.split(b"\n")
     with suppress(ValueError, IndexError, RecursionError):
         if rng.random() < 0.85:
             place = rng.randrange(len(lines))
             _spoil_value(value := json.loads(lines[place]), rng)
             return b"\n".join([*lines[:place], json.dumps(value).encode(), *lines[place + 1 :]])
+    if (fields := list(_FIELD.finditer(raw))) and rng.random() < 0.7:
+        start, end = rng.choice(fields).span()
+        new = rng.choice([rng.choice(fields)[0], str(rng.choice(_VALUES)).encode(errors="replace")])
+        return raw[:start] + new + raw[end:]
     start = rng.randint(0, len(raw))
     new = rng.choice([b"", rng.choice(_BYTES), str(rng.choice(_VALUES)).encode(errors="replace")])
     return raw[:start] + new + raw[start + rng.choice([0, 1, 1, 5, len(raw)]) :]

@@ -90,3 +90,10 @@ def test_each_pod_listens_where_it_is_probed():
         )
         services.add(given.service)
     assert services == {"state", "planner", "policy", "gateway"}
+
+
+def test_prometheus_looks_for_the_services_that_there_are():
+    [job] = yaml.safe_load((ROOT / "deploy/prometheus/prometheus.yml").read_text())["scrape_configs"]
+    sought = {name: source["port"] for source in job["dns_sd_configs"] for name in source["names"]}
+    headless = [manifest for manifest in MANIFESTS if manifest.get("spec", {}).get("clusterIP") == "None"]
+    assert sought == {each["metadata"]["name"]: each["spec"]["ports"][0]["port"] for each in headless}

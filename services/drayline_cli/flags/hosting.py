@@ -14,6 +14,7 @@ from drayline_cli.flags.common import (
     add_threshold,
     number,
 )
+from drayline_cli.flags.roads import add_surveying
 
 SERVICES = ("state", "planner", "policy", "gateway")
 _LOOPBACK = "127.0.0.1"
@@ -59,6 +60,7 @@ def _hosting(parser: argparse.ArgumentParser, port: int | None = 8080) -> None:
         help=per_region,
     )
     add_threshold(parser, THRESHOLD)
+    add_surveying(parser)
     parser.set_defaults(threshold=_given("THRESHOLD", THRESHOLD))
 
 

@@ -11,11 +11,14 @@ from drayline.runtime.settings import settings
 from drayline.runtime.store import Store
 
 _RESTART_SECONDS = 30
+_CALM_SECONDS = 15  # longer than a try can take to fail
 
 # What is being waited for, and since when.
 _awaited: dict[object, tuple[str, float]] = {}
 # When each group's last consumer ended, and when it had last been well.
 _left_off: dict[str, tuple[float, float]] = {}
+# The first and the last of the latest unbroken run of retries.
+_retries: list[float] = []
 
 
 @contextmanager
@@ -76,10 +79,23 @@ def consuming(group: str) -> Iterator[Callable[[int, int], None]]:
         _left_off[group] = time.monotonic(), last_well
 
 
+def retrying() -> None:
+    """Call before each new try at the log or Redis. Both may answer a ping, and yet refuse all work."""
+    metrics.RETRIES.inc()
+    now = time.monotonic()
+    _retries[:] = _retries[0] if _is_retrying(now) else now, now
+
+
+def _is_retrying(now: float) -> bool:
+    return bool(_retries) and now - _retries[1] < _CALM_SECONDS
+
+
 def stuck() -> str | None:
     """What has taken too long, if anything has."""
-    what, since = min(_awaited.copy().values(), key=lambda awaited: awaited[1], default=("", math.inf))
-    seconds = time.monotonic() - since
+    now, awaited = time.monotonic(), list(_awaited.copy().values())
+    awaited += [("trying again and again", _retries[0])] if _is_retrying(now) else []
+    what, since = min(awaited, key=lambda each: each[1], default=("", now))
+    seconds = now - since
     return f"stuck: {what} for {seconds:.0f} s" if seconds > settings().stuck_seconds else None
 
 
