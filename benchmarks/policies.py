@@ -2,6 +2,7 @@
 
 Each figure is how far, in percent, a policy's empty miles lie above the fair solution's. Days are grouped
 into sets by the part of their file name before the last dash. With no days given, synthetic ones are made.
+With --reuse, only the policies that an earlier run lacks are played, and those named by --rerun.
 """
 
 import argparse
@@ -9,7 +10,7 @@ import gc
 import json
 import statistics
 import sys
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
@@ -23,10 +24,11 @@ from drayline.online.futures import History
 from drayline.online.policy import Policy
 from drayline.online.revision import Rules
 from drayline.online.simulation import lessons_of, simulate
-from drayline.routing import solve, warm_up
+from drayline.online.warming import warm_up
+from drayline.routing import solve
 
 KNOWN, HISTORY_DAYS, HISTORY_SEED = 20, 20, 10_000
-MUS, GAPS, GAMMAS = (0, 10, 20), (150, 300), (1, 2)
+MUS, GAPS, GAMMAS = (0, 5, 10, 20), (150, 300), (1, 2)
 BLIND = "anticipate, no history"
 
 
@@ -143,11 +145,39 @@ def plot(results: Results, path: Path) -> None:
     figure.savefig(path, dpi=90)
 
 
+def _reused(path: Path, sizes: Counter[str], policies: list[str]) -> Results:
+    """What an earlier run on the same days found for any of `policies`."""
+    saved: Results = json.loads(path.read_text())
+    if {(name, len(values)) for name, of in saved.items() for values in of.values()} != set(sizes.items()):
+        raise SystemExit(f"{path} is of other days than these: {dict(sizes)}")
+    return {name: {p: of[p] for p in policies if p in of} for name, of in saved.items()}
+
+
+def _set_of(day: str) -> str:
+    return day.rpartition("-")[0] or day
+
+
+def measure(days: dict[str, Day], policies: list[str], keep: Path | None) -> Results:
+    results: Results = defaultdict(lambda: defaultdict(list))
+    if not policies:
+        return results
+    warm_up()
+    gc.freeze()
+    with ProcessPoolExecutor() as pool:
+        jobs = {name: pool.submit(deviations, name, day, policies, keep) for name, day in days.items()}
+        for name, job in jobs.items():
+            for policy, deviation in job.result().items():
+                results[_set_of(name)][policy].append(deviation)
+    return results
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("days", type=Path, nargs="*", help="day files, or folders of them")
     parser.add_argument("--count", type=int, default=20, help="synthetic days in each set")
     parser.add_argument("--policies", nargs="+", default=[*THESIS, "anticipate"], help=f"also {BLIND!r}")
+    parser.add_argument("--reuse", type=Path, help="the .json file that an earlier run on these days wrote")
+    parser.add_argument("--rerun", nargs="+", default=[], help="policies to play again in spite of --reuse")
     parser.add_argument("--keep", type=Path, help="a folder for the plans that were driven")
     parser.add_argument("--out", type=Path, default=OUT / "policies", help="the stem of the files to write")
     options = parser.parse_args()
@@ -156,17 +186,13 @@ def main() -> None:
         for late in (10, 20, 40)
         for seed in range(options.count)
     }
-    warm_up()
-    results: Results = defaultdict(lambda: defaultdict(list))
-    gc.freeze()
-    with ProcessPoolExecutor() as pool:
-        jobs = {
-            name: pool.submit(deviations, name, day, options.policies, options.keep)
-            for name, day in days.items()
-        }
-        for name, job in jobs.items():
-            for policy, deviation in job.result().items():
-                results[name.rpartition("-")[0] or name][policy].append(deviation)
+    if unknown := set(options.rerun) - set(options.policies):
+        parser.error(f"--rerun names {min(unknown)}, which is not among the policies")
+    sizes, reusable = Counter(map(_set_of, days)), [p for p in options.policies if p not in options.rerun]
+    saved = _reused(options.reuse, sizes, reusable) if options.reuse else {name: {} for name in sizes}
+    missing = [policy for policy in options.policies if any(policy not in of for of in saved.values())]
+    found = measure(days, missing, options.keep)
+    results = {name: {p: (saved[name] | found[name])[p] for p in options.policies} for name in sizes}
     print(text := f"{report(results)}\n\n{hardware()}.")
     options.out.parent.mkdir(parents=True, exist_ok=True)
     options.out.with_suffix(".md").write_text(text + "\n")
