@@ -2,7 +2,7 @@ import pytest
 
 from drayline.model import InputError, check_plan
 from drayline.model.synthetic import regional_day
-from drayline.online.futures import sample_futures
+from drayline.online.futures import outlook_of
 from drayline.online.policy import Policy
 from drayline.online.simulation import lessons_of
 from drayline.routing import solve
@@ -102,14 +102,44 @@ def test_anticipate_holds_an_order_for_the_partner_that_past_days_promise():
     past = online(haul("out", "far", "ramp", released_at="12:00"))
     expecting = LiveDay(day, "anticipate", history=[lessons_of(past)] * 3)
     assert departures(LiveDay(day, "anticipate", history=[[]]))[0] == ["06:00", "09:10"]
-    assert departures(expecting)[0] == ["07:00", "12:00"]
+    assert departures(expecting)[0] == ["06:22", "12:00"]
+
+
+def test_anticipate_sends_a_driver_now_when_waiting_would_miss_the_partner():
+    day = online(haul("in", "ramp", "far"), haul("spare", "near", "ramp"))
+    past = online(haul("out", "far", "ramp", ["09:00", "09:30"], released_at="07:00"))
+    live = LiveDay(day, "anticipate", history=[lessons_of(past)] * 3)
+    leaves = {s.order: live.face(s.depart) for r in live.plan.routes for s in r.stops if s.stop == 0}
+    assert leaves["in"] == "06:00" < leaves["spare"]
+
+
+def test_anticipate_does_not_hold_an_order_up_to_its_last_moment():
+    day = online(haul("tight", "ramp", "far", ["06:00", "06:50"]), haul("loose", "ramp", "near"))
+    past = online(haul("out", "near", "ramp", released_at="12:00"))
+    live = LiveDay(day, "anticipate", history=[lessons_of(past)])
+    leaves = {s.order: live.face(s.depart) for r in live.plan.routes for s in r.stops if s.stop == 0}
+    assert leaves["tight"] == "06:00" < leaves["loose"]
+
+
+def test_with_too_many_routes_to_list_anticipate_holds_by_votes():
+    day = online(*(order(f"o{n}", stop("PL", "ramp", 5), stop("DL", "ramp", 5)) for n in range(12)))
+    past = online(haul("out", "far", "ramp", released_at="12:00"))
+    live = LiveDay(day, "anticipate:futures=2", history=[lessons_of(past)])
+    assert departures(live)[0][0] == "07:00" and live.plan.unassigned == []
+
+
+def test_on_a_day_of_costs_anticipate_waits_for_orders_without_sampling_any(monkeypatch):
+    monkeypatch.delattr("drayline.online.futures.Outlook.sample")
+    day = make_day([haul("in", "ramp", "far")], [company(daily_minimum=600)])
+    past = online(haul("out", "far", "ramp", released_at="12:00"))
+    assert departures(LiveDay(day, "anticipate", history=[lessons_of(past)])) == [["06:00", "12:00"]]
 
 
 def test_without_history_anticipate_learns_from_the_day_so_far():
     live = LiveDay(online(haul("a")), "anticipate")
-    assert sample_futures(live.state, (), 4) is None
+    assert outlook_of(live.state, (), 4) is None
     live.hear("order.released", "07:00", order=haul("new", "far", "ramp"))
-    futures = sample_futures(live.state, (), 4)
+    futures = outlook_of(live.state, (), 4).sample()
     assert all(futures.scenarios) and all(order.released_at > live.plan.clock for order in futures.day.orders)
     assert {order.stops[0].location for order in futures.day.orders} == {"ramp", "far"}
 

@@ -4,6 +4,7 @@ import datetime as dt
 import math
 import random
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,6 +41,7 @@ class Futures(NamedTuple):
     """Today's places and those of the sampled orders, which are its only orders."""
     scenarios: list[list[int]]
     """Each the positions of some of those orders."""
+    releases: dict[str, int]
 
 
 def _work_begins(day: Day) -> int:
@@ -68,8 +70,33 @@ def releases_of(state: DayState) -> list[Release]:
     return sorted((release for release in dated if release.time > begins), key=lambda r: (r.time, r.order.id))
 
 
-def sample_futures(state: DayState, history: History, count: int) -> Futures | None:
-    """None when nothing more is expected. The draws depend on no order that is not yet known."""
+@dataclass(frozen=True)
+class Outlook:
+    """What may yet come: each future is a whole day's draw from `pool`, less what would have come by now."""
+
+    state: DayState
+    pool: list[Release]
+    totals: list[int]
+
+    @property
+    def last_release(self) -> int:
+        return max(release.time for release in self.pool)
+
+    def sample(self) -> Futures:
+        ahead = [i for i, release in enumerate(self.pool) if release.time > self.state.clock]
+        position, scenarios = {i: k for k, i in enumerate(ahead)}, []
+        for number, total in enumerate(self.totals):
+            # Seeded by its number alone, a future stays much the same from one decision to the next.
+            drawn = random.Random(number).sample(range(len(self.pool)), len(self.pool))[:total]
+            scenarios.append(sorted([position[i] for i in drawn if i in position][:_MOST_PER_FUTURE]))
+        day = _day_with(self.state.day, [self.pool[i] for i in ahead])
+        return Futures(
+            day, scenarios, {o.id: self.pool[i].time for o, i in zip(day.orders, ahead, strict=True)}
+        )
+
+
+def outlook_of(state: DayState, history: History, count: int) -> Outlook | None:
+    """For `count` futures; None when nothing more is expected. It depends on no order not yet known."""
     known, begins = _first_versions(state), _work_begins(state.day)
     seen = sum(begins < release.time <= state.clock for release in known)
     usable = [[release for release in day if _can_place(state.day, release)] for day in history]
@@ -77,13 +104,8 @@ def sample_futures(state: DayState, history: History, count: int) -> Futures | N
         pool, totals = _from_history(usable, state.clock, seen, count)
     else:
         pool, totals = _from_today(state, known, begins, seen, count)
-    ahead = [i for i, release in enumerate(pool) if release.time > state.clock]
-    position, scenarios = {i: k for k, i in enumerate(ahead)}, []
-    for number, total in enumerate(totals):
-        # Seeded by its number alone, a future stays much the same from one decision to the next.
-        drawn = random.Random(number).sample(range(len(pool)), len(pool))[:total]
-        scenarios.append(sorted([position[i] for i in drawn if i in position][:_MOST_PER_FUTURE]))
-    return Futures(_day_with(state.day, [pool[i] for i in ahead]), scenarios) if any(scenarios) else None
+    is_expected = any(totals) and any(release.time > state.clock for release in pool)
+    return Outlook(state, pool, totals) if is_expected else None
 
 
 def _from_history(history: History, clock: int, seen: int, count: int) -> tuple[list[Release], list[int]]:

@@ -1,15 +1,13 @@
 """Planning the open orders together with each sampled future."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from drayline.online.futures import Futures
 from drayline.routing.annealing import Annealer
 from drayline.routing.budget import Budget, Lane
 from drayline.routing.columns import RoutePricer
-from drayline.routing.network import Network, narrowed
+from drayline.routing.network import Network
 from drayline.routing.problem import Problem
 from drayline.routing.relatedness import related_orders
 from drayline.routing.shifts import Shift
@@ -29,22 +27,16 @@ class Start(NamedTuple):
 
 
 def rehearse(
-    problem: Problem, known: int, futures: Futures, before: Assignment
+    problem: Problem, known: int, futures: Sequence[Network], before: Assignment
 ) -> tuple[list[list[Start]], float]:
     """Each future's starts, and what an order typically costs.
 
-    The first `known` orders of `problem` are real, and the rest are those of `futures`.
+    Each of `futures` begins with the first `known` orders of `problem`, which are the real ones.
     """
     pricer, lane = RoutePricer(problem.network, problem.mileage_network), Lane(Budget(None, None, None))
     routes = [(route.column.group, route.jobs) for route in salvage(problem, pricer, before)]
-    # An order that only a driver already out could reach would bend every plan around itself.
-    fresh = [g for g, shift in enumerate(problem.groups) if not shift.under_way]
-    fresh.sort(key=lambda g: -len(problem.groups[g].units))
     found, typical = [], 0.0
-    for number, scenario in enumerate(futures.scenarios):
-        coming = (known + i for i in scenario)
-        reachable = [o for o in coming if not fresh or any(pricer.price(g, [o]) for g in fresh)]
-        net = narrowed(problem.network, np.array([*range(known), *reachable]))
+    for number, net in enumerate(futures):
         annealer, neighbours = Annealer(net, routes, number), related_orders(lane, net)
         typical = typical or float(math.ceil(annealer.cost_per_order))
         for step in range(_COOLING_STEPS):

@@ -1,0 +1,15 @@
+"""Compiling the kernels of a live day before its first event."""
+
+from collections.abc import Callable
+
+from drayline import routing
+from drayline.model.synthetic import square_day
+from drayline.online.weighing import weigh
+from drayline.routing.problem import Problem
+
+
+def warm_up(on_compiling: Callable[[], None] = lambda: None) -> None:
+    """Load the solver's kernels, and those that weigh decisions."""
+    routing.warm_up(on_compiling)
+    problem = Problem(square_day(known=2, late=0, seed=0))
+    weigh(problem, len(problem.orders), [problem.network], problem.groups[0].earliest_start)

@@ -1,0 +1,110 @@
+"""Choosing the moves with the least regret on average over the futures, by local search."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from drayline.online.hindsight import Hindsight, Move
+from drayline.routing.network import Network
+from drayline.routing.problem import Problem
+
+Decision = frozenset[Move]
+
+_HOLD = 22 * 60
+# A future's plan has foresight, so a short wait always looks free, and every decision would be put off until
+# it was forced. Waiting is therefore priced as if it lasted well beyond the next review.
+_PRICED_WAIT = 80 * 60
+# Bounds the time that a review takes.
+_WORK_PER_FUTURE = 4_000_000
+# A move is tried if the futures' own plans make it this often, and in at least one it cannot wait.
+_LEAST_SUPPORT = 0.1
+_ROUNDS, _LEAST_GAIN = 3, 0.05
+# A change is given up once it is worse, by two standard errors and half a mile, on this many futures or more.
+_FIRST_VERDICT, _DOUBT = 6, 0.5
+
+
+class Verdict(NamedTuple):
+    moves: list[Move]
+    held: set[int]
+    held_until: int
+    firmness: float
+
+
+def weigh(problem: Problem, known: int, networks: Sequence[Network], now: int) -> Verdict | None:
+    """None if a future has too many routes to list."""
+    is_ready = np.array([shift.earliest_start + shift.lead < now + _HOLD for shift in problem.groups])
+    futures = []
+    # The fullest comes first, as the likeliest to be too large.
+    for net in sorted(networks, key=lambda net: -len(net.jobs)):
+        if (future := Hindsight.of(net, known, is_ready, now + _PRICED_WAIT)) is None:
+            return None
+        futures.append(future)
+    moves = _Search(futures, problem.network.groups["count"].tolist()).run(_WORK_PER_FUTURE * len(futures))
+    held = set(range(known)) - {move.order for move in moves}
+    return Verdict(moves, held, now + _HOLD, firmness=float(problem.network.links["miles"].max()))
+
+
+class _Search:
+    """`drivers` is the size of each group."""
+
+    def __init__(self, futures: Sequence[Hindsight], drivers: Sequence[int]) -> None:
+        self._futures, self._drivers = futures, drivers
+        self._support, urgency = defaultdict[Move, float](float), defaultdict[Move, float](float)
+        for future in futures:
+            for move, share, is_urgent in future.moves():
+                self._support[move] += share / len(futures)
+                urgency[move] += is_urgent * share / len(futures)
+        liked = {move for move, share in self._support.items() if share >= _LEAST_SUPPORT and urgency[move]}
+        self._candidates = sorted(
+            liked.union(futures[0].last_chances(drivers)),
+            key=lambda move: (-urgency[move] - self._support.get(move, 0), move),
+        )
+        self._best = Decision()
+        for move in self._candidates:
+            if urgency[move] > 0.5 and not self._in_the_way(move):
+                self._best |= {move}
+        self._regrets, self._tried = [future.regret(self._best) for future in futures], {self._best}
+
+    def run(self, work: float) -> list[Move]:
+        """Adds, drops and swaps moves until none helps or the futures have done that much work."""
+        for _ in range(_ROUNDS):
+            before = self._best
+            for move in self._candidates:
+                if sum(future.work for future in self._futures) < work:
+                    self._try(self._best - {move} if move in self._best else self._with(move))
+            if self._best == before:
+                break
+        return sorted(self._best)
+
+    def _in_the_way(self, move: Move) -> list[Move]:
+        """The move that has the order, and then the weakest of a group that has no driver to spare."""
+        rivals = [other for other in self._best if other.order == move.order]
+        mates = [other for other in self._best if other.group == move.group]
+        if len(mates) >= self._drivers[move.group]:
+            rivals.append(min(mates, key=lambda other: (self._support.get(other, 0), other)))
+        return rivals
+
+    def _with(self, move: Move) -> Decision:
+        """A driver and an order that `move` leaves over are paired, if any future paired them."""
+        rivals = self._in_the_way(move)
+        decision = self._best.difference(rivals) | {move}
+        if len(rivals) == 2 and (swapped := Move(rivals[1].order, rivals[0].group)) in self._support:
+            return decision | {swapped}
+        return decision
+
+    def _try(self, decision: Decision) -> None:
+        if decision in self._tried:
+            return
+        self._tried.add(decision)
+        regrets, total, squares = [], 0.0, 0.0
+        for count, (future, before) in enumerate(zip(self._futures, self._regrets, strict=True), 1):
+            regrets.append(future.regret(decision))
+            total, squares = total + regrets[-1] - before, squares + (regrets[-1] - before) ** 2
+            error = math.sqrt(max(0.0, squares - total * total / count)) / count
+            if count >= _FIRST_VERDICT and total / count > 2 * error + _DOUBT:
+                return
+        if total < -_LEAST_GAIN * len(regrets):
+            self._best, self._regrets = decision, regrets
