@@ -48,7 +48,9 @@ def least_cost(columns, totals):
 def test_every_route_is_listed_with_its_cost_and_whether_it_can_wait():
     waits = set()
     for seed in range(40):
-        problem = Problem(random_day(seed, most_orders=4).replace(objective="empty_miles"))
+        day, limit = random_day(seed, most_orders=4), {"max_driving_minutes": 120 if seed % 2 else None}
+        drivers = [driver.model_copy(update=limit) for driver in day.drivers]
+        problem = Problem(day.replace(objective="empty_miles", drivers=drivers))
         until, orders = opening(problem) + 3 * 3600, len(problem.orders)
         routes = list_routes(problem.network, until, most=10_000)
         names = [

@@ -94,6 +94,8 @@ def anticipate(
         [*situation.open_orders, *futures.day.orders],
         situation.shifts(threshold, spare=max(map(len, futures.scenarios))),
         gates=futures.releases,
+        pool_choices=situation.overrides.pools,
+        stock=situation.stock,
     )
     if not (problem.groups and any(problem.choices[:known])):
         return guidance

@@ -1,7 +1,7 @@
 """Every route of one future, and whether it could still be driven after a wait.
 
 Unlike the solver's enumeration this keeps each sequence of a set of orders, because what matters here is
-which order comes first.
+which order comes first. It serves a forecast, so it overlooks rest breaks and pools that run out.
 """
 
 from typing import NamedTuple
@@ -14,10 +14,12 @@ from drayline.routing.network import (
     Network,
     closing_cost,
     drive,
+    driving_home,
     fits,
     link_cost,
     longest_route,
     opening,
+    quickest_way,
     record,
     timing,
 )
@@ -25,7 +27,7 @@ from drayline.routing.stretch import Stretch
 
 _STEPS_PER_ROUTE = 40
 _STRETCH = record(duration="i8", earliest="i8", latest="i8")
-_FRAME = record(next="i8", exit="i8", cost="f8")
+_FRAME = record(next="i8", exit="i8", driving="i8", cost="f8")
 _AT_ONCE, _AFTER_WAITING = 0, 1
 
 
@@ -92,13 +94,16 @@ def _list(net: Network, shortest_first: Array, wait_until: int, path: _Path, fou
             waited = drive(_stretch(path, depth, _AFTER_WAITING), link.seconds, gate, timing(job))
             cost = frame.cost + link_cost(group, link) if depth else net.start_cost[g, job.entry]
             cost += net.order_cost[g, job.order]
+            driving = frame.driving + net.via[quickest_way(net, frame.exit, job.entry)].driving
+            driving += net.hauls[job.order].driving
             path.orders[depth], path.has[job.order] = job.order, True
             depth += 1
-            path.frames[depth].next, path.frames[depth].exit, path.frames[depth].cost = 0, job.exit, cost
+            child = path.frames[depth]
+            child.next, child.exit, child.driving, child.cost = 0, job.exit, driving, cost
             _hold(path, depth, _AT_ONCE, longer)
             _hold(path, depth, _AFTER_WAITING, waited)
             closing = closing_cost(net, g, job.exit, longer)
-            if closing < np.inf:
+            if closing < np.inf and driving + driving_home(net, g, job.exit) <= group.max_driving:
                 found.rows[count, 0] = len(path.has) + g
                 for position in range(found.rows.shape[1] - 1):
                     found.rows[count, position + 1] = path.orders[position] if position < depth else padding

@@ -24,7 +24,7 @@ def schedule(
     # Drivers who are out and get nothing more still have to come home.
     idle = {unit: Column(g, (), 0.0) for g, s in enumerate(problem.groups) if s.under_way for unit in s.units}
     horizon = end_of(situation.day)
-    timetables = {unit: Timetable(problem, c.group, c.orders, horizon) for unit, c in (idle | given).items()}
+    timetables = {unit: Timetable.of(problem, c, horizon) for unit, c in (idle | given).items()}
     kept = {}
     if policy.name in ("weighted", "coverage") and not situation.has_new_orders:
         # These two depend on the time now, so on every tick they would move the departures again.
