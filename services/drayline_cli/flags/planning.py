@@ -52,6 +52,8 @@ def _generate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--late", type=number(int, 0, 5000), default=0, metavar="N", help=late)
     kinds = "regional has windows, pools and costs; square is the thesis's online test"
     parser.add_argument("--kind", choices=("regional", "square"), default="regional", help=kinds)
+    rules = "add hazmat loads, driving limits, US hours of service and pools that run short"
+    parser.add_argument("--fleet-rules", action="store_true", help=rules)
     parser.add_argument("--region")
     parser.add_argument("--date", type=date)
     parser.add_argument("--out", type=Path, default=Path("-"), metavar="DAY", help="default standard output")
