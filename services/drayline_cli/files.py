@@ -15,7 +15,7 @@ from drayline.formats import read_day, read_plan
 from drayline.model import Day, InputError, Plan, check_plan
 from drayline.model.advice import Advice
 from drayline.model.problems import validating
-from drayline.model.synthetic import regional_day, square_day
+from drayline.model.synthetic import regional_day, square_day, with_fleet_rules
 from drayline_cli.output import an_entry_to_a_line, check_writable, write
 from drayline_cli.report import count
 
@@ -40,6 +40,8 @@ def generate(options: Namespace) -> None:
         raise InputError.at("--late", f"is more than the {options.orders} orders")
     if options.kind == "square" and options.orders > _MOST_SQUARE_ORDERS:
         raise InputError.at("--orders", f"a square day has at most {_MOST_SQUARE_ORDERS}")
+    if options.kind == "square" and options.fleet_rules:
+        raise InputError.at("--fleet-rules", "is for a regional day")
     names = {name: value for name in ("region", "date") if (value := getattr(options, name)) is not None}
     with validating():
         if options.kind == "square":
@@ -48,6 +50,8 @@ def generate(options: Namespace) -> None:
             day = regional_day(
                 options.orders, options.seed, late_share=options.late / max(1, options.orders), **names
             )
+        if options.fleet_rules:
+            day = with_fleet_rules(day, options.seed)
     write(options.out, an_entry_to_a_line(as_data(day)))
 
 

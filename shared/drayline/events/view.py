@@ -53,6 +53,7 @@ class SetAside(Output):
 
 
 class StateView(Output):
+    format: Literal[1] = 1
     region: str
     date: ServiceDate
     version: int
