@@ -72,27 +72,28 @@ def releases_of(state: DayState) -> list[Release]:
 
 @dataclass(frozen=True)
 class Outlook:
-    """What may yet come: each future is a whole day's draw from `pool`, less what would have come by now."""
+    """Orders like those that may yet come, and how many of them come in each future."""
 
     state: DayState
     pool: list[Release]
-    totals: list[int]
+    sizes: list[int]
 
     @property
     def last_release(self) -> int:
         return max(release.time for release in self.pool)
 
     def sample(self) -> Futures:
-        ahead = [i for i, release in enumerate(self.pool) if release.time > self.state.clock]
-        position, scenarios = {i: k for k, i in enumerate(ahead)}, []
-        for number, total in enumerate(self.totals):
-            # Seeded by its number alone, a future stays much the same from one decision to the next.
-            drawn = random.Random(number).sample(range(len(self.pool)), len(self.pool))[:total]
-            scenarios.append(sorted([position[i] for i in drawn if i in position][:_MOST_PER_FUTURE]))
-        day = _day_with(self.state.day, [self.pool[i] for i in ahead])
-        return Futures(
-            day, scenarios, {o.id: self.pool[i].time for o, i in zip(day.orders, ahead, strict=True)}
-        )
+        """Orders are dealt like cards, so each is used about as often. No two reviews share a deal's luck."""
+        rng = random.Random(self.state.clock)
+        drawn = rng.sample(self.pool, min(len(self.pool), _MOST_DISTINCT, sum(self.sizes)))
+        deck, scenarios = list[int](), []
+        for size in (min(size, len(drawn), _MOST_PER_FUTURE) for size in self.sizes):
+            if len(deck) < size:  # what is left over goes last in the new deck, so no future has it twice
+                deck += sorted(rng.sample(range(len(drawn)), len(drawn)), key=set(deck).__contains__)
+            scenarios.append(sorted(deck[:size]))
+            deck = deck[size:]
+        day = _day_with(self.state.day, drawn)
+        return Futures(day, scenarios, {o.id: r.time for o, r in zip(day.orders, drawn, strict=True)})
 
 
 def outlook_of(state: DayState, history: History, count: int) -> Outlook | None:
@@ -101,23 +102,27 @@ def outlook_of(state: DayState, history: History, count: int) -> Outlook | None:
     seen = sum(begins < release.time <= state.clock for release in known)
     usable = [[release for release in day if _can_place(state.day, release)] for day in history]
     if usable:
-        pool, totals = _from_history(usable, state.clock, seen, count)
+        pool, sizes = _from_history(usable, state.clock, seen, count)
     else:
-        pool, totals = _from_today(state, known, begins, seen, count)
-    is_expected = any(totals) and any(release.time > state.clock for release in pool)
-    return Outlook(state, pool, totals) if is_expected else None
+        pool, sizes = _from_today(state, known, begins, seen, count)
+    return Outlook(state, pool, sizes) if pool and any(sizes) else None
 
 
 def _from_history(history: History, clock: int, seen: int, count: int) -> tuple[list[Release], list[int]]:
-    """Past days weigh in by how well their volume explains the number of orders seen so far today."""
-    every = [release for day in history for release in day]
-    share_gone = (sum(release.time <= clock for release in every) + 0.01) / (len(every) + 0.01)
-    totals = np.array(sorted(len(day) for day in history))
-    expected = (totals + 0.5) * share_gone
-    likelihood = seen * np.log(expected) - expected
-    weights = np.cumsum(np.exp(likelihood - likelihood.max()))
-    drawn = totals[np.searchsorted(weights, (np.arange(count) + 0.5) / count * weights[-1])]
-    return random.Random(0).sample(every, min(len(every), _MOST_DISTINCT)), drawn.tolist()
+    """Today's total is taken to be a past day's, each by how well it explains the orders seen so far.
+
+    One more day, whose total is spread widely, allows for a day unlike any before it.
+    """
+    totals, ahead = [len(day) for day in history], [r for day in history for r in day if r.time > clock]
+    share_ahead, mean = (len(ahead) + 0.5) / (sum(totals) + 1), 1 + sum(totals) / len(totals)
+    coming = np.arange(2 * max(seen, *totals) + 1)
+    spread = (seen + coming) * math.log(mean / (mean + 1)) - math.log(mean + 1)
+    alike = np.bincount(totals, minlength=seen + len(coming))[seen:]
+    prior = np.logaddexp(spread, np.log(alike, where=alike > 0, out=np.full(len(alike), -np.inf)))
+    ways = np.cumsum(np.log(np.append(1, 1 + seen / coming[1:])))  # of choosing those seen from the total
+    posterior = prior + ways + coming * math.log(share_ahead)
+    weights = np.cumsum(np.exp(posterior - posterior.max()))
+    return ahead, np.searchsorted(weights, (np.arange(count) + 0.5) / count * weights[-1]).tolist()
 
 
 def _from_today(
@@ -143,7 +148,9 @@ def _from_today(
         order = _moved(like.order, like.calendar, day.calendar, time - max(begins, like.time))
         pool.append(like._replace(time=time, order=order))
     # The extra hour keeps a few early orders from being taken for a flood.
-    return pool, [round(seen * (ends - begins) / (state.clock - begins + HOUR))] * count
+    expected = seen * (ends - state.clock) / (state.clock - begins + HOUR)
+    ahead = [release for release in pool if release.time > state.clock]
+    return ahead, [int(expected + (number + 0.5) / count) for number in range(count)]
 
 
 def _is_here(day: Day, place: Location) -> bool:
