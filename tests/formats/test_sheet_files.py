@@ -276,6 +276,8 @@ def test_files_past_a_limit_are_refused():
     book = workbook(orders=ORDERS)
     far = b'<row r="900000"><c r="A900000"><v>1</v></c></row></sheetData>'
     assert "is past the limits of 50,000 rows" in faults(rewritten(book, b"</sheetData>", far))[0]
+    filler = b"<row/>" * 3_000_000 + b"</sheetData>"
+    assert faults(rewritten(book, b"</sheetData>", filler))[0].startswith("orders.xlsx: is past the limits")
     padded = rewritten(book, b"</sheetData>", b" " * MAX_UNZIPPED_BYTES + b"</sheetData>")
     assert faults(padded) == ["orders.xlsx: unzips to more than the limit of 32 MiB"]
     entity = rewritten(book, b"<worksheet", b'<!DOCTYPE w [<!ENTITY a "b">]><worksheet')

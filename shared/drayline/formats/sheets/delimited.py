@@ -8,7 +8,7 @@ import re
 from itertools import chain, islice
 
 from drayline.formats.sheets.findings import Findings
-from drayline.formats.sheets.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, Grid, quoted, tidy
+from drayline.formats.sheets.grid import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, PAST_THE_LIMITS, Grid, quoted, tidy
 from drayline.formats.sheets.headings import is_heading
 from drayline.model.problems import InputError
 
@@ -28,7 +28,7 @@ def read_delimited(name: str, raw: bytes, encoding: str | None, findings: Findin
     separator = declared[1] if declared else max(_SEPARATORS, key=lambda mark: _headings_found(text, mark))
     text = text.rstrip(f" \r\n{separator}")
     if text.count(separator) > 4 * MAX_CELLS:
-        raise InputError.at("", f"has more than the limit of {MAX_CELLS:,} cells")
+        raise InputError.at("", PAST_THE_LIMITS)
     # Spreadsheets do not show the line that declares the separator, so it is not counted as a row.
     body = text[declared.end() :].removeprefix("\n") if declared else text
     return Grid(name, _rows(body, separator), separator=separator)
@@ -93,8 +93,7 @@ def _rows(text: str, separator: str) -> list[list[str]]:
             cells, beyond = cells[:MAX_COLUMNS], "".join(cells[MAX_COLUMNS:])
             cells_read += len(cells)
             if beyond or cells_read > MAX_CELLS or len(rows) > MAX_ROWS:
-                limits = f"{MAX_ROWS:,} rows, {MAX_COLUMNS} columns and {MAX_CELLS:,} cells"
-                raise InputError.at(f"row {len(rows) + 1}", f"is past the limits of {limits}")
+                raise InputError.at(f"row {len(rows) + 1}", PAST_THE_LIMITS)
             rows.append([tidy(cell) for cell in cells])
     except csv.Error:
         cause = 'a cell opens a quote (") that it does not close, or is far too long'

@@ -13,6 +13,7 @@ MAX_CELLS = 500_000
 MAX_CELL_LENGTH = 1000
 MAX_SHEET_BYTES = 16 * 1024 * 1024
 MAX_UNZIPPED_BYTES = 32 * 1024 * 1024
+PAST_THE_LIMITS = f"is past the limits of {MAX_ROWS:,} rows, {MAX_COLUMNS} columns and {MAX_CELLS:,} cells"
 
 UNCALCULATED = "#UNCALCULATED!"
 """Stands for a formula that was saved without its value."""
@@ -49,7 +50,9 @@ def tidy(cell: str) -> str:
 
 def plain(text: str) -> str:
     """In lower case, with ordinary digits, letters and dashes."""
-    return unicodedata.normalize("NFKC", text).casefold().translate(_DASHES)
+    return (
+        text.lower() if text.isascii() else unicodedata.normalize("NFKC", text).casefold().translate(_DASHES)
+    )
 
 
 def words_of(text: str) -> list[str]:

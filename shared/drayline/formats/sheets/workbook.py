@@ -22,6 +22,7 @@ from drayline.formats.sheets.grid import (
     MAX_ROWS,
     MAX_SHEETS,
     MAX_UNZIPPED_BYTES,
+    PAST_THE_LIMITS,
     UNCALCULATED,
     Grid,
     Number,
@@ -31,6 +32,7 @@ from drayline.formats.sheets.grid import (
 from drayline.model.problems import InputError
 
 _Position = tuple[int, int]
+_MOST_TAGS = 5 * MAX_CELLS
 
 # They concern styles and extensions that would be lost on saving, and we never save what we have read.
 warnings.filterwarnings("ignore", module=r"openpyxl\.")
@@ -63,14 +65,19 @@ def read_workbook(name: str, raw: bytes, chosen: list[str], findings: Findings) 
 
 
 def _check_archive(raw: bytes) -> None:
-    # zipfile never gives more of a member than the size that is declared for it.
+    """Counting tags is far quicker than parsing them, so most files that are too large are refused here."""
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        parts = [part for part in archive.infolist() if not part.filename.startswith("xl/media/")]
-        pictures = sum(part.file_size for part in archive.infolist()) - sum(p.file_size for p in parts)
-        if max(sum(part.file_size for part in parts), pictures) > MAX_UNZIPPED_BYTES:
+        # zipfile never gives more of a member than the size that is declared for it.
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNZIPPED_BYTES:
             raise InputError.at("", f"unzips to more than the limit of {MAX_UNZIPPED_BYTES // 2**20} MiB")
         if "content.xml" in archive.namelist():
             raise InputError.at("", "is an OpenDocument file; save it as .xlsx or CSV")
+        tags = cells = rows = 0
+        for part in map(archive.read, archive.infolist()):
+            tags, cells = tags + part.count(b"<"), cells + part.count(b"</c>")
+            rows = max(rows, part.count(b"</c></row>"))
+    if tags > _MOST_TAGS or cells > MAX_CELLS or rows > MAX_ROWS:
+        raise InputError.at("", PAST_THE_LIMITS)
 
 
 def _grids(name: str, sheets: list[Any], chosen: list[str], findings: Findings) -> Iterator[Grid]:
@@ -111,8 +118,7 @@ def _survey(source: IO[bytes], title: str, allowance: int) -> _Survey:
                     survey.height, survey.width = max(survey.height, row), max(survey.width, column)
                     survey.cells = survey.height * survey.width
                 if survey.height > MAX_ROWS or survey.width > MAX_COLUMNS or survey.cells > allowance:
-                    limits = f"{MAX_ROWS:,} rows, {MAX_COLUMNS} columns and {MAX_CELLS:,} cells in a workbook"
-                    raise InputError.at(f"sheet {title}, row {row}", f"is past the limits of {limits}")
+                    raise InputError.at(f"sheet {title}, row {row}", PAST_THE_LIMITS)
             case "end", "mergeCell":
                 corners = element.attrib["ref"].split(":")
                 survey.merged.append((coordinate_to_tuple(corners[0]), coordinate_to_tuple(corners[-1])))
