@@ -27,7 +27,11 @@ def plan_for(day, driver="d1", places=("lathrop", "Café Ruiz"), left="o2", **mo
         },
     ]
     route = {"driver": driver, "start": "06:00", "end": "25:00", "stops": stops, "miles": 30.0, **more}
-    plan = {"routes": [route], "unassigned": [{"order": left, "reason": f"{left} is too far"}]}
+    plan = {
+        "routes": [route],
+        "unassigned": [{"order": left, "reason": f"{left} is too far"}],
+        "notices": ["Times are estimates"],
+    }
     return parse_plan(json.dumps(plan).encode(), day)
 
 
@@ -43,6 +47,7 @@ def test_the_csv_has_a_row_for_each_step_in_local_time():
         "d1,1,4,live unload,DL_W,Café Ruiz,o1,,,2026-03-02 08:00:00,,PST,14.5,loaded,planned,0,",
         "d1,1,5,park,,yard,,,2026-03-03 01:00:00,2026-03-03 01:00:00,,PST,12.5,,planned,0,",
         ",,,unassigned,,,o2,,,,,,,,,,o2 is too far",
+        ",,,notice,,,,,,,,,,,,,Times are estimates",
         "",
     ]
 

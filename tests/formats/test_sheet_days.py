@@ -268,6 +268,9 @@ def test_new_drivers_for_the_same_day_leave_its_orders_alone():
     base = load().day
     assert load(None, drivers=FLEET, locations=None, base=base).day.orders == base.orders
     assert load(None, drivers=FLEET, locations=None, base=base, date="2026-03-03").day.orders == []
+    assert faults(None, locations=LOCATIONS.replace("cannery", "mill"), base=base) == [
+        "order 'o2' of 2026-03-02: 'cannery' is not in the locations"
+    ]
 
 
 def test_a_missing_table_is_one_fault():

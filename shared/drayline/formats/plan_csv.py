@@ -42,6 +42,7 @@ def plan_to_csv(day: Day, plan: Plan) -> bytes:
         for step, row in enumerate(_steps(day, route), 1)
     ]
     rows += [{"action": "unassigned", "order": left.order, "reason": left.reason} for left in plan.unassigned]
+    rows += [{"action": "notice", "reason": notice} for notice in plan.notices]
     for row in rows:
         if isinstance(start := row.get("start"), dt.datetime):
             row["zone"] = re.sub("^(?=[-+])", "UTC", start.astimezone(day.calendar.zone).tzname() or "")

@@ -206,6 +206,11 @@ class _Import:
     def _orders(self, places: Places, qualifications: Qualifications, calendar: Calendar) -> list[Order]:
         if not self._tables[ORDERS] and self._base and self._base.date == calendar.date:
             self._borrowed.append("orders")
+            for order in self._base.orders:
+                for lost in sorted({stop.location for stop in order.stops} - places.kinds.keys()):
+                    self._findings.fault(
+                        f"order {order.id!r} of {calendar.date}", f"{lost!r} is not in the locations"
+                    )
             return self._base.orders
         reader, orders = OrderReader(places, qualifications), []
         for table in self._tables[ORDERS]:

@@ -14,7 +14,7 @@ from drayline.formats.sheets.findings import Findings
 from drayline.formats.sheets.options import ImportOptions
 from drayline.formats.sheets.rows import Row, Table, read_name
 from drayline.model.day import Day, Objective
-from drayline.model.problems import validating
+from drayline.model.problems import InputError, validating
 from drayline.model.travel import EstimatedTravel
 
 Value = TypeVar("Value")
@@ -107,8 +107,11 @@ class Settings:
 
 
 def _option(name: str, given: object) -> Any:
-    with validating():
-        return getattr(ImportOptions.model_validate({name: given}), name)
+    try:
+        with validating():
+            return getattr(ImportOptions.model_validate({name: given}), name)
+    except InputError as error:
+        raise ValueError(error.faults[0].cause) from None
 
 
 def _service_date(dates: Dates, cell: str) -> dt.date:
