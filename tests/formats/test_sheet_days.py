@@ -182,12 +182,13 @@ def test_the_fleet_rules_have_columns():
 
 
 def test_a_place_may_be_called_by_its_name_and_placed_by_one_cell():
-    locations = """id,name,type,GPS
-        L1,Lathrop,rail,"37.85, -121.26"
+    locations = """id,name,type,GPS,Geofence (m)
+        L1,Lathrop,rail,"37.85, -121.26",800
         Y1,Yard,depot,37.88 -121.28
         C1,Cannery,,"37.6,121\""""
     day, notes = load(f"{HEADER}\no1,in,live,lathrop,cannery,\n", locations=locations)
     assert told(day) == ["o1: PL L1 30, DL_W C1 60"]
+    assert day.locations[0].fence_metres == 800
     assert "locations.csv, row 4: is over 1500 miles from the other places; is a minus sign missing?" in notes
 
 
@@ -229,7 +230,9 @@ def test_many_faults_are_all_listed_and_a_repeated_one_is_told_once():
 
 def test_the_date_comes_from_the_orders_when_they_have_just_one():
     dated = ORDERS.replace(",08:00", ",2026-03-02 08:00")
-    assert load(dated, date=None).day == load().day
+    day, notes = load(dated, date=None)
+    assert day == load().day
+    assert "orders.csv, row 2, column F (appointment): gives the service date, 2026-03-02" in notes
     [fault] = faults(dated.replace(",13:00", ",2026-03-03 13:00"), date=None)
     assert "row 3, column F (appointment): the orders are on several dates (2026-03-02, 2026-03-03)" in fault
     assert faults(f"{HEADER},date\no1,in,live,lathrop,cannery,8,2026-03-05\n") == [

@@ -232,6 +232,7 @@ LOCATIONS = Kind(
         Column("coordinates", TEXT, "lat lon, lat long, lat lng, latitude longitude, coords, gps"),
         Column("pool", FLAG, "is pool, has pool, empty pool, trailer pool"),
         Column("pool minutes", DURATION, "pool time, pool hours"),
+        Column("fence metres", NUMBER, "fence meters, geofence metres, geofence meters, fence m, geofence m"),
         Column("empties", NUMBER, "empties available, empties on hand, empty count, stock, pool size"),
     ),
     needs=(("location", "name"),),

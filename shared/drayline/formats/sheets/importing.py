@@ -95,6 +95,8 @@ class _Import:
             body["orders"] = self._orders(places, qualifications, calendar)
         if self._findings.has_faults:
             raise self._findings.error()
+        if self._base and self._base.objective != "cost" and not self._settings.objective:
+            self._borrowed.append("objective")
         if self._base and self._borrowed:
             *others, last = self._borrowed
             listed = f"{', '.join(others)} and {last}" if others else last

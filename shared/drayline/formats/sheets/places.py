@@ -39,13 +39,14 @@ def _location(row: Row, ids: Ids, places: Places) -> Location | None:
         "lon": row.read("lon", lambda cell: degrees(cell, "ew")) if lon is None else lon,
         "pool": row.read("pool", YES_OR_NO.read),
         "pool_minutes": row.minutes("pool minutes"),
+        "fence_metres": row.amount("fence metres"),
         "empties": row.read("empties", lambda cell: _stock(row, cell)),
     }
     if "pool" not in row:
         fields["pool"] = kind == "yard" or bool(fields["empties"])
     if fields["pool"] is False and fields.pop("empties"):
         row.refuse("empties", "is given for a place that is not a pool")
-    columns = {"id": id_column, "pool_minutes": "pool minutes"}
+    columns = {"id": id_column, "pool_minutes": "pool minutes", "fence_metres": "fence metres"}
     if "coordinates" in row or "lat" not in row.table.positions:
         columns |= dict.fromkeys(
             ("lat", "lon"), "coordinates" if "coordinates" in row.table.positions else "lat"

@@ -87,6 +87,9 @@ class Settings:
                 listed = ", ".join(map(str, sorted(dated)[:7]))
                 row, column = list(dated.values())[1]
                 row.refuse(column, f"the orders are on several dates ({listed}); set the date to choose one")
+            elif dated and columns is _DATED_COLUMNS:
+                [(row, column)] = dated.values()
+                row.note(column, f"gives the service date, {self.some_date}")
             if dated or self.is_refused("date"):
                 return next(iter(dated)) if len(dated) == 1 else None
         return None
