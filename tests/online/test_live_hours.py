@@ -230,3 +230,10 @@ def test_a_simulated_day_under_every_fleet_rule_passes_the_checker(seed):
     policy = Policy.parse(rng.choice(["earliest", "latest", "deadhead", "anticipate:futures=2"]))
     driven = simulate(day, Rules(policy), work=30).driven
     assert check_plan(day, driven).violations == [] and driven.routes and driven.notices == []
+
+
+def test_a_break_that_begins_with_a_pool_stop_at_the_start_survives_setting_off():
+    load = order("a", stop("PL_W", "near", 10, ["07:10", "07:10"]), stop("DL", "ramp", 10))
+    live = LiveDay(make_day([load], [driver(hours={"until_break_minutes": 0})]))
+    live.hear("clock.ticked", "06:40")
+    assert breaks(live) == [("06:00", "yard")] and check_plan(live.day, live.plan).valid

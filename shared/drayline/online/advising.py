@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 from drayline.coverage import Action, Advisor, Process
 from drayline.coverage.process import MOST_PERIODS
-from drayline.events.state import end_of
 from drayline.model.advice import Instruction, Option
-from drayline.model.calendar import FOREVER, to_seconds
+from drayline.model.calendar import FOREVER
 from drayline.model.hours import BREAK
 from drayline.model.orders import Order
 from drayline.online.futures import History
@@ -53,30 +52,17 @@ def lane_orders(situation: Situation) -> Iterator[tuple[Lane, list[Order]]]:
 
 class _Reading:
     def __init__(self, situation: Situation, lane: Lane, orders: list[Order], history: History) -> None:
-        day, track = situation.day, situation.tracks[lane.unit]
+        day = situation.day
         shift = Shift.fresh(day.driver_by_id[lane.unit.driver], (), day.calendar)
-        left = situation.remainder(lane.unit)
         self._lane, self._day, self._clock = lane, day, situation.clock
-        self._here = here = Standpoint(
-            day,
-            home=shift.driver.end,
-            place=track.place,
-            time=max(situation.clock, left.earliest_start + left.lead),
-            started=track.itinerary.start if track.itinerary.visits else None,
-            latest_start=int(max(shift.latest_start, track.said_ready)),
-            latest_end=min(left.latest_end, end_of(day)),
-            max_work=left.max_work,
-            driving_left=left.driving_left,
-            until_break=left.until_break,
-            stood=left.stood if left.under_way else 0,
-        )
+        self._here = here = Standpoint.of(situation, lane.unit)
         runs = ((order, here.run(order)) for order in sorted(orders, key=self._deadline))
         self._runs = [(order, run) for order, run in runs if run]
         self._ready = [(order, run) for order, run in self._runs if run.leave == here.time]
         self._waiting = [
             sum(lane.flow_of(o) == flow for o, _ in self._ready) for flow in range(len(lane.flows))
         ]
-        self._period, self._end = self._period_length(), here.shift_end()
+        self._period, self._end = here.period_of(lane), here.shift_end()
         most = MOST_PERIODS[len(lane.terms.customers)]
         whole, spare = divmod(max(0, self._end - here.time), self._period)
         self._left = min(most, whole)
@@ -85,7 +71,7 @@ class _Reading:
         )
         self._rule = lane.terms.rule if self._rates else "seesaw"
         # The table spans the whole shift and is counted from its end, so one serves all day.
-        periods = min(most, max(shift.max_work, left.max_work) // self._period)
+        periods = min(most, max(shift.max_work, here.max_work) // self._period)
         begins = (self._end - ahead * self._period for ahead in range(1, max(1, periods) + 1))
         chances = tuple(
             self._rates.chances(t, self._period) if self._rates else (0.0,) * len(lane.flows) for t in begins
@@ -99,17 +85,6 @@ class _Reading:
         return min(
             max((closes for _, closes in order.openings(i, self._day.calendar)), default=0) for i in (0, 1)
         )
-
-    def _period_length(self) -> int:
-        """The mean time to carry one of the lane's orders."""
-        drives = [min(FOREVER // 4, self._here.drive(*flow)) for flow in self._lane.flows]
-        stops = [
-            sum(to_seconds(s.minutes) for s in o.stops)
-            for o in self._day.orders
-            if self._lane.flow_of(o) is not None
-        ]
-        at_stops = sum(stops) / len(stops) if stops else to_seconds(2 * self._lane.terms.stop_minutes)
-        return max(60, 60 * round((sum(drives) / len(drives) + at_stops) / 60))
 
     def instruction(self) -> Instruction:
         here, options = self._here, self._options()

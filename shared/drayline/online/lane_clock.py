@@ -4,11 +4,15 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from drayline.model.calendar import FOREVER
+from drayline.events.state import end_of
+from drayline.model.calendar import FOREVER, to_seconds
 from drayline.model.day import Day
+from drayline.model.drivers import Unit
 from drayline.model.hours import BREAK, DRIVING_BETWEEN_BREAKS
 from drayline.model.itinerary import Visit
 from drayline.model.orders import Order
+from drayline.online.lanes import Lane
+from drayline.online.situation import Situation
 
 
 class Run(NamedTuple):
@@ -34,6 +38,32 @@ class Standpoint:
     driving_left: int
     until_break: int
     stood: int
+
+    @classmethod
+    def of(cls, situation: Situation, unit: Unit) -> "Standpoint":
+        """Where and when the driver next comes free."""
+        day, track, left = situation.day, situation.tracks[unit], situation.remainder(unit)
+        return cls(
+            day,
+            home=left.driver.end,
+            place=track.place,
+            time=max(situation.clock, left.earliest_start + left.lead),
+            started=track.itinerary.start if left.under_way else None,
+            latest_start=int(max(left.latest_start, track.said_ready)),
+            latest_end=min(left.latest_end, end_of(day)),
+            max_work=left.max_work,
+            driving_left=left.driving_left,
+            until_break=left.until_break,
+            stood=left.stood,
+        )
+
+    def period_of(self, lane: Lane) -> int:
+        """The mean time to carry one of the lane's orders."""
+        drives = [min(FOREVER // 4, self.drive(*flow)) for flow in lane.flows]
+        own = (order for order in self.day.orders if lane.flow_of(order) is not None)
+        stops = [sum(to_seconds(stop.minutes) for stop in order.stops) for order in own]
+        at_stops = sum(stops) / len(stops) if stops else to_seconds(2 * lane.terms.stop_minutes)
+        return max(60, 60 * round((sum(drives) / len(drives) + at_stops) / 60))
 
     def drive(self, origin: str, destination: str) -> int:
         leg = self.day.roads.leg(origin, destination)

@@ -111,7 +111,8 @@ def _time(day: Day, driver: Driver, steps: list[Step], said: Testimony, held: li
                 )
             )
         _drop_skipped_breaks(visit, stopped)
-        free, stopped = visit.end, visit.arrive if visit.leg.seconds else stopped
+        # Time before the shift began is no part of a break.
+        free, stopped = visit.end, visit.arrive if visit.leg.seconds or i == 0 else stopped
         if i < last_heard or seen.finished:
             visit.status = "done"
         else:
