@@ -1,12 +1,14 @@
 """With no tokens, the gateway is for this computer's programs and its own pages."""
 
 import json
+import socket
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 
 from drayline.model import InputError
+from drayline_cli.main import main
 from drayline_gateway.access import Access
 from tests.support.days import haul, raw_day
 from tests.support.live import cloud_event
@@ -19,6 +21,13 @@ def test_it_may_listen_beyond_loopback_only_with_tokens(host):
     with pytest.raises(InputError, match="loopback only"):
         Access().check_host(host)
     Access(dispatcher_token="d" * 16).check_host(host)
+
+
+@pytest.mark.parametrize("command", ["serve", "run gateway --kafka 127.0.0.1:1 --redis redis://127.0.0.1:1"])
+def test_the_command_refuses_before_it_binds(command, monkeypatch, capsys):
+    monkeypatch.setattr(socket, "create_server", lambda *_, **__: pytest.fail("it tried to bind"))
+    assert main([*command.split(), "--host", "0.0.0.0"]) == 2
+    assert "loopback only" in capsys.readouterr().err
 
 
 def test_everyone_is_a_dispatcher_of_all_regions(gateway):

@@ -21,7 +21,7 @@ def sequence_of(event: Event) -> str:
 
 
 def _standing(event: Event) -> tuple[int, str, str]:
-    return -_DOUBT.get(event.source, 0), sequence_of(event), event.stamp
+    return -_DOUBT.get(event.source, 0), sequence_of(event) if is_sensed(event) else "", event.stamp
 
 
 def without_outranked(events: Iterable[Event]) -> list[Event]:
