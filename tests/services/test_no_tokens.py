@@ -26,6 +26,7 @@ def test_it_may_listen_beyond_loopback_only_with_tokens(host):
 @pytest.mark.parametrize("command", ["serve", "run gateway --kafka 127.0.0.1:1 --redis redis://127.0.0.1:1"])
 def test_the_command_refuses_before_it_binds(command, monkeypatch, capsys):
     monkeypatch.setattr(socket, "create_server", lambda *_, **__: pytest.fail("it tried to bind"))
+    monkeypatch.setattr("drayline_cli.hosting.log_as_service", lambda _: None)  # it sets process-wide hooks
     assert main([*command.split(), "--host", "0.0.0.0"]) == 2
     assert "loopback only" in capsys.readouterr().err
 
