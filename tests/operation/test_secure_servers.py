@@ -212,17 +212,20 @@ def test_all_services_work_by_scram_over_tls_log_no_secret_and_die_with_their_pa
             line["message"].split(" is ready at ") for line in lines if " is ready at " in line["message"]
         )
 
-        def planner_says(figure):
-            return figure in httpx.get(f"{ready['planner']}/metrics", trust_env=False).text
-
-        for figure in (
+        unseen = {
             f'drayline_plan_age_seconds{{region="{gateway.region}"}}',
             f'drayline_plan_gap{{region="{gateway.region}"}} 0.0',
-            'drayline_solve_seconds_count{phase="repair"}',
+            'drayline_solve_seconds_count{phase="answer"}',
             'drayline_lag_records{group="drayline-planner"} 0.0',
             'drayline_lag_seconds_count{group="drayline-planner"}',
-        ):
-            eventually(lambda: planner_says(figure))  # noqa: B023
+        }
+
+        def has_shown_all():
+            shown = httpx.get(f"{ready['planner']}/metrics", trust_env=False, timeout=PATIENCE).text
+            unseen.difference_update([figure for figure in unseen if figure in shown])
+            return not unseen
+
+        eventually(has_shown_all)
         family = descendants(host.popen.pid)
         host.popen.kill()
         eventually(lambda: not any(map(is_running, family)))

@@ -1,15 +1,9 @@
-"""Spoilt input for each reader. A reader may refuse it with InputError; what it accepts must be usable.
-
-    python -m tests.support.fuzzing READER [-max_total_time=60]
-
-is a coverage-guided run with Atheris. The suite makes a short seeded one without it.
-"""
+"""Spoilt input for each reader. A reader may refuse it with InputError; what it accepts must be usable."""
 
 import datetime as dt
 import io
 import json
 import random
-import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -38,7 +32,7 @@ from drayline.runtime.settings import Settings, read_settings, variable
 from tests.support.days import DAYS, LINE, at, company, haul, raw_day, third_party
 from tests.support.live import SUBJECT, cloud_event
 from tests.support.sheets import template_files
-from tests.support.spoiling import example, spoil
+from tests.support.spoiling import example
 
 DAY = raw_day([haul("a", "ramp", "near", ["08:00", "10:00"]), haul("b")], [company(), third_party(count=2)])
 _NAMES = {"driver": ["ann", "tp"], "order": ["a", "b"], "": list(LINE)}
@@ -225,25 +219,3 @@ READERS = {
     ),
     "samsara": Reader(_accepting(_from_json(read_stop_news), repr), _always(_WEBHOOK)),
 }
-
-
-def _run_atheris(reader, flags):
-    import atheris
-
-    def mutate(raw, most, seed):
-        rng = random.Random(seed)
-        if not raw or rng.random() < 0.2:
-            raw = reader.sample(rng)
-        return (atheris.Mutate(raw, most) if rng.random() < 0.3 else spoil(raw, rng))[:most]
-
-    atheris.instrument_all()
-    atheris.Setup(
-        ["fuzz", "-max_len=65536", "-len_control=0", "-timeout=30", *flags],
-        reader.read,
-        custom_mutator=mutate,
-    )
-    atheris.Fuzz()
-
-
-if __name__ == "__main__":
-    _run_atheris(READERS[sys.argv[1]], sys.argv[2:])

@@ -23,7 +23,7 @@ _LOOPBACK = "127.0.0.1"
 class _ReplacingAppend(argparse.Action):
     """As "append", but the first use replaces what the environment gave."""
 
-    def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, __: str | None = None) -> None:  # type: ignore[override]
+    def __call__(self, _: Any, namespace: argparse.Namespace, value: Any, __: str | None = None) -> None:
         so_far = getattr(namespace, self.dest)
         setattr(namespace, self.dest, [value] if so_far is self.default else [*so_far, value])
 

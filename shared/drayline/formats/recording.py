@@ -73,7 +73,7 @@ def parse_recording(raw: bytes) -> Recording:
         raise InputError.at(
             "", "is a JSON array; an export has one event to a line, with no brackets or commas"
         )
-    events, outputs, faults = list[Event](), [], []
+    events, outputs, faults = list[Event](), [], list[Fault]()
     for number, line in _numbered_lines(text):
         if len(faults) >= MOST_LISTED:
             raise InputError(

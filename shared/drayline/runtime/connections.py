@@ -108,7 +108,8 @@ def redis_settings(url: str) -> dict[str, Any]:
 def connect_admin(address: str, patience: float) -> AdminClient:
     """librdkafka tries a refused login for ever, and then reports only a time-out. This tells the cause."""
     errors: list[KafkaError] = []
-    admin = AdminClient(client_settings(address) | {"error_cb": errors.append, "log_level": 2})
+    listening: dict[str, Any] = {"error_cb": errors.append, "log_level": 2}
+    admin = AdminClient(client_settings(address) | listening)
     give_up = time.monotonic() + patience
     while True:
         try:
