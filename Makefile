@@ -2,7 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 DAYS ?= tests/days
 
-.PHONY: demo test lint kafka bench bench-policies bench-live bench-coverage schemas
+.PHONY: demo test lint kafka bench bench-policies bench-live bench-coverage bench-rules bench-scale \
+	bench-telematics chaos schemas
 
 demo: .venv/.installed  ## A live day on the board. KAFKA=1 runs it on Kafka, one process to a service.
 	$(if $(filter-out 0,$(KAFKA)),$(BIN)/python deploy/kafka/broker.py -- )$(BIN)/drayline demo $(ARGS)
@@ -30,6 +31,18 @@ bench-live: .venv/.installed  ## Latency and throughput on Kafka.
 
 bench-coverage: .venv/.peers  ## The single-driver tables and figures of the thesis, and their speed.
 	$(BIN)/python -m benchmarks.coverage $(ARGS)
+
+bench-rules: .venv/.installed  ## A synthetic day on which every fleet rule binds.
+	$(BIN)/python -m benchmarks.fleet_rules $(ARGS)
+
+bench-scale: .venv/.installed  ## Fifty regions on Kafka, with one worker and with two, and over ten days.
+	$(BIN)/python -m benchmarks.scale $(ARGS)
+
+bench-telematics: .venv/.installed  ## What a fleet's phones cost the gateway.
+	$(BIN)/python -m benchmarks.telematics $(ARGS)
+
+chaos: .venv/.dev  ## Twenty seeded runs of faults, on real Kafka and Valkey.
+	$(BIN)/python -m tests.chaos --seeds 20 $(ARGS)
 
 schemas: .venv/.installed
 	for name in day plan advice state event event-data; do $(BIN)/drayline schema $$name > docs/schemas/$$name.json; done
