@@ -25,6 +25,7 @@ RULES = {
     "Qualifications": Rule("orders", lambda order: order.pop("requires"), "requires"),
     "Driving limit": Rule("drivers", lambda driver: driver.pop("max_driving_minutes", None), "driving limit"),
     "Cycle": Rule("drivers", lambda driver: driver["hours"].pop("cycle_left_minutes"), "cycle"),
+    "11 hours": Rule("drivers", lambda driver: driver["hours"].pop("driving_left_minutes"), "11 hours"),
     "30-minute break": Rule("drivers", lambda driver: driver["hours"].update(short_haul=True), "break"),
     "Finite pools": Rule("locations", lambda place: place.pop("empties", None), "has empties for"),
 }
@@ -49,7 +50,7 @@ def main() -> None:
     parser.add_argument("--orders", type=int, default=130)
     parser.add_argument("--seed", type=int, default=0, help="of the day")
     limit = parser.add_mutually_exclusive_group()
-    limit.add_argument("--seconds", type=float, default=60, help="for each of the six plans")
+    limit.add_argument("--seconds", type=float, default=60, help="for each of the seven plans")
     limit.add_argument("--work", type=float)
     parser.add_argument("--gap-only", action="store_true", help="lift no rule")
     options = parser.parse_args()

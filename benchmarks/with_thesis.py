@@ -9,7 +9,8 @@ from ortools.linear_solver import pywraplp
 from benchmarks.graph import Trace
 from drayline.routing.budget import Budget, Lane
 from drayline.routing.columns import RoutePricer
-from drayline.routing.labelling import Effort, Labeller
+from drayline.routing.labelling import Labeller
+from drayline.routing.labels import Effort
 from drayline.routing.master import Master, Scope
 from drayline.routing.problem import Problem
 

@@ -1,9 +1,12 @@
 """Qualifications, hours of service, finite pools and a dispatcher's say, one example at a time."""
 
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
+from drayline.formats.files import parse_day
 from drayline.model import check_plan
 from drayline.model.synthetic import regional_day, with_fleet_rules
 from drayline.routing import solve
@@ -172,6 +175,13 @@ def test_a_limit_may_be_used_to_the_minute():
     driver = company(max_driving_minutes=260, hours={"cycle_left_minutes": 320, "off_duty_until": "07:00"})
     day = make_day([haul("o", "ramp", "far")], [driver])
     assert day.calendar.clock_face(planned(day).routes[0].start) == "07:00"
+
+
+def test_the_manuals_example_has_its_break_at_the_mill():
+    page = (Path(__file__).parents[2] / "docs" / "fleet-rules.md").read_text()
+    (route,) = planned(parse_day(re.search(r"```json\n(.*?)```", page, re.DOTALL)[1].encode())).routes
+    assert route.driving_minutes > 9 * 60
+    assert [(pause.location, pause.start) for pause in route.breaks] == [("mill", route.stops[1].start)]
 
 
 def test_a_barred_order_goes_to_another_driver_or_is_left_out_for_that_reason():

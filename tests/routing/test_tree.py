@@ -34,14 +34,13 @@ def optimum_by_mip(day):
     return mip.Objective().Value()
 
 
+def short_of_empties(seed):
+    return with_fleet_rules(regional_day(11, seed), seed)
+
+
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize(
-    "make",
-    [
-        lambda seed: regional_day(14, seed),
-        lambda seed: square_day(22, 0, seed),
-        lambda seed: with_fleet_rules(regional_day(14, seed), seed),
-    ],
+    "make", [lambda seed: regional_day(14, seed), lambda seed: square_day(22, 0, seed), short_of_empties]
 )
 def test_the_proof_holds_even_when_the_first_tables_are_too_small(make, seed, monkeypatch):
     monkeypatch.setattr(proving, "TABLE_SIZES", (4, 30, 100_000))

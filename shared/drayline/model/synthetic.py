@@ -168,6 +168,11 @@ def with_fleet_rules(day: Day, seed: int) -> Day:
             driver["max_driving_minutes"] = rng.choice([360, 420])
         if driver["kind"] == "company" and number % 5 == 2:
             driver["hours"] = {"cycle_left_minutes": rng.choice([300, 420, 540])}
+        if (
+            driver["kind"] == "company" and number % 5 == 3
+        ):  # has driven elsewhere since the last 10 hours off
+            driven = rng.choice([240, 300, 360])
+            driver["hours"] = {"driving_left_minutes": 660 - driven, "until_break_minutes": 480 - driven}
     return Day.model_validate(raw)
 
 

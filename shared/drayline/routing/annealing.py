@@ -10,30 +10,18 @@ import numpy as np
 from drayline.routing.annealing_state import (
     State,
     hold,
-    leg_cost,
     new_state,
     refresh,
     resize,
     settle,
     touch,
-    trace,
-    way_across,
-    way_in_stock,
 )
-from drayline.routing.breaks import legal_duration, may_bind
 from drayline.routing.columns import Column, Timed, cost_per_order
-from drayline.routing.compiling import Array, inlined, kernel, subroutine
+from drayline.routing.compiling import Array, inlined, kernel, subroutine, unsigned, variable
+from drayline.routing.insertion import added_cost
 from drayline.routing.network import (
-    NO_ROAD,
     Network,
-    counts_driving,
-    drive,
-    fits,
-    overtime,
-    quickest_way,
-    timing,
 )
-from drayline.routing.stretch import Stretch
 
 MOST_ROUTES_RUINED = 5
 LONGEST_STRING = 8
@@ -99,83 +87,36 @@ def _ruin(net: Network, state: State, neighbours: Array) -> None:
 
 
 @subroutine
-def _duration_with(
-    net: Network, state: State, r: int, position: int, j: int, into: int, onward: int, unbroken: int
-) -> int:
-    """The route's legal duration with job `j` in a gap, and the two ways on either side of it."""
-    route, path = state.routes[r], state.sheet.path
-    driving = route.driving - net.via[way_across(net, state, r, position)].driving
-    driving += net.via[into].driving + net.hauls[net.jobs[j].order].driving + net.via[onward].driving
-    if not may_bind(net.groups[route.group], driving):
-        return unbroken
-    if driving > net.groups[route.group].max_driving:
-        return NO_ROAD
-    trace(net, state, r, position)
-    path[position, 0], path[position, 1], path[position + 1, 1] = j, into, onward
-    state.tally[0].tried += 10 * route.size
-    return legal_duration(net, route.group, state.sheet, route.size + 1, unbroken)
-
-
-@inlined
-def _added_cost(net: Network, state: State, r: int, position: int, j: int, limit: float) -> float:
-    """What putting job `j` in a gap adds, apart from the order's own cost; infinite if impossible."""
-    route, gap, job = state.routes[r], state.gaps[r, position], net.jobs[j]
-    g = route.group
-    group = net.groups[g]
-    into, onward = quickest_way(net, gap.origin, job.entry), quickest_way(net, job.exit, gap.target)
-    if len(net.stock):
-        returned = net.ways[way_across(net, state, r, position)].stock
-        into = way_in_stock(net, state, into, returned, -1)
-        onward = way_in_stock(net, state, onward, returned, net.ways[into].stock) if into >= 0 else -1
-        if onward < 0:
-            return np.inf
-    cost = leg_cost(net, g, into, gap.origin, job.entry, position == 0, False) - gap.cost - route.overtime
-    cost += leg_cost(net, g, onward, job.exit, gap.target, False, position == route.size)
-    if cost >= limit:
-        return np.inf
-    before = Stretch(gap.before_duration + 0, gap.before_earliest + 0, gap.before_latest + 0)
-    before = drive(before, net.ways[into].seconds, job.gate, timing(job))
-    if before.earliest > before.latest:
-        return np.inf
-    after = Stretch(gap.after_duration + 0, gap.after_earliest + 0, gap.after_latest + 0)
-    whole = drive(before, net.ways[onward].seconds, gap.gate, after)
-    if not fits(group, whole):
-        return np.inf
-    duration = whole.duration
-    if counts_driving(group) and cost + overtime(group, duration) < limit:
-        duration = _duration_with(net, state, r, position, j, into, onward, duration)
-    return cost + overtime(group, duration) if duration < NO_ROAD else np.inf
-
-
-@subroutine
 def _insert(net: Network, state: State, order: int, blink: float) -> bool:
     """Put `order` in its cheapest gap, overlooking a few at random. False if it fits nowhere."""
-    tally, fresh = state.tally[0], len(net.groups)
+    tally, fresh, tried = state.tally[0], len(net.groups), 0
+    first_job, end_job = net.first_job[order], net.first_job[order + 1]
     best, best_route, best_position, best_job, spare = np.inf, -1, 0, 0, tally.top
     for r in range(tally.top):
         route = state.routes[r]
-        group = net.groups[route.group]
+        group = net.groups[unsigned(route.group)]
         if r >= fresh and route.size == 0:
             spare = r
             continue
         if r < fresh and state.drivers_used[r] >= group.count:
             continue
-        own = net.order_cost[route.group, order]
-        for j in range(net.first_job[order], net.first_job[order + 1]):
-            job = net.jobs[j]
+        own = net.order_cost[unsigned(route.group), unsigned(order)]
+        for j in range(first_job, end_job):
+            job = net.jobs[unsigned(j)]
             if route.busy + job.duration > group.max_work:
                 continue
+            gaps, begins_by, ends = state.gaps[unsigned(r)], job.latest, job.earliest + job.duration
             for position in range(route.size + 1):
-                gap = state.gaps[r, position]
-                if gap.before_earliest + gap.before_duration > job.latest:
+                gap = gaps[unsigned(position)]
+                if gap.before_earliest + gap.before_duration > begins_by:
                     break
-                if job.earliest + job.duration > gap.after_latest:
+                if ends > gap.after_latest:
                     continue
-                tally.tried += 1
-                cost = own + _added_cost(net, state, r, position, j, best - own)
+                tried += 1
+                cost = own + added_cost(net, state, r, position, j, best - own)
                 if cost < best and _uniform(state) >= blink:
                     best, best_route, best_position, best_job = cost, r, position, j
-    tally.tried += tally.top
+    tally.tried += tried + tally.top
     if best_route < 0:
         return False
     r, g = spare if best_route < fresh else best_route, state.routes[best_route].group
@@ -245,9 +186,9 @@ def _swap_drivers(net: Network, state: State) -> bool:
 def _begin(net: Network, state: State) -> None:
     for r in range(state.tally[0].top):
         if not refresh(net, state, r):  # it came without its pools, and the quickest have run out
-            _remove(net, state, r, np.int64(0), state.routes[r].size)
+            _remove(net, state, r, variable(0), state.routes[r].size)
     _recreate(net, state, 0.0, np.inf)
-    settle(net, state, np.bool_(True))
+    settle(net, state, True)
 
 
 @kernel

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drayline.routing.breaks import Sheet, legal_duration, may_bind, new_sheet
-from drayline.routing.compiling import Array, inlined, subroutine
+from drayline.routing.compiling import Array, inlined, subroutine, unsigned
 from drayline.routing.network import (
     NO_ROAD,
     Network,
@@ -26,6 +26,7 @@ from drayline.routing.network import (
     quickest_way,
     record,
     timing,
+    way_at,
     way_cost,
 )
 from drayline.routing.pools import ways_along
@@ -89,7 +90,7 @@ class State(NamedTuple):
 @inlined
 def leg_cost(net: Network, g: int, way: int, origin: int, target: int, first: bool, last: bool) -> Any:
     if last:
-        return 0.0 if first else net.home_cost[g, origin]
+        return 0.0 if first else net.home_cost[g, unsigned(origin)]
     return way_cost(net, g, way, target, first)
 
 
@@ -181,7 +182,7 @@ def refresh(net: Network, state: State, r: int) -> bool:
         way = way_across(net, state, r, position)
         gap.cost = leg_cost(net, g, way, gap.origin, gap.target, position == 0, position == size)
         cost += gap.cost
-        before = drive(before, net.ways[way].seconds, gap.gate, after)
+        before = drive(before, way_at(net, way).seconds, gap.gate, after)
         if size and not fits(group, before):
             return False
     after = parking(group)
@@ -190,7 +191,7 @@ def refresh(net: Network, state: State, r: int) -> bool:
         gap.after_duration, gap.after_earliest, gap.after_latest = after
         if position:
             previous = timing(net.jobs[gaps[position - 1].job])
-            after = drive(previous, net.ways[way_across(net, state, r, position)].seconds, gap.gate, after)
+            after = drive(previous, way_at(net, way_across(net, state, r, position)).seconds, gap.gate, after)
     duration = _count_driving(net, state, r, before.duration) if counts_driving(group) else before.duration
     route.busy, route.overtime = busy, overtime(group, duration) if size else 0.0
     if cost == np.inf or (size and duration > group.max_work):

@@ -15,7 +15,7 @@ import numpy as np
 
 from drayline.model.calendar import FOREVER
 from drayline.model.hours import BREAK, DRIVING_BETWEEN_BREAKS
-from drayline.routing.compiling import Array, inlined, kernel, subroutine
+from drayline.routing.compiling import Array, inlined, kernel, subroutine, variable
 from drayline.routing.network import (
     CALL,
     HAUL,
@@ -125,7 +125,7 @@ def _time_with_breaks(sheet: Sheet, size: int, start: Stretch, first_due: int, s
     total, driven, wanted, no_time = 0, 0, BREAK - stood, Stretch(0, -FOREVER, FOREVER)
     for call in calls:
         total += max(0, call.drive)
-    route_count = _offer(routes, np.int64(0), start, first_due, np.int64(_NO_MARK), np.int64(_NO_MARK))
+    route_count = _offer(routes, variable(0), start, first_due, variable(_NO_MARK), variable(_NO_MARK))
     halt_count = spare_count = 0
     for i in range(size + 1):
         leg = calls[i].drive + 0 if i < size else 0

@@ -33,7 +33,7 @@ class Column(NamedTuple):
     @property
     def identity(self) -> Identity:
         """Columns that agree in this do the same work, and the cheaper dominates."""
-        return self.group, frozenset(self.orders), self.draws
+        return self.group, frozenset(self.orders), self.pools and self.draws
 
 
 def stock_after(stock: Array, columns: Iterable[Column]) -> Array:
@@ -82,13 +82,13 @@ class RoutePricer:
 
     def _price(self, g: int, orders: tuple[int, ...], pools: tuple[int, ...]) -> Timed | None:
         net = self.net
-        _, here, home, lead, earliest, latest, latest_end, max_work, *_ = net.groups[g].tolist()
+        _, here, home, lead, earliest, latest, latest_end, max_work, *_ = net.groups.item(g)
         if not all(self._jobs[order] for order in orders):
             return None
         ways = ways_along(net, g, orders, pools)
         timings: list[tuple[Stretch, tuple[int, ...]]] = [(Stretch(lead, earliest, latest), ())]
         for order, way in zip(orders, ways, strict=True):
-            longer, travel = [], int(self._seconds[way])
+            longer, travel = [], self._seconds.item(way)
             for job, (_, _, _, duration, opens, closes, gate) in self._jobs[order]:
                 choice = Stretch(duration, max(opens, gate + travel), closes)
                 if choice.earliest <= closes:
@@ -121,15 +121,15 @@ def _worth_keeping(timings: list[tuple[Stretch, tuple[int, ...]]]) -> list[tuple
 
 
 def _cost(net: Network, g: int, jobs: tuple[int, ...], ways: list[int], duration: int) -> float:
-    per_second, minimum, per_mile, per_drop, free_per_mile = net.groups[g].tolist()[8:13]
+    per_second, minimum, per_mile, per_drop, free_per_mile = net.groups.item(g)[8:13]
     total, here = max(0.0, per_second * duration - minimum), -1
     for job, way in zip(jobs, ways, strict=True):
-        order, entry, exit, *_ = net.jobs[job].tolist()
-        _, drops, _, miles = net.ways[way].tolist()
-        total += net.start_cost[g, entry] if here < 0 else per_mile * miles + per_drop * drops
+        order, entry, exit, *_ = net.jobs.item(job)
+        _, drops, _, miles = net.ways.item(way)
+        total += net.start_cost.item(g, entry) if here < 0 else per_mile * miles + per_drop * drops
         if here < 0 and way >= net.links.size:
             link, first_miles = net.via["link"][way], net.via["first_miles"]
             total += per_mile * (miles - net.ways["miles"][link])
             total -= free_per_mile * (first_miles[way] - first_miles[link])
-        total, here = total + net.order_cost[g, order], exit
+        total, here = total + net.order_cost.item(g, order), exit
     return float(total + net.home_cost[g, here])

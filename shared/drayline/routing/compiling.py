@@ -6,23 +6,23 @@ from importlib.resources import files
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# An unsigned index spares the test for a negative one.
+unsigned = cast(Callable[[int], int], np.uint64)
+# A constant argument would have its subroutine compiled once more, for that value.
+variable = cast(Callable[[int], int], np.int64)
+
 # Numba drops a cached kernel when that kernel's file changes, but not when a function that it calls
 # does. Kernels call across files only into these, so their digest goes into every cached name.
-_SHARED = (
-    "annealing_state.py",
-    "breaks.py",
-    "compiling.py",
-    "completion.py",
-    "duals.py",
-    "network.py",
-    "stretch.py",
-)
-_DIGEST = hashlib.sha256(b"".join((files(__package__) / name).read_bytes() for name in _SHARED)).hexdigest()
+_SHARED = "annealing_state breaks compiling completion duals insertion labels listing network stretch"
+_DIGEST = hashlib.sha256(
+    b"".join((files(__package__) / f"{name}.py").read_bytes() for name in _SHARED.split())
+).hexdigest()
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drayline.routing.compiling import Array, inlined, subroutine
-from drayline.routing.network import Network, link_cost, next_way, overtime, quickest_way
+from drayline.routing.network import Network, drive, link_cost, overtime, quickest_way, timing, way_at
 from drayline.routing.stretch import Stretch
 
+_SLACK = 1e-4  # for rounding, so that the caller's own sum decides a close case
 _MOST_TICKS = 1500
 _MOST_CELL_VISITS = 30_000_000
 
@@ -96,14 +97,19 @@ def _sweep(
                 _lower(arriving, job.entry, max(low, opens), closes, table, job.exit, length, gain)
         for x in range(exits):
             for y in range(entries if tables.reached[x] else 0):
-                way, cheapest = quickest_way(net, x, y) if tables.reached[exits + y] else -1, np.inf
-                while way >= 0:
-                    link, way = net.ways[way], next_way(net, way)
+                if not tables.reached[np.uint64(exits + y)]:
+                    continue
+                way, cheapest = quickest_way(net, x, y), np.inf
+                while True:
+                    link = way_at(net, way)
                     cost = link_cost(group, link) + (premium[link.stock] if link.stock >= 0 else 0.0)
+                    # Unsigned division is the quicker.
+                    length = np.int64(np.uint32(link.seconds) // np.uint32(tick))
                     if cost < cheapest:  # otherwise a quicker way has done as well
-                        # Unsigned division is the quicker.
-                        length, cheapest = np.int64(np.uint32(link.seconds) // np.uint32(tick)), cost
                         _lower(table, x, low, min(high, ticks - block - length), arriving, y, length, cost)
+                    if link.stock < 0 or net.via[way].next < 0:
+                        break
+                    way, cheapest = net.via[way].next, min(cost, cheapest)
     return int(exits * entries * (ticks // 8 + 4 * ticks // block) + ticks * len(usable))
 
 
@@ -140,5 +146,34 @@ def least_to_finish(net: Network, g: int, tables: Completion, exit: int, so_far:
     free = so_far.earliest + so_far.duration
     if so_far.earliest > so_far.latest or so_far.duration > group.max_work or free > group.latest_end:
         return np.inf
-    by_clock = tables.by_clock[exit, np.uint32(free - group.earliest) // tables.tick[0]]
-    return float(max(by_clock, tables.by_work[exit, np.uint32(so_far.duration) // tables.tick[1]]))
+    row = np.uint32(exit)
+    by_clock = tables.by_clock[row, np.uint32(free - group.earliest) // tables.tick[0]]
+    return float(max(by_clock, tables.by_work[row, np.uint32(so_far.duration) // tables.tick[1]]))
+
+
+@inlined
+def count_hopeless(
+    net: Network,
+    g: int,
+    prize: Array,
+    tables: Completion,
+    jobs: Array,
+    exit: int,
+    so_far: Stretch,
+    room: float,
+) -> int:
+    """How many of `jobs`, from the first, cannot follow a begun route and add less than `room` to its margin.
+
+    Nearly all are such, so this loop is kept bare: it leaves links with a choice of pool to its caller.
+    """
+    group, links, order_cost = net.groups[g], net.links[exit], net.order_cost[g]
+    for passed in range(len(jobs)):
+        job = net.jobs[np.uint32(jobs[passed])]
+        link, order = links[np.uint32(job.entry)], np.uint32(job.order)
+        rest = least_to_finish(net, g, tables, job.exit, drive(so_far, link.seconds, job.gate, timing(job)))
+        if (
+            link.stock >= 0
+            or order_cost[order] + link_cost(group, link) - prize[order] + rest < room + _SLACK
+        ):
+            return passed
+    return len(jobs)

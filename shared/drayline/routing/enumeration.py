@@ -10,11 +10,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline.routing.breaks import Sheet, legal_closing_cost, may_bind, new_sheet
+from drayline.routing.breaks import legal_closing_cost, may_bind, new_sheet
 from drayline.routing.budget import Lane
-from drayline.routing.compiling import Array, inlined, kernel, subroutine
-from drayline.routing.completion import Completion, completion_tables, fill_completion, least_to_finish
+from drayline.routing.compiling import Array, kernel, unsigned, variable
+from drayline.routing.completion import (
+    Completion,
+    completion_tables,
+    count_hopeless,
+    fill_completion,
+    least_to_finish,
+)
 from drayline.routing.duals import Duals, Tolls, toll
+from drayline.routing.listing import FRAME, Found, Walk, halve, keep
 from drayline.routing.network import (
     Network,
     closing_cost,
@@ -25,7 +32,6 @@ from drayline.routing.network import (
     next_way,
     opening,
     quickest_way,
-    record,
     timing,
     way_cost,
 )
@@ -33,20 +39,6 @@ from drayline.routing.stretch import Stretch
 from drayline.routing.table import Table
 
 _STEPS_PER_CALL = 3_000_000
-_FRAME = record(
-    job="i8",
-    next="i8",
-    count="i8",
-    duration="i8",
-    earliest="i8",
-    latest="i8",
-    cost="f8",
-    margin="f8",
-    key="i8",
-    driving="i8",
-    stock="i8",  # the finite pool drawn on for `job`, or -1
-    slower="i8",  # the next way to try to the last candidate, or -1
-)
 
 
 class Enumerated(NamedTuple):
@@ -59,25 +51,6 @@ class Enumerated(NamedTuple):
     def reach(self, duals: Duals) -> float:
         """Any plan with a route from outside the table is worth at least this."""
         return duals.bound(self.least_margin) + self.width
-
-
-class _Walk(NamedTuple):
-    cursor: Array  # depth, and the number of columns found
-    frames: Array
-    candidates: Array  # [depth]: jobs that may follow every order on the path
-    cuts_met: Array  # [depth, once or twice, word]
-    on_path: Array
-    order_keys: Array
-    pool_keys: Array
-    drawn: Array  # by finite pool, along the path
-    sheet: Sheet
-
-
-class _Found(NamedTuple):
-    table: Table
-    over: Array
-    keys: Array
-    slots: Array  # open addressing over `keys`; -1 where free
 
 
 def precedence(net: Network) -> Array:
@@ -105,65 +78,9 @@ def precedence(net: Network) -> Array:
     return may_follow
 
 
-@inlined
-def _is_same_set(walk: _Walk, orders: Array, size: int) -> bool:
-    for position in range(size):
-        if orders[position] < 0 or not walk.on_path[orders[position]]:
-            return False
-    return size == len(orders) or orders[size] < 0
-
-
-@inlined
-def _draws_the_same(walk: _Walk, pools: Array, size: int) -> bool:
-    for depth in range(1, size + 1 if len(pools) else 0):
-        stock, surplus = walk.frames[depth].stock, 0
-        for position in range(size):
-            surplus += int(pools[position] == stock) - int(walk.frames[position + 1].stock == stock)
-        if surplus:
-            return False
-    return True
-
-
-@subroutine
-def _keep(net: Network, g: int, walk: _Walk, found: _Found, size: int, cost: float, over: float) -> None:
-    key, mask = walk.frames[size].key, len(found.slots) - 1
-    slot = key & mask
-    while found.slots[slot] >= 0:
-        held = found.slots[slot]
-        alike = found.keys[held] == key and found.table.group[held] == g
-        alike = alike and _is_same_set(walk, found.table.orders[held], size)
-        if alike and _draws_the_same(walk, found.table.pools[held], size):
-            if cost >= found.table.cost[held] - 1e-9:
-                return
-            break
-        slot = (slot + 1) & mask
-    if found.slots[slot] < 0:
-        found.slots[slot] = walk.cursor[1]
-        walk.cursor[1] += 1
-    c = found.slots[slot]
-    found.keys[c], found.over[c], found.table.group[c], found.table.cost[c] = key, over, g, cost
-    for position in range(found.table.orders.shape[1]):
-        found.table.orders[c, position] = (
-            net.jobs[walk.frames[position + 1].job].order if position < size else -1
-        )
-    for position in range(found.table.pools.shape[1]):
-        found.table.pools[c, position] = walk.frames[position + 1].stock if position < size else -1
-
-
 @kernel
-def _rehash(found: _Found, count: int) -> None:
-    found.slots[:] = -1
-    mask = len(found.slots) - 1
-    for c in range(count):
-        slot = found.keys[c] & mask
-        while found.slots[slot] >= 0:
-            slot = (slot + 1) & mask
-        found.slots[slot] = c
-
-
-@kernel
-def _set_out(net: Network, g: int, prize: Array, premium: Array, tables: Completion, walk: _Walk) -> int:
-    usable, steps = fill_completion(net, g, prize, premium, tables, np.int64(1))
+def _set_out(net: Network, g: int, prize: Array, premium: Array, tables: Completion, walk: Walk) -> int:
+    usable, steps = fill_completion(net, g, prize, premium, tables, variable(1))
     for i in range(usable):
         walk.candidates[0, i] = tables.usable[i]
     root = walk.frames[0]
@@ -185,8 +102,8 @@ def _walk(
     width: float,
     may_follow: Array,
     tables: Completion,
-    walk: _Walk,
-    found: _Found,
+    walk: Walk,
+    found: Found,
 ) -> int:
     """Go on from the cursor until the group is done, `found` is full or a while has passed."""
     group, depth, steps, limit = net.groups[g], walk.cursor[0], 0, rent + width
@@ -201,13 +118,19 @@ def _walk(
                 walk.drawn[frame.stock] -= 1
             depth -= 1
             continue
+        so_far = Stretch(frame.duration, frame.earliest, frame.latest)
+        if depth and frame.slower < 0:
+            ahead = walk.candidates[
+                depth, frame.next : min(frame.count, frame.next + _STEPS_PER_CALL - steps) - 1
+            ]
+            passed = count_hopeless(net, g, prize, tables, ahead, here, so_far, limit - frame.margin)
+            frame.next, steps = frame.next + passed, steps + passed
         way, steps = frame.slower, steps + 1
         frame.next += way < 0
         j = walk.candidates[depth, frame.next - 1]
         job = net.jobs[j]
         way = quickest_way(net, here, job.entry) if way < 0 else way
         link, frame.slower = net.ways[way], next_way(net, way)
-        so_far = Stretch(frame.duration, frame.earliest, frame.latest)
         longer = drive(so_far, link.seconds, job.gate, timing(job))
         cost = net.order_cost[g, job.order] + way_cost(net, g, way, job.entry, depth == 0)
         margin = frame.margin + cost - prize[job.order]
@@ -241,12 +164,13 @@ def _walk(
             if margin + closing < limit and may_bind(group, driving + driving_home(net, g, job.exit)):
                 closing, steps = legal_closing_cost(net, g, walk.sheet, depth, longer), steps + 20
         if margin + closing < limit:
-            _keep(net, g, walk, found, depth, child.cost + closing, margin + closing - rent)
+            keep(net, g, walk, found, depth, child.cost + closing, margin + closing - rent)
         free, room = longer.earliest + longer.duration, group.max_work - longer.duration
-        for i in range(frame.count):
-            other = net.jobs[walk.candidates[depth - 1, i]]
-            walk.candidates[depth, count] = walk.candidates[depth - 1, i]
-            count += may_follow[job.order, other.order] & (other.latest >= free) & (other.duration <= room)
+        before, after, followers = walk.candidates[depth - 1], walk.candidates[depth], may_follow[job.order]
+        for candidate in before[: frame.count]:
+            other = net.jobs[unsigned(candidate)]
+            after[unsigned(count)] = candidate
+            count += followers[unsigned(other.order)] & (other.latest >= free) & (other.duration <= room)
         child.next, child.count, steps = 0, count, steps + frame.count // 3
     walk.cursor[0] = depth
     return steps
@@ -272,12 +196,12 @@ class Enumerator:
         )
         table = Table(np.empty(most, np.int32), np.empty(most), *positions)
         keys = np.random.default_rng(0).integers(1 << 62, size=orders + len(net.stock))
-        found = _Found(
+        found = Found(
             table, np.empty(most), np.empty(most, np.int64), np.full(2 << most.bit_length(), -1, np.int32)
         )
-        walk = _Walk(
+        walk = Walk(
             np.zeros(2, np.int64),
-            np.zeros(depths, _FRAME),
+            np.zeros(depths, FRAME),
             np.empty((depths, len(net.jobs)), np.int32),
             np.zeros((depths, 2, duals.tolls.member.shape[1]), np.int64),
             np.zeros(orders, np.bool_),
@@ -295,7 +219,7 @@ class Enumerator:
                 if lane.spent > give_up:
                     return None
                 if walk.cursor[1] == most:
-                    width = _halve(found, walk)
+                    width = halve(found, walk)
         count = walk.cursor[1]
         least = duals.rent + min(0.0, width)
         np.minimum.at(least, table.group[:count], found.over[:count] + duals.rent[table.group[:count]])
@@ -303,14 +227,3 @@ class Enumerator:
         filled = table.group[:count], table.cost[:count], *(rows[:count, :widest] for rows in table[2:])
         kept = Table(*(values.copy() for values in filled))
         return Enumerated(kept, width, least)
-
-
-def _halve(found: _Found, walk: _Walk) -> float:
-    """Drop the worse half of the columns, and return the margin below which all remain."""
-    best = np.argpartition(found.over, len(found.over) // 2)
-    width, kept = float(found.over[best[len(best) // 2]]), np.sort(best[: len(best) // 2])
-    for values in (*found.table, found.over, found.keys):
-        values[: len(kept)] = values[kept]
-    walk.cursor[1] = len(kept)
-    _rehash(found, len(kept))
-    return width

@@ -8,7 +8,8 @@ import numpy as np
 from drayline.routing.budget import Lane
 from drayline.routing.columns import Column
 from drayline.routing.compiling import Array
-from drayline.routing.labelling import Effort, Labeller
+from drayline.routing.labelling import Labeller
+from drayline.routing.labels import Effort
 from drayline.routing.master import Master, Relaxation
 from drayline.routing.problem import TOLERANCE
 from drayline.routing.table import Table

@@ -13,7 +13,8 @@ from drayline.routing.compiling import Array
 from drayline.routing.enumeration import Enumerator
 from drayline.routing.generation import generate, select
 from drayline.routing.goals import Draft, Goal
-from drayline.routing.labelling import Effort, Labeller
+from drayline.routing.labelling import Labeller
+from drayline.routing.labels import Effort
 from drayline.routing.master import Master, Relaxation, Scope
 from drayline.routing.relatedness import related_orders
 from drayline.routing.table import Table

@@ -4,34 +4,33 @@ A label is a partial route. Labels are settled in order of their finishing time,
 settled label at the same exit is no dearer, no longer, can start as late, and may still take every order
 that it may. A label remembers only the orders that have been seen to cause a cycle (ng-routes with a growing
 memory), so the search stays small on long routes while its minimum is always a true lower bound.
-
-Labels are timed without breaks, and a finished route gets its true cost. So under the driving rules a label
-dominates only if it has driven no more, and has owed no break that the other could have taken for free.
 """
-
-from enum import IntEnum
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from drayline.model.hours import BREAK, DRIVING_BETWEEN_BREAKS
-from drayline.routing.breaks import Sheet, allowance_after, legal_closing_cost, may_bind, new_sheet
+from drayline.routing.breaks import allowance_after, new_sheet
 from drayline.routing.budget import Lane
 from drayline.routing.columns import Column
-from drayline.routing.compiling import Array, inlined, kernel
-from drayline.routing.completion import Completion, completion_tables, fill_completion, least_to_finish
+from drayline.routing.compiling import Array, kernel, variable
+from drayline.routing.completion import (
+    Completion,
+    completion_tables,
+    count_hopeless,
+    fill_completion,
+    least_to_finish,
+)
+from drayline.routing.labels import LABEL, TRAIL, Effort, Workspace, finish, is_dominated, pop, push
 from drayline.routing.network import (
     Network,
     closing_cost,
     counts_driving,
     drive,
-    driving_home,
     longest_route,
     next_way,
     opening,
     quickest_way,
-    record,
     timing,
+    way_at,
     way_cost,
 )
 from drayline.routing.problem import TOLERANCE
@@ -39,117 +38,6 @@ from drayline.routing.stretch import Stretch
 
 MOST_LABELS = 1_000_000
 _COARSE = 5
-
-_LABEL = record(cost="f8", duration="i4", earliest="i4", latest="i4", job="i4", parent="i4", next="i4")
-_TRAIL = record(way="i4", driving="i4", allowance="i4")
-
-
-class Effort(IntEnum):
-    QUICK = 0  # only cost and finishing time decide, and few labels are kept at an exit
-    THESIS = 1  # the orders already taken are ignored, as in the thesis: may miss routes
-    EXACT = 2
-
-
-class _Work(NamedTuple):
-    labels: Array
-    trails: Array  # by label; kept only under fleet rules
-    memory: Array  # [label, word]: orders that it may not take
-    remembered: Array  # [order, word]: what survives in memory past this order
-    heap: Array
-    settled: Array  # by exit: the last label settled there, which links to the others
-    ending: Array  # [has a cycle, last order]: label of the best finished route
-    ending_cost: Array
-    seen: Array
-    sheet: Sheet
-
-
-@inlined
-def _push(heap: Array, size: int, key: int) -> None:
-    while size and heap[(size - 1) >> 1] > key:
-        heap[size] = heap[(size - 1) >> 1]
-        size = (size - 1) >> 1
-    heap[size] = key
-
-
-@inlined
-def _pop(heap: Array, size: int) -> int:
-    top, last, hole = heap[0], heap[size - 1], 0
-    while 2 * hole + 2 < size:
-        child = 2 * hole + 1 + (heap[2 * hole + 2] < heap[2 * hole + 1])
-        if heap[child] >= last:
-            break
-        heap[hole], hole = heap[child], child
-    heap[hole] = last
-    return int(top)
-
-
-@inlined
-def _is_as_fresh(group: Any, work: _Work, other: int, index: int, effort: int) -> bool:
-    """Whether the driving rules let label `other` go on in every way that they let `index`."""
-    rival, label, theirs = work.labels[other], work.labels[index], work.trails[other]
-    ahead = min(group.max_driving - work.trails[index].driving, group.max_work - label.duration)
-    if theirs.driving + ahead > group.max_driving:
-        return False
-    if effort != Effort.EXACT or theirs.allowance >= min(ahead, DRIVING_BETWEEN_BREAKS):
-        return True
-    finishes_sooner = rival.earliest + rival.duration + BREAK <= label.earliest + label.duration
-    return bool(theirs.allowance >= 0 and finishes_sooner and rival.duration + BREAK <= label.duration)
-
-
-@inlined
-def _is_dominated(
-    group: Any, work: _Work, index: int, exit: int, effort: int, timed: bool
-) -> tuple[bool, int]:
-    """With how many labels were compared."""
-    label, other, compared = work.labels[index], work.settled[exit], 0
-    tired = counts_driving(group) and effort != Effort.QUICK
-    while other >= 0:
-        compared += 1
-        rival = work.labels[other]
-        as_quick = not timed or (rival.duration <= label.duration and rival.latest >= label.latest)
-        if rival.cost <= label.cost + 1e-9 and as_quick:
-            extra = 0
-            for word in range(work.memory.shape[1] if effort == Effort.EXACT else 0):
-                extra |= work.memory[other, word] & ~work.memory[index, word]
-            if extra == 0 and (not tired or _is_as_fresh(group, work, other, index, effort)):
-                return True, compared
-        other = rival.next
-    return False, compared
-
-
-@inlined
-def _has_cycle(net: Network, work: _Work, index: int) -> bool:
-    at = index
-    while at:
-        order = net.jobs[work.labels[at].job].order
-        if work.seen[order] == index:
-            return True
-        work.seen[order], at = index, work.labels[at].parent
-    return False
-
-
-@inlined
-def _finish(net: Network, g: int, work: _Work, index: int, so_far: Stretch, total: float) -> float:
-    """Keep the route if it is the best that ends with its order. `total` is its value without breaks."""
-    group, label, cyclic = net.groups[g], work.labels[index], int(_has_cycle(net, work, index))
-    job = net.jobs[label.job]
-    if counts_driving(group) and may_bind(group, work.trails[index].driving + driving_home(net, g, job.exit)):
-        total = total if cyclic else label.cost + _legal_closing(net, g, work, index, so_far)
-    if total < work.ending_cost[cyclic, job.order]:
-        work.ending[cyclic, job.order], work.ending_cost[cyclic, job.order] = index, total
-    return total
-
-
-@inlined
-def _legal_closing(net: Network, g: int, work: _Work, index: int, so_far: Stretch) -> float:
-    size, at = 0, index
-    while at:
-        size, at = size + 1, work.labels[at].parent
-    at = index
-    for position in range(size - 1, -1, -1):
-        work.sheet.path[position, 0], work.sheet.path[position, 1] = work.labels[at].job, work.trails[at].way
-        at = work.labels[at].parent
-    return legal_closing_cost(net, g, work.sheet, size, so_far)
 
 
 @kernel
@@ -159,7 +47,7 @@ def _search(
     prize: Array,
     premium: Array,
     tables: Completion,
-    work: _Work,
+    work: Workspace,
     below: float,
     effort: int,
     stop: Array,
@@ -179,7 +67,7 @@ def _search(
     timed = timed and effort != Effort.QUICK
     least, count, size, work.heap[0] = below, 1, 1, 0
     while size:
-        index = _pop(work.heap, size) & 0xFFFFFFFF
+        index = pop(work.heap, size) & 0xFFFFFFFF
         size -= 1
         label = labels[index]
         so_far = Stretch(label.duration + 0, label.earliest + 0, label.latest + 0)
@@ -191,22 +79,29 @@ def _search(
             if label.cost + least_to_finish(net, g, tables, here, so_far) >= cutoff:
                 continue
             if counted:
-                before, order = trails[label.parent].allowance, net.jobs[label.job].order
-                trails[index].allowance = allowance_after(net, before, trails[index].way, order)
-            is_dominated, compared = _is_dominated(group, work, index, here, effort, timed)
+                before, last = trails[label.parent].allowance, net.jobs[label.job].order
+                trails[index].allowance = allowance_after(net, before, trails[index].way, last)
+            is_beaten, compared = is_dominated(group, work, index, here, effort, timed)
             steps += 4 * compared
-            if is_dominated:
+            if is_beaten:
                 continue
             label.next, work.settled[here] = work.settled[here], index
         if stop[0] or count + usable * (1 + len(net.stock)) > len(labels):
             return np.nan, steps
         steps += 8 * usable
-        for j in tables.usable[:usable]:
+        at = 0
+        while True:
+            if index:
+                ahead = tables.usable[at:usable]
+                at += count_hopeless(net, g, prize, tables, ahead, here, so_far, cutoff - label.cost)
+            if at == usable:
+                break
+            j, at = tables.usable[at], at + 1
             job = net.jobs[j]
             word, bit = job.order >> 6, 1 << (job.order & 63)
             slower, cheapest = quickest_way(net, here, job.entry), np.inf
             while slower >= 0:
-                way, link, slower = slower, net.ways[slower], next_way(net, slower)
+                way, link, slower = slower, way_at(net, slower), next_way(net, slower)
                 cost = label.cost + net.order_cost[g, job.order] - prize[job.order]
                 cost += way_cost(net, g, way, job.entry, index == 0)
                 if link.stock >= 0:
@@ -234,8 +129,8 @@ def _search(
                 work.memory[count, word] |= bit
                 total = cost + closing_cost(net, g, job.exit, longer)
                 if total < work.ending_cost[0, job.order]:
-                    least = min(least, _finish(net, g, work, count, longer, total))
-                _push(work.heap, size, (longer.earliest + longer.duration - group.earliest) << 32 | count)
+                    least = min(least, finish(net, g, work, count, longer, total))
+                push(work.heap, size, (longer.earliest + longer.duration - group.earliest) << 32 | count)
                 size, count = size + 1, count + 1
     return least, steps
 
@@ -246,9 +141,9 @@ class Labeller:
         words = orders // 64 + 1
         self.net, self._tables = net, completion_tables(net, time_step)
         most = min(MOST_LABELS, 8 * MOST_LABELS // words)
-        self._work = _Work(
-            labels=np.empty(most, _LABEL),
-            trails=np.empty(most, _TRAIL),
+        self._work = Workspace(
+            labels=np.empty(most, LABEL),
+            trails=np.empty(most, TRAIL),
             memory=np.empty((most, words), np.int64),
             remembered=np.zeros((orders, words), np.int64),
             heap=np.empty(most, np.int64),
@@ -301,8 +196,8 @@ class Labeller:
             path, at = list[int](), self._work.ending[cyclic, last]
             while at:
                 path.insert(0, at)
-                at = parents[at]
-            orders = tuple([int(order_of[jobs[at]]) for at in path])
+                at = parents.item(at)
+            orders = tuple([order_of.item(jobs.item(at)) for at in path])
             pools = net.ways["stock"][self._work.trails["way"][path]].tolist() if len(net.stock) else ()
             endings.append(Column(g, orders, float(values[last]), tuple(pools)))
         return endings
@@ -315,4 +210,4 @@ class Labeller:
             last_seen[order] = position
 
     def _remember(self, order: int, across: slice | list[int]) -> None:
-        self._work.remembered[across, order >> 6] |= np.int64(1) << np.int64(order & 63)
+        self._work.remembered[across, order >> 6] |= variable(1) << np.int64(order & 63)

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from drayline.model.calendar import FOREVER
-from drayline.routing.compiling import Array, inlined
+from drayline.routing.compiling import Array, inlined, unsigned
 from drayline.routing.stretch import Stretch, joined
 
 # Longer than any shift, so that a missing road fails the ordinary checks of time.
@@ -152,17 +152,22 @@ def quickest_way(net: Network, exit: int, entry: int) -> int:
 
 
 @inlined
+def way_at(net: Network, way: int) -> Any:
+    return net.ways[unsigned(way)]
+
+
+@inlined
 def next_way(net: Network, way: int) -> int:
-    return int(net.via[way].next) if net.ways[way].stock >= 0 else -1
+    return int(net.via[way].next) if way_at(net, way).stock >= 0 else -1
 
 
 @inlined
 def way_cost(net: Network, g: int, way: int, entry: int, is_first: bool) -> float:
     group = net.groups[g]
     if not is_first:
-        return link_cost(group, net.ways[way])
+        return link_cost(group, way_at(net, way))
     if way < net.links.size:
-        return float(net.start_cost[g, entry])
+        return float(net.start_cost[g, unsigned(entry)])
     link = net.via[way].link
     further = group.per_mile * (net.ways[way].miles - net.ways[link].miles)
     spared = group.free_per_mile * (net.via[way].first_miles - net.via[link].first_miles)

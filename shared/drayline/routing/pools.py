@@ -47,12 +47,14 @@ def ways_between(net: Network, exit: int, entry: int) -> Iterator[int]:
 
 def ways_along(net: Network, g: int, orders: Sequence[int], pools: Sequence[int]) -> list[int]:
     """The way to each order, which draws on its entry of `pools` if it can and is otherwise the quickest."""
-    ways, here, stock = [], int(net.groups["exit"][g]), net.ways["stock"]
+    ways, here, entries = [], net.groups.item(g)[1], net.links.shape[1]
     for position, order in enumerate(orders):
-        _, entry, exit, *_ = net.jobs[net.first_job[order]].tolist()
-        way = here * net.links.shape[1] + entry
-        if position < len(pools) and stock[way] >= 0:
-            way = next((w for w in ways_between(net, here, entry) if stock[w] == pools[position]), way)
+        _, entry, exit, *_ = net.jobs.item(net.first_job.item(order))
+        way = here * entries + entry
+        if position < len(pools):
+            way = next(
+                (w for w in ways_between(net, here, entry) if net.ways[w]["stock"] == pools[position]), way
+            )
         ways.append(way)
         here = exit
     return ways

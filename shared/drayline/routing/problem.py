@@ -12,7 +12,6 @@ from drayline.model.calendar import FOREVER, HOUR
 from drayline.model.costs import FREE_BOBTAIL_MILES, LONG_BOBTAIL_MILES, detention_periods
 from drayline.model.day import Day
 from drayline.model.drivers import CompanyDriver, ThirdParty
-from drayline.model.hours import DRIVING_BETWEEN_BREAKS
 from drayline.model.orders import Order, Tow
 from drayline.routing.breaks import list_hauls, place_breaks
 from drayline.routing.compiling import Array
@@ -118,19 +117,14 @@ class Problem:
         settled = int(np.maximum(self._jobs["earliest"], self._jobs["gate"]).max(initial=-FOREVER))
         for row, shift in zip(table, self.groups, strict=True):
             row["count"], row["lead"], row["max_work"] = len(shift.units), shift.lead, shift.max_work
-            row["exit"] = self._exit(
-                Point(shift.place, shift.tow, self.pool_choices.get((shift.last_order or "", "after")))
-            )
+            pool = self.pool_choices.get((shift.last_order, "after")) if shift.last_order else None
+            row["exit"] = self._exit(Point(shift.place, shift.tow, pool))
             row["entry"] = self._entry(Point(shift.driver.end, Tow.NONE))
             row["earliest"] = shift.earliest_start
-            room, longest = shift.max_work - shift.lead, shift.until_break + DRIVING_BETWEEN_BREAKS
-            driving = min(shift.driving_left, longest, room)
-            row["max_driving"], row["stood"] = driving if driving < room else FOREVER, shift.stood
-            row["until_break"] = shift.until_break if shift.until_break < driving else FOREVER
-            # A break may fit only a choice of windows that no job has.
-            last_opening = (
-                int(self._calls["opens"].max(initial=settled)) if shift.until_break < driving else settled
-            )
+            row["max_driving"], row["until_break"] = shift.binding_limits()
+            row["stood"], last_opening = shift.stood, settled
+            if row["until_break"] < FOREVER:  # a break may fit only a choice of windows that no job has
+                last_opening = int(self._calls["opens"].max(initial=settled))
             row["latest"] = min(shift.latest_start, max(last_opening, shift.earliest_start))
             row["latest_end"] = min(shift.latest_end, row["latest"] + shift.max_work)
         return table
@@ -182,22 +176,25 @@ class Problem:
                 start_cost[g, self._entry(pickup, shift.next_order)] -= shift.switch_cost
                 idle_value += shift.switch_cost * len(shift.units)
         # Twice over, so that carrying one more order gains at least a whole step of value.
-        penalty = (
-            2 * (_dearest_plan(groups, self.links.ways, order_cost, start_cost, home_cost) + idle_value) + 1
-        )
-        for o, order in enumerate(self.orders):
-            if order.requires:
-                lacking = [not set(order.requires) <= set(s.driver.qualifications) for s in self.groups]
-                order_cost[lacking, o] = np.inf
-        for g, shift in enumerate(self.groups):
-            order_cost[g, [self.order_index[name] for name in shift.barred & self.order_index.keys()]] = (
-                np.inf
-            )
+        dearest = _dearest_plan(groups, self.links.ways, order_cost, start_cost, home_cost)
+        penalty = 2 * (dearest + idle_value) + 1
+        order_cost[self._forbidden] = np.inf
         first_job = np.searchsorted(self._jobs["order"], np.arange(len(self.orders) + 1))
         rows = map(np.ascontiguousarray, (order_cost, start_cost, home_cost))
         rules = self.links.ways, self.links.via, self._hauls, self._calls, self.supply.stock
         priced = [self._jobs, first_job, table, groups, *rows, float(math.ceil(penalty)), *rules]
         return Network._make(priced), idle_value
+
+    @cached_property
+    def _forbidden(self) -> Array:
+        """[group, order]: for want of a qualification, or by a dispatcher."""
+        forbidden = np.zeros((len(self.groups), len(self.orders)), np.bool_)
+        for o, order in enumerate(self.orders):
+            if order.requires:
+                forbidden[:, o] = [not shift.is_qualified_for(order) for shift in self.groups]
+        for row, shift in zip(forbidden, self.groups, strict=True):
+            row[[self.order_index[name] for name in shift.barred if name in self.order_index]] = True
+        return forbidden
 
     def _seconds_home(self, shift: Shift, way: int) -> int:
         seconds, via = int(self.links.ways["seconds"][way]), self.links.via[way]

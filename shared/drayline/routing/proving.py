@@ -9,7 +9,8 @@ from drayline.routing.enumeration import Enumerator
 from drayline.routing.generation import Priced, generate
 from drayline.routing.goals import Goal
 from drayline.routing.improving import Improver, Leads
-from drayline.routing.labelling import Effort, Labeller
+from drayline.routing.labelling import Labeller
+from drayline.routing.labels import Effort
 from drayline.routing.master import WHOLE, Master, Scope
 from drayline.routing.network import Network, free_of_charge
 from drayline.routing.tree import Tree

@@ -36,7 +36,7 @@ class Explainer:
         cause, reason = self._obstacle(o) or self._crowded_out(o, proved)
         order, groups = self._problem.orders[o], self._problem.groups
         if cause in ("windows", "shift", "hours", "fleet_full") and self._problem.choices[o]:
-            if not all(set(order.requires) <= set(shift.driver.qualifications) for shift in groups):
+            if not all(shift.is_qualified_for(order) for shift in groups):
                 reason += f"; only drivers with {_listed(order.requires)} may carry it"
             if any(order.id in shift.barred for shift in groups):
                 reason += "; a dispatcher keeps it from some drivers"

@@ -8,7 +8,7 @@ from drayline.model.day import Day
 from drayline.model.drivers import Driver, Unit
 from drayline.model.hours import BREAK, DRIVING_BETWEEN_BREAKS, Hours
 from drayline.model.itinerary import Visit
-from drayline.model.orders import Tow
+from drayline.model.orders import Order, Tow
 
 
 @dataclass(frozen=True)
@@ -97,6 +97,15 @@ class Shift:
             return replace(self, driving_left=max(0, left))
         due = DRIVING_BETWEEN_BREAKS if stood == BREAK else max(0, due)
         return replace(self, driving_left=max(0, left), until_break=due, stood=stood)
+
+    def is_qualified_for(self, order: Order) -> bool:
+        return set(order.requires) <= set(self.driver.qualifications)
+
+    def binding_limits(self) -> tuple[int, int]:
+        """The driving left, and that until a break; FOREVER where the shift would end first."""
+        room = self.max_work - self.lead
+        most = min(self.driving_left, self.until_break + DRIVING_BETWEEN_BREAKS, room)
+        return most if most < room else FOREVER, self.until_break if self.until_break < most else FOREVER
 
     def likeness(self) -> tuple[object, ...]:
         """Equal for shifts that can do the same routes at the same cost."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from enum import IntEnum
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -121,8 +122,11 @@ class Table(NamedTuple):
 
 
 def _padded(rows: list[tuple[int, ...]], width: int) -> Array:
-    padded = [row + (-1,) * (width - len(row)) for row in rows] if width else []
-    return np.array(padded, np.int16).reshape(len(rows), width)
+    table = np.full((len(rows), width), -1, np.int16)
+    if table.size:
+        sizes = np.fromiter(map(len, rows), np.int64, len(rows))
+        table[np.arange(width) < sizes[:, None]] = np.fromiter(chain.from_iterable(rows), np.int16)
+    return table
 
 
 def _stacked(upper: Array, lower: Array, width: int) -> Array:
