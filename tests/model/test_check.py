@@ -119,6 +119,16 @@ def test_spare_time_on_a_long_drive_may_be_a_break_on_the_road(arrival, is_legal
     assert verdict([route(*stops, start=at("06:00"), end=at(arrival))], day).valid == is_legal
 
 
+@pytest.mark.parametrize(
+    ("face", "status", "is_legal"),
+    [("06:00", "done", True), ("06:00", "presumed", False), ("06:10", "done", False)],
+)
+def test_a_drop_refills_a_pool_only_once_it_is_done(face, status, is_legal):
+    day = make_day([OUTBOUND], locations=[place | {"empties": 0} for place in raw_day()["locations"]])
+    dropper = route(call("DE", "yard", face) | {"status": status}, driver="bob")
+    assert any("pool yard" in words for words in verdict([route(), dropper], day).violations) != is_legal
+
+
 def test_an_empty_from_the_shippers_own_pool_is_refused():
     stops = call("PE", "near", "06:45"), LOAD, DROP
     (violation,) = verdict([route(*stops)], make_day([OUTBOUND], pools=["near"])).violations

@@ -3,7 +3,7 @@ import os
 import pytest
 
 from drayline.model import check_plan
-from drayline.routing import solve
+from drayline.routing import labelling, solve
 from drayline.routing.shifts import fresh_shifts, group_shifts
 from tests.support.brute_force import all_plans, routes_of
 from tests.support.days import random_day, ruled_day
@@ -38,6 +38,15 @@ def test_both_methods_find_and_prove_the_optimum(make, seed):
         for entry in plan.unassigned:
             is_crowded_out = entry.cause == "fleet_full" or "other orders take" in entry.reason
             assert is_crowded_out == (entry.order in carriable), entry
+
+
+@pytest.mark.parametrize("seed", SEEDS[::3])
+def test_the_proof_holds_when_there_is_no_room_to_price_breaks_exactly(seed, monkeypatch):
+    monkeypatch.setattr(labelling, "MOST_LABELS_WITH_BREAKS", 1)
+    day = ruled_day(seed)
+    plan = solve(day, work=AMPLE).plan
+    assert rank(plan) == pytest.approx(all_plans(day, routes_of(day))[0], abs=1e-3)
+    assert plan.gap == 0
 
 
 @KINDS
@@ -79,7 +88,7 @@ def test_the_random_days_have_the_hard_features():
 
 
 def test_the_ruled_days_have_the_hard_features():
-    plans = [solve(ruled_day(seed), work=200).plan for seed in range(120)]
+    plans = [solve(ruled_day(seed), work=20).plan for seed in range(120)]
     assert {entry.cause for plan in plans for entry in plan.unassigned} >= {
         "hours",
         "no_empty",

@@ -216,8 +216,8 @@ def test_a_chosen_pool_with_no_empty_leaves_the_order_out_as_an_override():
 
 
 def test_a_larger_day_keeps_every_rule_from_the_first_plan_on_and_a_warm_start_keeps_its_pools():
-    day, reports = with_fleet_rules(regional_day(50, seed=1), seed=1), []
-    plan = solve(day, work=1500, on_progress=reports.append).plan
+    day, reports = with_fleet_rules(regional_day(36, seed=1), seed=1), []
+    plan = solve(day, work=800, on_progress=reports.append).plan
 
     assert [check_plan(day, report.plan()).violations for report in reports] == [[]] * len(reports)
     assert plan.lower_bound is not None

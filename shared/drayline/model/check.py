@@ -69,13 +69,22 @@ def _fleet_violations(day: Day, plan: Plan) -> Iterator[str]:
 
 
 def _pool_violations(day: Day, plan: Plan) -> Iterator[str]:
-    stops = (stop for route in plan.routes for stop in route.stops)
-    taken = Counter(
-        stop.location for stop in stops if stop.order is None and stop.type is StopType.HOOK_EMPTY
-    )
+    """A drop adds to the stock only in a live plan, once it is done."""
+    calls = [stop for route in plan.routes for stop in route.stops if stop.order is None]
     for pool in day.roads.pools:
-        if pool.empties is not None and taken[pool.id] > pool.empties:
-            yield f"pool {pool.id}: has empties for {pool.empties}, but the plan takes {taken[pool.id]}"
+        if pool.empties is None:
+            continue
+        here = [stop for stop in calls if stop.location == pool.id]
+        drops = [
+            stop.end or stop.start
+            for stop in here
+            if stop.type is StopType.DROP_EMPTY and stop.status == "done"
+        ]
+        takes = sorted(stop.start for stop in here if stop.type is StopType.HOOK_EMPTY)
+        held = [pool.empties + sum(drop <= take for drop in drops) for take in takes]
+        if short := [(stock, taken) for taken, stock in enumerate(held, 1) if taken > stock]:
+            stock, taken = short[-1]
+            yield f"pool {pool.id}: has empties for {stock}, but the plan takes {taken}"
 
 
 class _Walk:

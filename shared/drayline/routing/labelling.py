@@ -8,6 +8,7 @@ memory), so the search stays small on long routes while its minimum is always a 
 
 import numpy as np
 
+from drayline.model.calendar import FOREVER
 from drayline.routing.breaks import allowance_after, new_sheet
 from drayline.routing.budget import Lane
 from drayline.routing.columns import Column
@@ -37,6 +38,7 @@ from drayline.routing.problem import TOLERANCE
 from drayline.routing.stretch import Stretch
 
 MOST_LABELS = 1_000_000
+MOST_LABELS_WITH_BREAKS = 30_000
 _COARSE = 5
 
 
@@ -153,6 +155,7 @@ class Labeller:
             seen=np.zeros(orders, np.int64),
             sheet=new_sheet(net, longest_route(net)),
         )
+        self._overgrown: set[int] = set()
         # A cycle of orders that take no time would never end.
         for order in net.jobs["order"][net.jobs["duration"] == 0].tolist():
             self._remember(order, slice(None))
@@ -164,11 +167,35 @@ class Labeller:
 
         The bound is minus infinity unless the effort is exact and the search fitted in memory.
         """
-        work = self._work
+        net, work, prices = self.net, self._work, (prize, premium, below)
+        if effort is not Effort.EXACT or net.groups["until_break"][g] == FOREVER:
+            return self._price(lane, net, work, g, prices, effort, most)
+        if g not in self._overgrown:
+            cramped = work._replace(labels=work.labels[:MOST_LABELS_WITH_BREAKS])
+            columns, least = self._price(lane, net, cramped, g, prices, effort, most)
+            if least > -np.inf:
+                return columns, least
+            self._overgrown.add(g)
+        # Labels that owe a break dominate nothing, and here they are too many. Without breaks no route
+        # costs more, so that gives a bound, which the listing later makes exact.
+        groups = net.groups.copy()
+        groups["until_break"] = FOREVER
+        unbroken, least = self._price(lane, net._replace(groups=groups), work, g, prices, effort, most)
+        return self._price(lane, net, work, g, prices, Effort.THESIS, most)[0] if unbroken else [], least
+
+    def _price(
+        self,
+        lane: Lane,
+        net: Network,
+        work: Workspace,
+        g: int,
+        prices: tuple[Array, Array, float],
+        effort: Effort,
+        most: int,
+    ) -> tuple[list[Column], float]:
+        prize, premium, below = prices
         while True:
-            least, steps = _search(
-                self.net, g, prize, premium, self._tables, work, below, int(effort), lane.stop
-            )
+            least, steps = _search(net, g, prize, premium, self._tables, work, below, int(effort), lane.stop)
             lane.spend(0.05 + steps / 1e6)
             cycles = self._best_endings(g, 1, below, most)
             for cycle in cycles:
