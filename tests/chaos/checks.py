@@ -44,9 +44,10 @@ def acknowledged_events_are_logged(day):
 
 
 def each_event_counts_once(day):
-    counted, distinct = (day.served["state"] or {}).get("version"), len(day.acknowledged)
+    counted = (day.served["state"] or {}).get("version")
+    distinct = len({(event.topic, event.name) for event in day.logged})
     if counted != distinct:
-        yield f"the state counts {counted} events, but {distinct} were acknowledged"
+        yield f"the state counts {counted} events, but the log has {distinct}"
 
 
 def the_snapshot_is_a_fresh_fold(day):

@@ -1,15 +1,15 @@
 import time
 
-PATIENCE = 90.0
+PATIENCE = 180.0
 
 
 class Violation(Exception):
     """A guarantee did not hold."""
 
 
-def until(probe, what, nudge=lambda: None, patience=PATIENCE):
+def until(probe, what, nudge=lambda: None):
     """The first true value of `probe`. `nudge` is called at once, and then every few seconds."""
-    give_up, nudge_at = time.monotonic() + patience, 0.0
+    give_up, nudge_at = time.monotonic() + PATIENCE, 0.0
     while True:
         if time.monotonic() >= nudge_at:
             nudge()

@@ -1,6 +1,7 @@
 """Where Faust, aiokafka and librdkafka, left to themselves, would lose a record or stall."""
 
 import asyncio
+import logging
 import os
 import uuid
 from contextlib import asynccontextmanager, closing
@@ -14,6 +15,7 @@ from deploy.kafka.broker import free_port
 from drayline.runtime.faust_consumer import CarefulConsumer
 from drayline.runtime.kafka_log import KafkaLog
 from drayline.runtime.log import Message, Subscription, UnavailableError
+from drayline.runtime.quieting import quieten
 from tests.faults.waiting import until
 
 
@@ -163,6 +165,13 @@ def test_a_producer_is_replaced_after_a_fatal_error(kafka, topic):
         assert [record.value for record in await log.read([topic], bool)] == [b"after"]
 
     on_kafka(kafka, scenario)
+
+
+def test_a_client_does_not_repeat_itself(caplog):
+    quieten(name := uuid.uuid4().hex)
+    for node in (1, 1, 2, 1):
+        logging.getLogger(name).error("Unable to reach %s", node)
+    assert caplog.messages == ["Unable to reach 1", "Unable to reach 2"]
 
 
 def test_with_no_broker_writing_and_consuming_fail_as_something_to_try_again(monkeypatch):

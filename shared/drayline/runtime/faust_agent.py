@@ -14,6 +14,7 @@ from typing import Any, cast
 
 import faust
 from aiokafka.errors import KafkaError
+from faust.app.base import BootStrategy
 from mode import CrashingSupervisor
 
 from drayline.formats.binary_mode import from_kafka
@@ -21,27 +22,31 @@ from drayline.runtime import health
 from drayline.runtime.connections import decode_key, faust_credentials
 from drayline.runtime.faust_consumer import CarefulConsumer
 from drayline.runtime.log import BATCH, Record, Subscription, UnavailableError
+from drayline.runtime.quieting import quieten
 from drayline.runtime.settings import settings
 
 _WATCH_SECONDS = 0.1
 _REPORT_SECONDS = 2.0
 _LINGER_SECONDS = 0.005
-_STOP_SECONDS = 5.0
+_ASK_SECONDS = 5.0
+_STOP_SECONDS = 15.0
 
 # A new broker answers so until it has made its offsets topic. The client tries again by itself.
 logging.getLogger("aiokafka.consumer.group_coordinator").addFilter(
     lambda record: "GroupCoordinatorNotAvailableError" not in record.getMessage()
 )
+quieten("aiokafka", "aiokafka.consumer.fetcher", "aiokafka.consumer.group_coordinator")
+
+
+class _WithoutProducer(BootStrategy):
+    enable_kafka_producer = False
 
 
 class _App(faust.App):
-    """Has no tables, and produces nothing."""
-
-    class BootStrategy(faust.App.BootStrategy):  # type: ignore[name-defined,misc]
-        enable_kafka_producer = False
+    BootStrategy = _WithoutProducer
 
     def _create_directories(self) -> None:
-        pass
+        """They are for tables, and it has none."""
 
 
 def _app(address: str, subscription: Subscription) -> _App:
@@ -161,7 +166,7 @@ class _Agent:
             return None
         await self._consumer.check_membership()
         with suppress(TimeoutError, KafkaError):
-            async with asyncio.timeout(_STOP_SECONDS):
+            async with asyncio.timeout(_ASK_SECONDS):
                 if not self._app.rebalancing:
                     await self._consumer.commit_handled()
                     return await self._consumer.unread()

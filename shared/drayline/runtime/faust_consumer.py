@@ -36,10 +36,11 @@ class CarefulConsumer(Consumer):
         self._has_dropped = False
         self._bytes_in_transit = self._bytes_in_hand = 0
         self._uncommitted: Offsets = {}
+        self._committing: asyncio.Task[None] | None = None
 
     @property
     def _client(self) -> Any:
-        return self._thread._ensure_consumer()  # type: ignore[attr-defined]
+        return self._thread._ensure_consumer()
 
     @property
     def _assignment(self) -> object:
@@ -121,6 +122,12 @@ class CarefulConsumer(Consumer):
 
     async def commit_handled(self) -> None:
         """A commit that fails costs only some repeats, so it is no reason to stop."""
+        if self._committing:  # the client goes on trying, whether or not anyone waits
+            await asyncio.shield(self._committing)
+        self._committing = asyncio.create_task(self._commit_handled())
+        await asyncio.shield(self._committing)
+
+    async def _commit_handled(self) -> None:
         offsets = {p: offset for p, offset in self._uncommitted.items() if p in self._client.assignment()}
         with suppress(KafkaError):
             if offsets:

@@ -12,11 +12,13 @@ from confluent_kafka import KafkaError, KafkaException, Producer
 from drayline.events import topics
 from drayline.runtime.connections import client_settings, reaching
 from drayline.runtime.log import Message, UnavailableError
+from drayline.runtime.quieting import quieten
 from drayline.runtime.settings import settings
 
 _PROBE_SECONDS = 2.0
 
 _logger = logging.getLogger("drayline.kafka")
+quieten(_logger.name)
 
 
 class KafkaProducer:
