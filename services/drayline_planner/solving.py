@@ -14,7 +14,7 @@ from drayline.model.advice import Instruction
 from drayline.online.choosing import REPAIR, Effort
 from drayline.online.revision import Memory, Revision, Rules, revise
 from drayline.online.situation import Situation
-from drayline.routing import warm_up
+from drayline.online.warming import warm_up
 
 _logger = logging.getLogger("drayline.planner")
 

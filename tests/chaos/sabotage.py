@@ -1,6 +1,5 @@
 """Guarantees broken on purpose, to show that the checks notice."""
 
-import itertools
 import json
 
 from drayline.events import topics
@@ -9,6 +8,7 @@ from drayline.runtime.sqlite_log import SqliteLog
 from drayline.runtime.store_writer import StoreWriter
 
 VARIABLE = "CHAOS_BREAK"
+_TICK = b"drayline.clock.ticked"
 
 
 def _on_the_way_to_the_log(change):
@@ -22,32 +22,29 @@ def _on_the_way_to_the_log(change):
 
 
 def durability():
-    """Every fifth stop report is acknowledged, but not written."""
-    count = itertools.count(1)
-    _on_the_way_to_the_log(lambda m: None if m.topic == topics.STOP_COMPLETION and not next(count) % 5 else m)
+    """Ticks are acknowledged, but not written."""
+    _on_the_way_to_the_log(lambda message: None if _TICK in message.value else message)
 
 
 def folding():
-    """The fold steps past every fifth stop report."""
-    count, fold = itertools.count(1), StoreWriter.fold
+    """The fold steps past ticks."""
+    fold = StoreWriter.fold
 
     def careless(writer, batch, *arguments):
-        kept = [
-            (r, None if r.topic == topics.STOP_COMPLETION and not next(count) % 5 else e) for r, e in batch
-        ]
+        kept = [(record, None if _TICK in record.value else event) for record, event in batch]
         return fold(writer, kept, *arguments)
 
     StoreWriter.fold = careless
 
 
 def numbering():
-    """On `schedules`, revisions start again after the fifth."""
+    """On `schedules`, every plan is revision 1."""
 
     def renumbered(message):
         if message.topic != topics.SCHEDULES:
             return message
         event = json.loads(message.value)
-        event["data"]["revision"] = 1 + (event["data"]["revision"] - 1) % 5
+        event["data"]["revision"] = 1
         return message._replace(value=json.dumps(event).encode())
 
     _on_the_way_to_the_log(renumbered)

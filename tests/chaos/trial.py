@@ -106,6 +106,7 @@ class Trial:
             by_target[fault.target].append((self.random.uniform(0.5, 3), fault))
         striking = [self._threads.submit(self._strike_in_turn, own) for own in by_target.values()]
         _finish([*striking, self._threads.submit(time.sleep, _LEAST_SECONDS)])
+        until(lambda: min(self.revision(subject) for subject in self.readers) > 1, "a second plan")
         self._quiet.set()
         _finish([*driving, *self._orders])
 

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 from aiokafka import TopicPartition
 from aiokafka.errors import IllegalStateError, KafkaError
 from aiokafka.partitioner import murmur2
-from faust.transport.drivers.aiokafka import Consumer
+from faust.transport.drivers.aiokafka import AIOKafkaConsumerThread, Consumer
 
 from drayline.runtime.log import Offsets, Partition, Record, Subscription
 
@@ -24,6 +24,13 @@ _PAUSE_SECONDS = 0.1
 _MOST_BYTES_HELD = 64 * 2**20  # Faust's own buffers are bounded only in records
 
 Result = TypeVar("Result")
+
+
+class _Thread(AIOKafkaConsumerThread):
+    async def on_thread_stop(self) -> None:
+        """The client's `stop` raises if the broker dies meanwhile, and Faust would then wait a minute."""
+        with suppress(KafkaError, asyncio.CancelledError):
+            await super().on_thread_stop()
 
 
 class CarefulConsumer(Consumer):
@@ -37,6 +44,9 @@ class CarefulConsumer(Consumer):
         self._bytes_in_transit = self._bytes_in_hand = 0
         self._uncommitted: Offsets = {}
         self._committing: asyncio.Task[None] | None = None
+
+    def _new_consumer_thread(self) -> _Thread:
+        return _Thread(self, loop=self.loop, beacon=self.beacon)
 
     @property
     def _client(self) -> Any:

@@ -15,7 +15,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from drayline.events import topics
-from drayline.runtime import metrics, troubles
+from drayline.runtime import health, troubles
 from drayline.runtime.log import Log, Record, Subscription, UnavailableError
 from drayline.runtime.service import RETRY_SECONDS, persevere
 from drayline.runtime.store import Store
@@ -108,7 +108,7 @@ class Follower:
             day.failures, day.was_slow = 0, time.monotonic() - day.began > _SLOW_SECONDS
         except UnavailableError as error:
             _logger.warning("The %s will try %s again: %s", self._name, subject, error)
-            metrics.RETRIES.inc()
+            health.retrying()
             day.call(has_news=True)
             day.not_before = time.monotonic() + RETRY_SECONDS
         except Exception as error:

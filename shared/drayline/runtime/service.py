@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import Awaitable, Callable
 
-from drayline.runtime import metrics
+from drayline.runtime import health
 from drayline.runtime.log import UnavailableError
 
 RETRY_SECONDS = 1.0
@@ -19,5 +19,5 @@ async def persevere(name: str, work: Callable[[], Awaitable[None]]) -> None:
             return await work()
         except UnavailableError as error:
             _logger.warning("%s will try again: %s", name, error)
-            metrics.RETRIES.inc()
+            health.retrying()
             await asyncio.sleep(RETRY_SECONDS)
