@@ -142,3 +142,9 @@ def test_a_day_full_of_mishaps_ends_sensibly_and_plays_the_same_every_time(seed)
     assert_sensible(first)
     assert [event.encode() for event in first.events] == [event.encode() for event in again.events]
     assert first.driven.model_dump_json() == again.driven.model_dump_json()
+
+
+def test_anticipate_drives_fewer_empty_miles_than_going_at_once():
+    days = [square_day(8, 8, seed) for seed in range(3, 7)]
+    ours, theirs = (sum(play(day, name).driven.value for day in days) for name in ("anticipate", "earliest"))
+    assert ours < theirs

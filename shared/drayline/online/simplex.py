@@ -10,7 +10,8 @@ import numpy as np
 
 from drayline.routing.compiling import Array, inlined, kernel
 
-MOST_ROWS = 255
+# A pivot takes time by the square of the rows, and beyond this a review would take over a second.
+MOST_ROWS = 100
 # Every column lists at least this many rows, so that the hottest loop has a fixed length.
 LEAST_WIDTH = 5
 ARTIFICIAL = -1
