@@ -58,8 +58,8 @@ def test_a_guarantee_broken_on_purpose_fails_the_run(broken, complaint, monkeypa
 
 
 def _second_driver(day):
-    routes = day.published["plan"][0]["routes"]
-    routes.append(routes[0] | {"driver": "another"})
+    routes = max((plan["routes"] for plan in day.published["plan"]), key=len)
+    routes += [route | {"driver": "another"} for route in routes]
 
 
 def _dragged_clock(day):
