@@ -20,7 +20,7 @@ _SECONDS_BETWEEN_LINES = 0.5
 def load_solver() -> None:
     from drayline.routing import warm_up
 
-    warm_up(lambda: print("Compiling the solver. This takes about half a minute, once.", file=sys.stderr))
+    warm_up(lambda: print("Compiling the solver. This takes about a minute, once.", file=sys.stderr))
 
 
 def _check_saving(options: Namespace) -> None:
