@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+JOBS ?= 3
 DAYS ?= tests/days
 
 .PHONY: demo test lint kafka bench bench-policies bench-live bench-coverage bench-rules bench-scale \
@@ -9,7 +10,7 @@ demo: .venv/.installed  ## A live day on the board. KAFKA=1 runs it on Kafka, on
 	$(if $(filter-out 0,$(KAFKA)),$(BIN)/python deploy/kafka/broker.py -- )$(BIN)/drayline demo $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n $(JOBS) --dist loadfile $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -4,7 +4,7 @@ import shutil
 import pytest
 from hypothesis import HealthCheck, settings
 
-from deploy.kafka.broker import free_port, missing_tools, running_broker
+from deploy.kafka.broker import fetch_jars, free_port, missing_tools, running_broker
 from drayline.runtime.valkey import running_valkey
 
 settings.register_profile(
@@ -16,6 +16,16 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Before the tests are shared out, so that not every process compiles the solver or fetches Kafka."""
+    if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
+        from drayline.online.warming import warm_up
+
+        warm_up(lambda: print("Compiling the solver; this is done once."))
+        if not missing_tools():
+            fetch_jars()
 
 
 @pytest.hookimpl(wrapper=True)

@@ -61,7 +61,7 @@ def _run(step: str, command: list[str]) -> None:
         raise BrokerError(f"{step} failed:\n{(done.stdout + done.stderr)[-3000:]}")
 
 
-def _fetch_jars() -> Path:
+def fetch_jars() -> Path:
     jars = CACHE / f"kafka-{hashlib.sha256(POM.read_bytes()).hexdigest()[:12]}"
     if not jars.exists():
         print("Fetching Apache Kafka with Maven (once)...", file=sys.stderr)
@@ -86,7 +86,7 @@ class Broker:
 
     def launch(self) -> None:
         """Does not wait, since a node of a cluster is not ready until most of the others run."""
-        java = [*JAVA, "-cp", f"{_fetch_jars()}/*"]
+        java = [*JAVA, "-cp", f"{fetch_jars()}/*"]
         if not (self._topics / "meta.properties").exists():
             options = [f"--cluster-id={self._cluster_id}", f"--config={self._settings}"]
             _run("Formatting Kafka's storage", [*java, "kafka.tools.StorageTool", "format", *options])

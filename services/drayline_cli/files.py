@@ -1,19 +1,10 @@
-"""The commands that need neither the solver nor a server."""
+"""`drayline check` and `drayline generate`, which need neither the solver nor a server."""
 
-import json
 from argparse import Namespace
-from typing import Any
 
-from pydantic import BaseModel
-from pydantic.json_schema import models_json_schema
-
-from drayline.events.catalogue import PAYLOADS
-from drayline.events.event import Event
 from drayline.events.payloads import as_data
-from drayline.events.view import StateView
 from drayline.formats import read_day, read_plan
-from drayline.model import Day, InputError, Plan, check_plan
-from drayline.model.advice import Advice
+from drayline.model import InputError, check_plan
 from drayline.model.problems import validating
 from drayline.model.synthetic import regional_day, square_day, with_fleet_rules
 from drayline_cli.output import an_entry_to_a_line, check_writable, write
@@ -53,22 +44,3 @@ def generate(options: Namespace) -> None:
         if options.fleet_rules:
             day = with_fleet_rules(day, options.seed)
     write(options.out, an_entry_to_a_line(as_data(day)))
-
-
-def schema_of(name: str) -> dict[str, Any]:
-    if name == "event-data":
-        references, schema = models_json_schema([(model, "validation") for model in PAYLOADS.values()])
-        types = {kind: references[model, "validation"] for kind, model in PAYLOADS.items()}
-        return {"description": "The schema of `data`, under each event type.", "properties": types, **schema}
-    models: dict[str, type[BaseModel]] = {
-        "day": Day,
-        "plan": Plan,
-        "advice": Advice,
-        "state": StateView,
-        "event": Event,
-    }
-    return models[name].model_json_schema()
-
-
-def schema(options: Namespace) -> None:
-    print(json.dumps(schema_of(options.name), indent=1))

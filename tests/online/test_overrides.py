@@ -78,6 +78,22 @@ def test_an_order_that_everyone_is_forbidden_is_unassigned_for_that_reason():
     assert [(entry.order, entry.cause) for entry in desk.plan.unassigned] == [("a", "override")]
 
 
+@pytest.mark.parametrize(
+    ("bob", "rule"),
+    [
+        ({}, "no driver who may take it has hazmat"),
+        ({"qualifications": ["hazmat"], "max_driving_minutes": 30}, "no driver has the hours left for it"),
+        ({"qualifications": ["hazmat"], "max_work_minutes": 30}, "it takes longer, there and back"),
+    ],
+)
+def test_a_pin_that_cannot_be_kept_names_the_rule(bob, rule):
+    desk = Desk(
+        haul("h", requires=["hazmat"]), drivers=[company(qualifications=["hazmat"]), company("bob", **bob)]
+    )
+    desk.do("order.pinned", order="h", driver="bob")
+    assert f"rules it out: {rule}" in desk.reasons["h"]
+
+
 def test_a_pin_does_not_take_a_load_off_a_truck():
     desk = Desk()
     desk.hear("stop.completed", "06:40", order="a", stop=0)

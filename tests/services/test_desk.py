@@ -52,7 +52,7 @@ def test_a_preview_writes_nothing_and_costs_what_the_override_then_does(desk):
         (
             "order.pinned",
             {"order": "b", "driver": "cy"},
-            "b is left unassigned: it takes longer, there and back",
+            "b is left unassigned: a dispatcher's pin, ban or choice of pool rules it out: it takes longer",
         ),
         ("route.entered", {"driver": "ann", "orders": ["b", "a"]}, "a is 160 minutes late"),
         (

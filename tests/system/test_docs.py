@@ -60,6 +60,6 @@ def test_links_lead_somewhere(page):
         assert path.exists(), target
         if anchor:
             assert anchor in [
-                title.lower().replace(" ", "-")
+                title.lower().replace(" ", "-").replace("'", "")
                 for title in re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
             ]

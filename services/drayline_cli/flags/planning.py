@@ -95,5 +95,5 @@ COMMANDS = [
     Command(
         "advise", "advising:advise", _advise, "say whether a single driver should move, wait or deadhead"
     ),
-    Command("schema", "files:schema", _schema, "print a JSON Schema"),
+    Command("schema", "schemas:schema", _schema, "print a JSON Schema"),
 ]

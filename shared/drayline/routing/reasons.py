@@ -18,7 +18,6 @@ from drayline.routing.network import NO_ROAD, narrowed
 from drayline.routing.problem import Problem
 
 _RULES: dict[Cause, str] = {
-    "override": "a dispatcher's pin, ban or choice of pool leaves no driver who can carry it",
     "no_empty": "no empty is left for it: the pools within its reach have run out",
     "hours": "no driver has the hours left for it, under the driving limit and the hours of service",
 }
@@ -27,7 +26,8 @@ _RULES: dict[Cause, str] = {
 class Explainer:
     """For the orders that `columns` leave out."""
 
-    def __init__(self, problem: Problem, columns: Sequence[Column]) -> None:
+    def __init__(self, problem: Problem, columns: Sequence[Column], *, lifts_overrides: bool = True) -> None:
+        self._lifts_overrides = lifts_overrides
         self._problem, self._net, self._columns = problem, problem.network, columns
         self._searches_left = 50
 
@@ -69,12 +69,26 @@ class Explainer:
             return None
         if self._looser:
             cause, looser = self._looser
-            return looser._obstacle(o) or (cause, _RULES[cause])
+            return looser._obstacle(o) or (
+                cause,
+                self._overruled(o) if cause == "override" else _RULES[cause],
+            )
         if not problem.groups:
             return "no_driver", "fleet full: no driver is available"
         if not len(able):
             return "qualification", _lacking(problem, order)
         return self._missing_link(o) or self._time_obstacle(o, able)
+
+    def _overruled(self, o: int) -> str:
+        """With the rule that the dispatcher's choice would break."""
+        order, reason = self._problem.orders[o], "a dispatcher's pin, ban or choice of pool rules it out"
+        allowed = [shift for shift in self._problem.groups if order.id not in shift.barred]
+        if not allowed:
+            return f"{reason}: no driver who may take it is available"
+        if not any(shift.is_qualified_for(order) for shift in allowed):
+            return f"{reason}: no driver who may take it has {_listed(order.requires)}"
+        obstacle = Explainer(self._problem, [], lifts_overrides=False)._obstacle(o)
+        return f"{reason}: {obstacle[1]}" if obstacle else reason
 
     @cached_property
     def _looser(self) -> "tuple[Cause, Explainer] | None":
@@ -82,7 +96,7 @@ class Explainer:
         problem = self._problem
         cause: Cause
         shifts, choices, stock = problem.shifts, problem.pool_choices, problem.stock
-        if choices or any(shift.barred for shift in shifts):
+        if self._lifts_overrides and (choices or any(shift.barred for shift in shifts)):
             cause, shifts, choices = "override", [replace(s, barred=frozenset()) for s in shifts], {}
         elif not problem.supply.is_ample:
             cause, stock = "no_empty", {pool.id: MAX_ORDERS for pool in problem.day.roads.pools}
@@ -93,7 +107,7 @@ class Explainer:
         looser = Problem(
             problem.day, problem.orders, shifts, gates=problem.gates, pool_choices=choices, stock=stock
         )
-        return cause, Explainer(looser, [])
+        return cause, Explainer(looser, [], lifts_overrides=self._lifts_overrides)
 
     def _lone_timing(self, o: int, able: Array) -> tuple[Array, Array]:
         """[job, group]: whether the windows can be kept, and the least length of that shift."""
