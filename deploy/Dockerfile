@@ -12,7 +12,7 @@ USER 10001
 WORKDIR /home/drayline
 # Compile the solver now, so that a new planner is ready in seconds.
 ENV NUMBA_CACHE_DIR=/home/drayline/.numba
-RUN python -c "from drayline.routing import warm_up; warm_up()"
+RUN python -c "from drayline.online.warming import warm_up; warm_up()"
 
 # A container holds one worker, so its probes can have a fixed port.
 ENV DRAYLINE_MONITOR_PORT=9100
