@@ -74,6 +74,30 @@ def test_a_record_that_faust_drops_is_fetched_again_and_no_folder_is_left(
     assert list(tmp_path.iterdir()) == []
 
 
+def test_a_consumer_that_is_cancelled_while_it_stops_still_leaves_its_group(kafka, topic, monkeypatch):
+    admin = AdminClient({"bootstrap.servers": kafka})
+
+    async def scenario(log):
+        committing = asyncio.Event()
+
+        async def commit_with_the_broker_away(consumer):
+            committing.set()
+            await asyncio.Event().wait()
+
+        async def handle(records):
+            monkeypatch.setattr(CarefulConsumer, "commit_handled", commit_with_the_broker_away)
+            raise UnavailableError("Redis is away")
+
+        await log.append([Message(topic, "key", b"")])
+        task = asyncio.create_task(log.consume(Subscription(topic, [topic], handle)))
+        await committing.wait()
+        task.cancel()
+        await asyncio.wait([task])
+        assert admin.describe_consumer_groups([topic])[topic].result().members == []
+
+    on_kafka(kafka, scenario)
+
+
 def test_large_records_wait_at_the_broker_while_the_handler_is_busy(kafka, topic, monkeypatch):
     async def scenario(log):
         await log.append([Message(topic, "key", os.urandom(900_000)) for _ in range(12)])

@@ -112,22 +112,30 @@ class _Agent:
                 raise failure
             raise UnavailableError(f"the Kafka consumer stopped: {failure!r}")
         finally:
-            for task in tasks:
-                task.cancel()
-            await asyncio.gather(*tasks, return_exceptions=True)
-            await self._stop()
+            # An app that is left running stays in the group, and keeps partitions that nobody handles.
+            stopping = asyncio.create_task(self._stop(tasks))
+            try:
+                await asyncio.shield(stopping)
+            except asyncio.CancelledError:
+                await asyncio.wait([stopping])
+                raise
 
     async def _start(self) -> None:
         await self._app.start()
         if not self._app.should_stop:
             self._subscription.on_ready()
 
-    async def _stop(self) -> None:
+    async def _stop(self, tasks: list[asyncio.Task[None]]) -> None:
         """With the broker gone, leaving the group politely would take as long as the requests' time-out."""
-        with suppress(TimeoutError):
-            async with asyncio.timeout(_REPORT_SECONDS):
-                await self._consumer.commit_handled()
-        await asyncio.wait([asyncio.create_task(self._app.stop())], timeout=_STOP_SECONDS)
+        for task in tasks:
+            task.cancel()
+        await asyncio.gather(*tasks, return_exceptions=True)
+        try:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(_REPORT_SECONDS):
+                    await self._consumer.commit_handled()
+        finally:
+            await asyncio.wait([asyncio.create_task(self._app.stop())], timeout=_STOP_SECONDS)
 
     async def _handle_batches(self) -> None:
         while True:
