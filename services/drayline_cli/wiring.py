@@ -72,9 +72,6 @@ async def embedded(data: Path) -> AsyncIterator[Backends]:
         stack.push_async_callback(log.close)
         store = Store(stack.enter_context(running_valkey(data / "valkey")))
         stack.push_async_callback(store.close)
-        # Snapshots of a log that was since removed, or put back from a backup, would hide its new records.
-        if max((await store.offsets()).values(), default=0) > await log.end():
-            await store.clear()
         yield Backends(log, store)
 
 

@@ -47,6 +47,13 @@ def test_a_terminal_that_sent_positions_is_silent_when_they_stop():
     assert seen(day) == [("silent", "nothing heard since 06:05")]
 
 
+def test_a_driver_past_the_driving_limit_is_flagged_once():
+    day = LiveDay(make_day([A], [company(max_driving_minutes=150)]))
+    day.hear("stop.completed", "06:40", order="a", stop=0)
+    day.hear("driver.delayed", "07:00", minutes=40)
+    assert seen(day) == [("notice", "ann #1 is over the limit on driving by 30 minutes on parking.")]
+
+
 def test_street_turns_and_third_party_spend():
     inbound = order("in", stop("PL", "ramp"), stop("DL_W", "near"))
     outbound = order("out", stop("PL_W", "mid"), stop("DL", "ramp"))

@@ -6,7 +6,6 @@ const KINDS = {
   failure: "Planning has failed",
   unassigned: "Unassigned",
   late: "Late",
-  hours: "Out of hours",
   notice: "Warnings",
   silent: "Silent terminals",
   refused: "Refused events",

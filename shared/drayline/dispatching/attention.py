@@ -12,7 +12,7 @@ from drayline.model.plan import Plan, PlannedStop, Route
 TIGHT = 15 * 60
 SILENCE = 30 * 60
 
-Kind = Literal["failure", "unassigned", "late", "hours", "notice", "silent", "refused", "tight"]
+Kind = Literal["failure", "unassigned", "late", "notice", "silent", "refused", "tight"]
 
 
 class Concern(Output):
@@ -31,23 +31,10 @@ def concerns(state: DayState, plan: Plan | None) -> list[Concern]:
     if plan:
         found += [Concern(kind="unassigned", order=u.order, says=u.reason) for u in plan.unassigned]
         found += [Concern(kind="notice", says=notice) for notice in plan.notices]
-        found += _overdrawn(plan)
         for route in sorted(plan.routes, key=lambda route: route.start):
             if route.status not in ("done", "stopped"):
                 found += (*_against_windows(state, route), *_silence(state, route))
     return sorted(found, key=lambda concern: get_args(Kind).index(concern.kind))
-
-
-def _overdrawn(plan: Plan) -> Iterator[Concern]:
-    for left in plan.hours:
-        if (over := -(left.driving_minutes or 0)) > 0:
-            says = f"would drive {over:.0f} min past the limit"
-            yield Concern(kind="hours", driver=left.driver, unit=left.unit, says=says)
-    for pool in plan.pools:
-        if pool.spare < 0:
-            yield Concern(
-                kind="notice", says=f"The pool at {pool.location} is {-pool.spare} short of empties."
-            )
 
 
 def _about(route: Route, kind: Kind, says: str, order: str | None = None) -> Concern:
