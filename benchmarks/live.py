@@ -33,6 +33,7 @@ from drayline.online.mishaps import Mishaps
 from drayline.online.script import script_of
 from drayline.online.terminals import Terminals
 from drayline.runtime.kafka_log import KafkaLog
+from drayline.runtime.redis_client import PREFIX
 from drayline.runtime.settings import settings
 from drayline.runtime.store import Store
 from drayline_state.service import StateService
@@ -171,9 +172,11 @@ async def _idle_agents_rate(kafka: str, count: int) -> float:
 async def _state_services_rate(kafka: str, redis: str, subject: str, count: int, total: int) -> float:
     log, store = await KafkaLog.connect(kafka), Store(redis)
     service, marks = asyncio.create_task(StateService(log, store).run(lambda: None)), []
+    # From Redis itself: readers are not shown a day while a new server catches up with the log.
+    head = f"{PREFIX}day:{subject}:head"
     async with asyncio.timeout(PATIENCE):
         for version in (total - count + count // 10, total):
-            while (reached := (await store.head(subject)).version) < version:
+            while (reached := int(await store.client.redis.hget(head, "version") or 0)) < version:
                 await asyncio.sleep(0.02)
             marks.append((reached, time.perf_counter()))
     service.cancel()

@@ -74,6 +74,17 @@ class CarefulConsumer(Consumer):
         self._sought = None
         return {}
 
+    async def _drain_messages(self, fetcher: Any) -> None:
+        """Faust starts two tasks for each record, so as to drop it in a rebalance. `is_next` sees to that."""
+        try:
+            while not (self.should_stop or fetcher.should_stop):
+                await asyncio.sleep(0)
+                async for _, message in self.getmany(timeout=1.0):
+                    await self.callback(message)
+        except (asyncio.CancelledError, *self.consumer_stopped_errors):
+            if not self.transport.app.should_stop:
+                raise
+
     async def _getmany(self, active_partitions: Any, timeout: float) -> Any:
         try:
             await self._seek_if_need_be()
