@@ -32,12 +32,12 @@ class Figures(Output):
             drivers=len(plan.routes),
             orders=sum(len(route.orders) for route in plan.routes),
             unassigned=len(plan.unassigned),
-            late_minutes=sum(stop.late_minutes for route in plan.routes for stop in route.stops),
+            late_minutes=plan.minutes_late_at_stops,
         )
 
 
 def _cost(routes: list[Route]) -> float:
-    return round(sum(sum(dict(route.cost).values()) for route in routes if route.cost), 2)
+    return round(sum(route.total_cost for route in routes), 2)
 
 
 def _street_turns(route: Route) -> int:

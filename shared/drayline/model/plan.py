@@ -103,6 +103,10 @@ class Route(Output):
     def orders(self) -> list[str]:
         return list(dict.fromkeys(stop.order for stop in self.stops if stop.order is not None))
 
+    @property
+    def total_cost(self) -> float:
+        return sum(dict(self.cost).values()) if self.cost else 0
+
 
 class Unassigned(Output):
     order: Name
@@ -156,3 +160,7 @@ class Plan(Output):
     """How a live plan differs from the revision before it."""
     alternatives: list["Plan"] = Field(default=[], exclude_if=lambda plans: not plans)
     """The next-best distinct plans, cheapest first, when asked for."""
+
+    @property
+    def minutes_late_at_stops(self) -> float:
+        return sum(stop.late_minutes for route in self.routes for stop in route.stops)

@@ -10,6 +10,7 @@ from drayline.model.calendar import to_seconds
 from drayline.model.fields import Amount, Latitude, Longitude, Minutes, Name, Numeric, Record, word
 from drayline.model.limits import MAX_AMOUNT, MAX_LOCATIONS
 
+METRES_PER_MILE = 1609.344
 EARTH_RADIUS_MILES = 3958.8
 
 

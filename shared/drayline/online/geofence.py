@@ -3,9 +3,8 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
-from drayline.model.travel import Location, great_circle_miles
+from drayline.model.travel import METRES_PER_MILE, Location, great_circle_miles
 
-METRES_PER_MILE = 1609.344
 _RADIUS = {"ramp": 600.0, "yard": 250.0, "customer": 250.0}
 # A truck enters at the fence, but leaves only this far beyond it, so jitter on the line counts for nothing.
 _MARGIN = 100.0

@@ -27,8 +27,8 @@ class Outcome(NamedTuple):
 
     @classmethod
     def of(cls, plan: Plan) -> "Outcome":
-        cost = sum(sum(dict(route.cost).values()) for route in plan.routes if route.cost)
-        late = sum(stop.late_minutes for route in plan.routes for stop in route.stops)
+        cost = sum(route.total_cost for route in plan.routes)
+        late = plan.minutes_late_at_stops
         return cls(cost, plan.empty_miles or 0.0, late, len(plan.unassigned), len(plan.routes))
 
 

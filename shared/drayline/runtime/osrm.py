@@ -13,12 +13,12 @@ from drayline.events.road_chart import Block, RoadChart, gaps_in
 from drayline.events.roads import Position, RoadsMeasured
 from drayline.model.calendar import DAY
 from drayline.model.problems import InputError
+from drayline.model.travel import METRES_PER_MILE
 
 # Left to itself, OSRM moves a position to the nearest road of its map, however far off that is.
 SNAP_METRES = 3000
 # After a failure the server is left alone this long, so that no plan waits on it again and again.
 RETRY_SECONDS = 10.0
-_METRES_PER_MILE = 1609.344
 _DEFAULT_TABLE_SIZE = 100
 # About half a megabyte as an event.
 _SIDE_OF_EVENT = 250
@@ -145,7 +145,7 @@ async def _table_without(client: httpx.AsyncClient, block: Block, off_road: set[
         )
         # Rounded as the estimate is.
         minutes = [[s and math.ceil(s / 60) for s in row] for row in seconds]
-        miles = [[m and round(m / _METRES_PER_MILE, 1) for m in row] for row in metres]
+        miles = [[m and round(m / METRES_PER_MILE, 1) for m in row] for row in metres]
         return RoadsMeasured(**block._asdict(), minutes=minutes, miles=miles)
     except (LookupError, TypeError, ValueError, OverflowError):
         raise RoadServerError("its answer is not a table of durations and distances") from None
