@@ -3,7 +3,6 @@
 import asyncio
 import json
 import logging
-import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -53,7 +52,7 @@ class Office:
 
 class Desk:
     def __init__(self, subject: str, office: Office, rules: Rules) -> None:
-        self._subject, self._office, self._rules = subject, office, pickle.dumps(rules)
+        self._subject, self._office, self._rules = subject, office, rules
         self._publishing = asyncio.Lock()
         self._answered: tuple[int, int] | None = None  # the snapshot's version and news
         self._memory = Memory()

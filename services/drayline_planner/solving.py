@@ -1,11 +1,9 @@
 """The planner's jobs. They touch no server, so they can run in another process."""
 
 import logging
-import pickle
 import threading
 import time
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, NamedTuple
 
 from drayline.events.state import DayState
@@ -17,9 +15,6 @@ from drayline.online.situation import Situation
 from drayline.online.warming import warm_up
 
 _logger = logging.getLogger("drayline.planner")
-
-# A day's rules hold weeks of history, and are the same for each of its jobs.
-_unpacked_rules = lru_cache(maxsize=64)(pickle.loads)
 
 
 def prepare() -> None:
@@ -39,7 +34,7 @@ class Outcome(NamedTuple):
 class Brief:
     state: DayState
     previous: bytes | None
-    rules: bytes
+    rules: Rules
     memory: Memory
 
     def answer(self, effort: Effort, is_news: bool, _: threading.Event) -> Outcome:
@@ -53,7 +48,7 @@ class Brief:
         revision = work.revise("repair", REPAIR)
         review = None if guidance is revision.memory.guidance else revision.memory.guidance
         is_shaken = bool(revision.plan.changes or (review and review.going))
-        if is_shaken and (not revision.is_best or work.rules.policy.mu):
+        if is_shaken and (not revision.is_best or self.rules.policy.mu):
             revision = work.revise("answer", effort)
         plan, is_quiet = revision.plan, previous.snapshot == self.state.version or not is_news
         has_slipped = plan.value != previous.value
@@ -75,14 +70,13 @@ class Brief:
 
 class _Work:
     def __init__(self, brief: Brief) -> None:
-        self.rules: Rules = _unpacked_rules(brief.rules)
         previous = Plan.model_validate_json(brief.previous) if brief.previous else None
         self.situation = Situation(brief.state, previous)
-        self._memory, self._seconds = brief.memory, dict[str, float]()
+        self._rules, self._memory, self._seconds = brief.rules, brief.memory, dict[str, float]()
 
     def revise(self, phase: str, effort: Effort) -> Revision:
         began = time.perf_counter()
-        revision = revise(self.situation, self.rules, effort, self._memory)
+        revision = revise(self.situation, self._rules, effort, self._memory)
         self._memory, self._seconds[phase] = revision.memory, time.perf_counter() - began
         return revision
 

@@ -138,6 +138,7 @@ class Follower:
                 is_done_with = (is_over and day.place == math.inf) or not self._owns(subject)
                 if is_done_with and subject not in self._running:
                     del self._days[subject]
+                    self._store.parsed.forget(subject)
                     self._forget(subject)
 
 

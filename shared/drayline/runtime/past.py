@@ -7,22 +7,24 @@ from cachetools import LRUCache
 from drayline.events.event import read_subject
 from drayline.events.snapshot import Snapshot
 from drayline.events.state import read_state
-from drayline.online.futures import DAYS_OF_HISTORY, History, Release, releases_of
+from drayline.online.futures import DAYS_OF_HISTORY, History, releases_of
+from drayline.online.packing import PackedReleases
 from drayline.runtime.archive import Archive
 from drayline.runtime.history import ORDER_TOPICS
 from drayline.runtime.log import Log
 from drayline.runtime.store import Store
 
-_MOST_RELEASES = 100_000
+_MOST_BYTES = 16 * 2**20
+_BYTES_PER_DAY = 500  # beyond its releases
 
-_Lesson = tuple[object, list[Release]]
+_Lesson = tuple[object, PackedReleases]
 """With a mark of the day as it was when this was read."""
 
 
 class PastDays:
     def __init__(self, log: Log, store: Store) -> None:
         self._store, self._archive = store, Archive(log, store)
-        self._lessons = LRUCache[str, _Lesson](_MOST_RELEASES, lambda lesson: 1 + len(lesson[1]))
+        self._lessons = LRUCache[str, _Lesson](_MOST_BYTES, _size)
 
     async def before(self, subject: str) -> History:
         days = await self._archive.days_before(read_subject(subject), DAYS_OF_HISTORY)
@@ -41,6 +43,10 @@ class PastDays:
         return [lessons[day][1] for day in days]
 
 
-def _releases(snapshot: Snapshot) -> list[Release]:
+def _size(lesson: _Lesson) -> int:
+    return min(_MOST_BYTES, _BYTES_PER_DAY + lesson[1].size)
+
+
+def _releases(snapshot: Snapshot) -> PackedReleases:
     state = read_state(snapshot)
-    return releases_of(state) if state else []
+    return PackedReleases(releases_of(state) if state else [])

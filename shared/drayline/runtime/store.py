@@ -5,21 +5,19 @@ loss and catching up. `Archive` turns to the log then.
 """
 
 import datetime as dt
-import json
 from typing import Literal, NamedTuple
 
-from cachetools import LRUCache, cached
+from cachetools import LRUCache
 
 from drayline.events.event import Event, Subject
 from drayline.events.snapshot import OPENING_SLOT, Snapshot
 from drayline.model.calendar import DAY
 from drayline.runtime.log import Offsets
+from drayline.runtime.parsed_days import ParsedDays
 from drayline.runtime.redis_client import PREFIX, SEPARATOR, RedisClient, nonce, reaching_redis
 
 Output = Literal["plan", "advice"]
 
-_PARSED_BYTES = 64 * 2**20
-_BYTES_PER_EVENT = 1000  # beyond its body
 _MOST_REMEMBERED = 10_000
 
 
@@ -43,12 +41,6 @@ class Published(NamedTuple):
     body: bytes | None
 
 
-@cached(LRUCache(_PARSED_BYTES, getsizeof=lambda parsed: parsed[1]))
-def _parsed(body: bytes) -> tuple[Event, int]:
-    """Each re-plan reads the whole snapshot, nearly all of which it has parsed before."""
-    return Event.model_validate(json.loads(body)), len(body) + _BYTES_PER_EVENT
-
-
 def read_offsets(saved: dict[str, str]) -> Offsets:
     named = ((name.rpartition(":"), int(offset)) for name, offset in saved.items())
     return {(topic, int(partition)): offset for (topic, _, partition), offset in named}
@@ -56,7 +48,7 @@ def read_offsets(saved: dict[str, str]) -> Offsets:
 
 class Store:
     def __init__(self, url: str) -> None:
-        self.client = RedisClient(url)
+        self.client, self.parsed = RedisClient(url), ParsedDays()
         self._seen = LRUCache[tuple[Output, str], int](_MOST_REMEMBERED)
 
     async def offsets(self) -> Offsets:
@@ -85,7 +77,7 @@ class Store:
 
     async def opening(self, subject: str) -> Event | None:
         body = await self.client.run("slot", subject=subject, slot=OPENING_SLOT)
-        return _parsed(body)[0] if body else None
+        return (await self.parsed.events(subject, {OPENING_SLOT: body}))[OPENING_SLOT] if body else None
 
     async def snapshot(self, subject: str) -> Snapshot:
         """Empty where Redis cannot answer for the day."""
@@ -96,8 +88,8 @@ class Store:
             return None
         version, news, joined = found
         parts = joined.split(SEPARATOR)
-        slots = zip(parts[::2], parts[1::2], strict=False)
-        return Snapshot({name.decode(): _parsed(body)[0] for name, body in slots}, version, news)
+        bodies = dict(zip(map(bytes.decode, parts[::2]), parts[1::2], strict=False))
+        return Snapshot(await self.parsed.events(subject, bodies), version, news)
 
     async def published(self, kind: Output, subject: str) -> Published | None:
         """None until it has been compared with the log."""
