@@ -1,11 +1,14 @@
-"""A real Kafka broker, a real Valkey server and workers in processes of their own, all on loopback."""
+"""A real Kafka broker, a real Valkey server and workers in processes of their own, all on loopback.
+
+What a process uses is read from /proc, so this needs Linux.
+"""
 
 import os
 import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -27,50 +30,67 @@ def servers() -> Iterator[tuple[str, str]]:
         yield f"127.0.0.1:{port}", redis
 
 
-class Workers:
-    """What they use is read from /proc, so this needs Linux."""
+def _statuses() -> dict[str, list[str]]:
+    """For each process, the fields of its status after the name."""
+    everyone = {}
+    for path in Path("/proc").glob("[0-9]*/stat"):
+        with suppress(OSError):
+            everyone[path.parent.name] = path.read_text().rpartition(")")[2].split()
+    return everyone
 
-    def __init__(self, stack: ExitStack, flags: Sequence[str], environment: dict[str, str]) -> None:
-        self._stack, self._flags, self._environment = stack, flags, os.environ | environment
+
+def _family(pids: Iterable[int]) -> dict[str, list[str]]:
+    """The statuses of these processes, and then of every process under them."""
+    everyone, family = _statuses(), list(map(str, pids))
+    for parent in family:
+        family += [pid for pid, fields in everyone.items() if fields[1] == parent]
+    return {pid: everyone[pid] for pid in family}
+
+
+def cpu_seconds(*pids: int) -> float:
+    """With that of the processes under them, living or not."""
+    ticks = (int(count) for fields in _family(pids).values() for count in fields[11:15])
+    return sum(ticks) / os.sysconf("SC_CLK_TCK")
+
+
+def _megabytes(pid: str) -> float:
+    """Resident, with each shared page divided among those who share it."""
+    with suppress(OSError):
+        if found := re.search(r"^Pss: +(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text(), re.MULTILINE):
+            return int(found[1]) * 1024 / 1e6
+    return 0
+
+
+class Workers:
+    def __init__(self, stack: ExitStack, environment: dict[str, str]) -> None:
+        self._stack, self._environment = stack, os.environ | environment
         self._processes: dict[str, list[subprocess.Popen[bytes]]] = {}
 
-    def add(self, *services: str) -> None:
+    def add(self, services: Sequence[str], *flags: str) -> None:
+        started = []
         for service in services:
-            command = [sys.executable, "-m", "drayline_cli", "run", service, *self._flags]
+            command = [sys.executable, "-m", "drayline_cli", "run", service, *flags]
             process = subprocess.Popen(command, stdout=subprocess.PIPE, env=self._environment)
             self._stack.enter_context(process)
             self._stack.callback(process.terminate)
             self._processes.setdefault(service, []).append(process)
-        for service in services:
-            said = self._processes[service][-1].stdout
-            if not (said and said.readline()):
+            started.append(process)
+        for service, process in zip(services, started, strict=True):
+            if not (process.stdout and process.stdout.readline()):
                 raise ChildProcessError(f"the {service} service did not start")
 
+    def stop(self, service: str) -> None:
+        while self._processes[service]:
+            (process := self._processes[service].pop()).terminate()
+            process.wait()
+
     def cpu_seconds(self) -> dict[str, float]:
-        """By service."""
-        ticks = {
-            name: [int(n) for s in self._family(name).values() for n in s[11:15]] for name in self._processes
-        }
-        return {name: sum(own) / os.sysconf("SC_CLK_TCK") for name, own in ticks.items()}
+        return {name: cpu_seconds(*(p.pid for p in own)) for name, own in self._processes.items()}
 
-    def megabytes(self, service: str) -> float:
-        """Resident, with each shared page divided among those who share it."""
-        kilobytes = 0
-        for pid in self._family(service):
-            with suppress(OSError):
-                found = re.search(
-                    r"^Pss: +(\d+)", Path(f"/proc/{pid}/smaps_rollup").read_text(), re.MULTILINE
-                )
-                kilobytes += int(found[1]) if found else 0
-        return kilobytes * 1024 / 1e6
-
-    def _family(self, service: str) -> dict[str, list[str]]:
-        """For each worker and every process under it, the fields of its status after the name."""
-        everyone = {}
-        for path in Path("/proc").glob("[0-9]*/stat"):
-            with suppress(OSError):
-                everyone[path.parent.name] = path.read_text().rpartition(")")[2].split()
-        family = [str(process.pid) for process in self._processes[service]]
-        for parent in family:
-            family += [pid for pid, fields in everyone.items() if fields[1] == parent]
-        return {pid: everyone[pid] for pid in family}
+    def megabytes(self) -> dict[str, float]:
+        """By service, and for the processes that solve."""
+        own = {name: [process.pid for process in each] for name, each in self._processes.items()}
+        workers = [pid for pids in own.values() for pid in pids]
+        members = {name: list(map(str, pids)) for name, pids in own.items()}
+        members["solvers"] = list(_family(workers))[len(workers) :]
+        return {name: sum(map(_megabytes, pids)) for name, pids in members.items()}

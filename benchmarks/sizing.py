@@ -3,7 +3,7 @@
 import math
 import statistics
 from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from benchmarks.machine import markdown
@@ -47,35 +47,38 @@ def _lag(seconds: Sequence[float]) -> str:
     return f"{statistics.median(seconds):.2f} s, {max(seconds):.2f} s" if seconds else "none"
 
 
-def rates_table(options: Namespace, stretches: Sequence[Stretch], backlogs: Sequence[Backlog]) -> str:
-    def column(held: Stretch, backlog: Backlog) -> dict[str, str]:
-        figures = {"Events a second": f"{held.events_a_second:,.0f}"}
-        for name, lags in zip(("Position to snapshot", "Report to plan"), held.lags, strict=True):
-            figures[f"{name}, first half: median, longest"] = _lag(lags[: len(lags) // 2])
-            figures[f"{name}, second half"] = _lag(lags[len(lags) // 2 :])
-        figures |= {f"Cores: {name}": f"{cores:.2f}" for name, cores in held.cores.items()}
-        plans = held.plans_a_second
-        return figures | {
-            "Plans a second": f"{plans:.1f}",
-            "A plan's size": f"{held.plan_bytes / 1e3:,.0f} kB",
-            "Planner's CPU for each plan published": f"{held.cores['planner'] / plans:.2f} s"
-            if plans
-            else "none",
-            "Backlog: events a second": f"{backlog.events_a_second:,.0f}",
-            "Backlog: state's CPU for each event": f"{backlog.state_seconds * 1e6:,.0f} µs",
-            "Backlog: Redis's CPU for each event": f"{backlog.redis_seconds * 1e6:,.0f} µs",
-        }
-
-    columns = list(map(column, stretches, backlogs))
-    title = f"{options.regions} regions, {options.trucks:,} trucks, {options.stretch} s at the true rate"
-    rows = [[name, *(figures[name] for figures in columns)] for name in columns[0]]
-    return markdown([title, "1 worker to a service", "2 workers"], rows)
+def _side_by_side(title: str, columns: Mapping[str, Mapping[str, str]]) -> str:
+    names = next(iter(columns.values()))
+    return markdown([title, *columns], [[name, *(c[name] for c in columns.values())] for name in names])
 
 
-def days_table(options: Namespace, days: Sequence[WholeDay]) -> str:
-    title = f"Day, with a position every {REPORT_SECONDS if options.full else options.every:,} s"
-    header = [title, "Events", "Took", "Redis at its fullest", "Redis once retired"]
-    header += [f"Both {name} workers" for name in days[0].megabytes]
+def _stretch_column(held: Stretch) -> dict[str, str]:
+    figures = {"Events a second": f"{held.events_a_second:,.0f}"}
+    for name, lags in zip(("Position to snapshot", "Report to plan"), held.lags, strict=True):
+        figures[f"{name}, first half: median, longest"] = _lag(lags[: len(lags) // 2])
+        figures[f"{name}, second half"] = _lag(lags[len(lags) // 2 :])
+    figures |= {f"Cores: {name}": f"{cores:.2f}" for name, cores in held.cores.items()}
+    return figures | {"Plans a second": f"{held.plans_a_second:.1f}"}
+
+
+def _backlog_column(backlog: Backlog) -> dict[str, str]:
+    return {
+        "Events a second": f"{backlog.events_a_second:,.0f}",
+        "State's CPU for each": f"{backlog.state_seconds * 1e6:,.0f} µs",
+        "Redis's CPU for each": f"{backlog.redis_seconds * 1e6:,.0f} µs",
+        "Redis's memory for each": f"{backlog.redis_bytes:,.0f} bytes",
+    }
+
+
+def lag_tables(options: Namespace, stretches: Mapping[str, Stretch], backlogs: Sequence[Backlog]) -> str:
+    title = f"{options.regions} regions, {options.trucks:,} trucks, {options.stretch} s"
+    held = _side_by_side(title, {name: _stretch_column(stretch) for name, stretch in stretches.items()})
+    folded = dict(zip(stretches, map(_backlog_column, backlogs), strict=False))
+    return f"{held}\n\n{_side_by_side('A backlog of positions', folded)}"
+
+
+def days_table(days: Sequence[WholeDay]) -> str:
+    header = ["Day", "Events", "Took", "Redis at its fullest", "Redis once retired"]
     rows = [
         [
             *(str(number), f"{day.events:,}", f"{day.seconds:.0f} s"),
@@ -84,17 +87,16 @@ def days_table(options: Namespace, days: Sequence[WholeDay]) -> str:
         ]
         for number, day in enumerate(days, 1)
     ]
-    return markdown(header, rows)
+    return markdown([*header, *map(str.capitalize, days[0].megabytes)], rows)
 
 
-def sizing(options: Namespace, held: Stretch, backlog: Backlog, day: WholeDay) -> str:
+def sizing(options: Namespace, held: Stretch, backlog: Backlog, snapshot_bytes: int) -> str:
     """Scaled in a straight line from one worker's costs, since days are independent."""
     times = _REGIONS / options.regions
     cores = {name: used * times for name, used in held.cores.items()}
     workers = {name: math.ceil(used / _LOAD) for name, used in cores.items() if name != "Redis"}
     limit = max(workers, key=workers.__getitem__)
-    thinned = 0 if options.full else options.trucks * (DAY / REPORT_SECONDS - DAY / options.every)
-    day_bytes = day.redis_bytes - day.redis_bytes_after + thinned * backlog.redis_bytes
+    day_bytes = snapshot_bytes + options.trucks * DAY / REPORT_SECONDS * backlog.redis_bytes
     input_bytes = held.input_bytes_a_second * DAY
     plan_bytes = held.plans_a_second * held.plan_bytes * _BUSY_HOURS * HOUR
     rows = [

@@ -1,7 +1,6 @@
 """What a gateway spends on positions: a synthetic fleet sends OsmAnd fixes as it drives its plan.
 
-The gateway is a process of its own, on a real Kafka broker and Valkey server. Its processor time is read
-from /proc, so this runs on Linux only.
+The gateway is a process of its own, on a real Kafka broker and Valkey server.
 """
 
 import argparse
@@ -19,13 +18,12 @@ from pathlib import Path
 import httpx
 import numpy as np
 
+from benchmarks.cluster import cpu_seconds, servers
 from benchmarks.machine import hardware, markdown
-from deploy.kafka.broker import free_port, running_broker
 from drayline.model import Day, Plan
 from drayline.model.plan import Route
 from drayline.model.synthetic import regional_day
 from drayline.runtime.breadcrumbs import SETTLE_SECONDS
-from drayline.runtime.valkey import running_valkey
 
 EVERY_SECONDS = 30
 
@@ -41,11 +39,6 @@ def _started(variables: dict[str, str], *arguments: str) -> Iterator[tuple[int, 
                 yield process.pid, client
         finally:
             process.terminate()
-
-
-def _processor_seconds(pid: int) -> float:
-    fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 def _path_of(day: Day) -> str:
@@ -70,11 +63,10 @@ def _whereabouts(day: Day, route: Route, at: dt.datetime) -> dict[str, float]:
 
 
 def measure(regions: int, orders: int, rounds: int, scratch: Path) -> list[str]:
-    days, port = [regional_day(orders, seed, region=f"r{seed}") for seed in range(regions)], free_port()
+    days = [regional_day(orders, seed, region=f"r{seed}") for seed in range(regions)]
     with ExitStack() as stack:
-        stack.enter_context(running_broker(scratch, port))
-        redis = stack.enter_context(running_valkey(scratch / "valkey"))
-        variables = {"DRAYLINE_KAFKA": f"127.0.0.1:{port}", "DRAYLINE_REDIS": redis}
+        kafka, redis = stack.enter_context(servers())
+        variables = {"DRAYLINE_KAFKA": kafka, "DRAYLINE_REDIS": redis}
         _, office = stack.enter_context(_started(variables, "serve", "--seconds=0", "--policy=earliest"))
         fleet = [(day, route) for day in days for route in _planned(office, day).routes]
         devices = [
@@ -84,7 +76,7 @@ def measure(regions: int, orders: int, rounds: int, scratch: Path) -> list[str]:
         (access := scratch / "access.json").write_text(json.dumps({"devices": devices}))
         variables["DRAYLINE_ACCESS"] = str(access)
         pid, gateway = stack.enter_context(_started(variables, "run", "gateway"))
-        before, began = _processor_seconds(pid), time.monotonic()
+        before, began = cpu_seconds(pid), time.monotonic()
         for turn in range(rounds):
             # Paced as in life, since fixes that came faster would be judged several at a time.
             for i, (day, route) in enumerate(fleet):
@@ -93,7 +85,7 @@ def measure(regions: int, orders: int, rounds: int, scratch: Path) -> list[str]:
                 answer = gateway.get("/v1/telematics/osmand", params={"id": i} | _whereabouts(day, route, at))
                 assert answer.json()["accepted"] == 1, answer.text
         time.sleep(2 * SETTLE_SECONDS)
-        spent, fixes = _processor_seconds(pid) - before, rounds * len(fleet)
+        spent, fixes = cpu_seconds(pid) - before, rounds * len(fleet)
         reports = sum(office.get(f"{_path_of(day)}/events").text.count("drayline/geofence") for day in days)
     share = spent / (time.monotonic() - began)
     return [str(len(fleet)), str(fixes), str(reports), f"{1000 * spent / fixes:.1f}", f"{share:.0%}"]

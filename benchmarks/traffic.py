@@ -3,7 +3,8 @@
 import asyncio
 import datetime as dt
 import time
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
+from contextlib import asynccontextmanager
 from typing import NamedTuple
 
 from drayline.events import topics
@@ -21,6 +22,7 @@ from drayline_state.clock import Clock
 
 PATIENCE = 900
 _LATE_SHARE = 0.2
+_PESTER_SECONDS = 5
 
 
 class Region:
@@ -120,6 +122,23 @@ class Network:
             while await self._store.days():
                 await clock.review(await self._store.now() + dt.timedelta(minutes=2))
                 await asyncio.sleep(0.5)
+
+    @asynccontextmanager
+    async def pestering(self, region: Region) -> AsyncIterator[None]:
+        """Open its day, and cancel an order every few seconds, so that it is always owed a plan."""
+
+        async def pester() -> None:
+            for order in region.day.orders:
+                await asyncio.sleep(_PESTER_SECONDS)
+                about = region.subject, region.day.calendar.moment(1), "desk", order.id
+                await self._log.append([Message.of(Event.new("order.cancelled", *about, order=order.id))])
+
+        await self._log.append([Message.of(event) for event in region.opening()])
+        pestering = asyncio.create_task(pester())
+        try:
+            yield
+        finally:
+            pestering.cancel()
 
     async def hold(self, regions: Sequence[Region], start: int, seconds: int, every: int) -> Lags:
         """Run in real time. Positions never wait for the services, so a lag is free to grow."""
