@@ -119,7 +119,7 @@ def latencies(kafka: str, redis: str, count: int) -> dict[str, list[float]]:
 
 def _reports(day: Day, count: int, batch: int) -> list[Event]:
     """Four positions to each stop report, spread over the whole fleet and order book."""
-    subject, events = Subject(day.region, day.date), []
+    subject, events = Subject.of_day(day), []
     for n in range(count):
         driver, moment = day.drivers[n % len(day.drivers)], day.calendar.moment(6 * 3600 + n)
         data: dict[str, Any] = {"driver": driver.id, "unit": 1 + n // len(day.drivers) % driver.count}

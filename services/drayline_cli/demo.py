@@ -22,8 +22,9 @@ from drayline.online.terminals import Terminals
 from drayline.runtime.log import UnavailableError
 from drayline.runtime.valkey import running_valkey
 from drayline_cli.hosting import announce, host_all
+from drayline_cli.processes import until_signalled
 from drayline_cli.report import advice_lines, amount, count, revision_lines, summary
-from drayline_cli.wiring import address_of, listen, until_signalled
+from drayline_cli.wiring import address_of, listen
 
 _STEP_SECONDS = 0.5
 _PATIENCE_SECONDS = 60

@@ -1,7 +1,6 @@
 """`drayline export`, and finding a past day for `replay`. Both only read."""
 
 import datetime as dt
-import os
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -15,19 +14,17 @@ from drayline.model import InputError
 from drayline.runtime.day_index import DayIndex
 from drayline.runtime.history import ORDER_TOPICS, events_in, outputs_in, snapshots_of
 from drayline.runtime.log import Reader, oldest_first
-from drayline.runtime.sqlite_log import LOG_FILE, reading_file
+from drayline.runtime.sqlite_log import reading_file
+from drayline_cli.locating import locate_log
 from drayline_cli.output import check_writable, write
 
 
 def _reader(options: Namespace) -> AbstractContextManager[Reader]:
-    if kafka := options.kafka or (options.data is None and os.environ.get("DRAYLINE_KAFKA")):
-        from drayline.runtime.kafka_reading import reading
+    if isinstance(where := locate_log(options), Path):
+        return reading_file(where)
+    from drayline.runtime.kafka_reading import reading
 
-        return reading(kafka)
-    log = (options.data or Path("drayline-data")) / LOG_FILE
-    if not log.is_file():
-        raise InputError.at("--data", f"there is no log in {log.parent}; name the host's --data, or --kafka")
-    return reading_file(log)
+    return reading(where)
 
 
 @contextmanager

@@ -22,9 +22,10 @@ from drayline.runtime.archive import Archive
 from drayline.runtime.log import Message
 from drayline_cli.output import STANDARD_OUTPUT
 from drayline_cli.planning import load_solver
+from drayline_cli.processes import until_signalled
 from drayline_cli.report import advice_lines, revision_lines, summary
 from drayline_cli.simulating import Progress, past_days
-from drayline_cli.wiring import Backends, address_of, build, embedded, listen, run_in_turn, until_signalled
+from drayline_cli.wiring import Backends, address_of, build, embedded, listen, run_in_turn
 from drayline_planner.desk import PlannerSettings
 from drayline_planner.service import PlannerService
 from drayline_policy.service import PolicyService

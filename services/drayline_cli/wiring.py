@@ -2,7 +2,6 @@
 
 import asyncio
 import fcntl
-import os
 import socket
 from argparse import Namespace
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
@@ -14,7 +13,7 @@ from drayline.model import InputError
 from drayline.online.policy import Policy
 from drayline.runtime.log import Log, UnavailableError
 from drayline.runtime.store import Store
-from drayline_cli.processes import until_signalled as until_signalled
+from drayline_cli.locating import locate_log
 
 
 class Service(Protocol):
@@ -93,21 +92,16 @@ async def log_alone(options: Namespace, *, to_write: bool) -> AsyncIterator[Log]
     """The log that `--kafka` or `--data` names, which must be there already."""
     from drayline.runtime.connections import TIMEOUT, connect_admin
     from drayline.runtime.kafka_log import KafkaLog
-    from drayline.runtime.sqlite_log import LOG_FILE, SqliteLog
+    from drayline.runtime.sqlite_log import SqliteLog
 
     async with AsyncExitStack() as stack:
-        if kafka := options.kafka or (options.data is None and os.environ.get("DRAYLINE_KAFKA")):
-            await asyncio.to_thread(connect_admin, kafka, TIMEOUT)
-            log: Log = KafkaLog(kafka)
+        if isinstance(where := locate_log(options), str):
+            await asyncio.to_thread(connect_admin, where, TIMEOUT)
+            log: Log = KafkaLog(where)
         else:
-            data = options.data or Path("drayline-data")
-            if not (data / LOG_FILE).is_file():
-                raise InputError.at(
-                    "--data", f"there is no log in {data}; name the host's --data, or --kafka"
-                )
             if to_write:
-                stack.enter_context(_holding(data, "stop it first, or ask it by HTTP"))
-            log = SqliteLog(data / LOG_FILE)
+                stack.enter_context(_holding(where.parent, "stop it first, or ask it by HTTP"))
+            log = SqliteLog(where)
         stack.push_async_callback(log.close)
         yield log
 

@@ -13,12 +13,13 @@ from cachetools import TTLCache
 from drayline.events.event import Subject, read_subject
 from drayline.events.snapshot import OPENING_SLOT
 from drayline.events.state import OVERRUN, DayState, opening_of, read_state
-from drayline.model.calendar import DAY, HOUR, Calendar, to_seconds
+from drayline.model.calendar import DAY, HOUR, Calendar
 from drayline.model.day import Day
 from drayline.model.drivers import Unit
 from drayline.model.limits import MAX_DAYS
 from drayline.model.plan import Plan
 from drayline.online.rounds import Rounds
+from drayline.online.trips import routes_of
 from drayline.runtime.archive import Archive
 from drayline.runtime.store import Store
 
@@ -65,20 +66,15 @@ class Roster:
 
     @classmethod
     def of(cls, day: Day, plan: Plan | None) -> "Roster":
-        seconds, shifts = day.calendar.seconds, {}
-        for driver in day.drivers:
-            end = seconds(driver.latest_start or driver.earliest_start) + to_seconds(driver.max_work_minutes)
-            end = seconds(driver.latest_end) if driver.latest_end else end
-            shifts[driver.id] = _Shift(driver.count, seconds(driver.earliest_start), end)
-        routes = {
-            Unit(route.driver, route.unit or 1): (
-                seconds(route.start),
-                seconds(route.end),
-                route.status == "done",
-            )
-            for route in (plan.routes if plan else [])
+        seconds = day.calendar.seconds
+        shifts = {
+            d.id: _Shift(d.count, seconds(d.earliest_start), d.last_end(day.calendar)) for d in day.drivers
         }
-        return cls(Subject(day.region, day.date), day.calendar, shifts, routes)
+        routes = {
+            unit: (seconds(route.start), seconds(route.end), route.status == "done")
+            for unit, route in routes_of(plan).items()
+        }
+        return cls(Subject.of_day(day), day.calendar, shifts, routes)
 
     def remoteness(self, truck: Unit, moment: dt.datetime) -> float:
         """Least for the day of the route being driven, then of the shift, then of the date. Else infinite."""

@@ -8,7 +8,7 @@ from cachetools import TTLCache
 from fastapi import HTTPException
 
 from drayline.events.event import Event, Subject
-from drayline.events.snapshot import Snapshot
+from drayline.events.snapshot import TICK_SLOT, Snapshot
 from drayline.events.state import DayState, read_state
 from drayline.formats.recording import Recording
 from drayline.model import Plan
@@ -56,9 +56,7 @@ class Looks:
 
 def _as_of(subject: Subject, recording: Recording, moment: dt.datetime) -> Look:
     snapshot = recording.snapshot(moment)
-    snapshot.slots["drayline.clock.ticked"] = Event.new(
-        "clock.ticked", subject, moment, "drayline/board", "then"
-    )
+    snapshot.slots[TICK_SLOT] = Event.new("clock.ticked", subject, moment, "drayline/board", "then")
     if (state := read_state(snapshot)) is None:
         raise HTTPException(404, f"{subject} had not been opened by then")
     return Look(snapshot, state, recording.plan(moment))

@@ -23,7 +23,7 @@ def stop_events(news: StopNews, rounds: Rounds, truck: Unit) -> list[Event]:
     for kind, time in ((ARRIVED, news.arrived), (COMPLETED, news.departed)):
         said = rounds.said(kind, order, stop)
         if time and not (said and (said.event.source, said.event.time) == (SAMSARA, time)):
-            subject, name = Subject(day.region, day.date), f"{kind}/{news.id}"
+            subject, name = Subject.of_day(day), f"{kind}/{news.id}"
             event = Event.new(kind, subject, time, SAMSARA, name, **data, samsara_stop=news.samsara_stop)
             events.append(event.model_copy(update={"sequence": sequence}))
     return events

@@ -13,12 +13,15 @@ from collections.abc import Collection
 from contextlib import suppress
 from typing import Any, NamedTuple, TypeVar
 
+from cachetools import LRUCache
+
 from drayline.events.event import Event, Subject, read_subject
 from drayline.events.fleet import HoursCarried
 from drayline.events.payloads import DayOpened, Payload, as_data
 from drayline.events.road_chart import positions_of
 from drayline.events.roads import RoadsMeasured, StopTimesLearned
 from drayline.events.state import DayState, opening_of, read_state
+from drayline.model.calendar import INSTANT
 from drayline.model.travel import EstimatedTravel
 from drayline.online.stop_times import DAYS_LEARNED_FROM
 from drayline.runtime.archive import Archive
@@ -32,7 +35,6 @@ EVERY_REGION = "*"
 PATIENCE_SECONDS = 2.0
 _SWEEP_SECONDS = 60.0
 _MOST_REMEMBERED = 2000
-_INSTANT = dt.timedelta(microseconds=1)
 
 _logger = logging.getLogger("drayline.surveyor")
 
@@ -52,7 +54,7 @@ class Surveyor:
         self._log, self._store, self._lessons = log, store, Lessons(Archive(log, store), store)
         self._osrm, self._learning = Osrm(osrm) if osrm else None, learning
         self._running: dict[str, _Survey] = {}
-        self._surveyed: dict[str, int] = {}  # each day's count of news at the time
+        self._surveyed = LRUCache[str, int](_MOST_REMEMBERED)  # each day's count of news at the time
         self._unfinished: set[str] = set()
 
     async def prepare(self, subject: str) -> None:
@@ -115,20 +117,16 @@ class Surveyor:
         await self._record(name, found)
         if osrm:
             await self._measure_roads(subject, state, osrm)
-        self._surveyed.pop(name, None)
         self._surveyed[name] = snapshot.news
-        if len(self._surveyed) > _MOST_REMEMBERED:
-            del self._surveyed[next(iter(self._surveyed))]
 
     async def _record(self, subject: str, events: list[Event]) -> None:
         """Returns when they have been folded, or it has waited long enough."""
         if not events:
             return
-        version, give_up = (await self._store.head(subject)).version, time.monotonic() + PATIENCE_SECONDS
+        due = (await self._store.head(subject)).version + len(events)
+        give_up = time.monotonic() + PATIENCE_SECONDS
         await self._log.append([Message.of(event) for event in events])
-        while (await self._store.head(subject)).version < version + len(
-            events
-        ) and time.monotonic() < give_up:
+        while (await self._store.head(subject)).version < due and time.monotonic() < give_up:
             await asyncio.sleep(0.01)
 
     async def _hours(self, subject: Subject, state: DayState) -> list[Event]:
@@ -184,8 +182,8 @@ def _event(kind: str, state: DayState, data: dict[str, Any], replacing: Event | 
     """Named by what it says, so that two workers write one fact, and dated so as not to move the clock."""
     so_far = state.day.calendar.moment(state.clock + 1)
     times = [event.time for event, _ in state.facts if event.time < so_far]
-    times = times or [min(so_far - _INSTANT, *(e.time for e, _ in _facts(state, DayOpened)))]
-    times += [replacing.time + _INSTANT] if replacing else []
+    times = times or [min(so_far - INSTANT, *(e.time for e, _ in _facts(state, DayOpened)))]
+    times += [replacing.time + INSTANT] if replacing else []
     text = json.dumps([data, replacing and replacing.name])
     name = f"{kind}/{hashlib.sha256(text.encode()).hexdigest()[:24]}"
-    return Event.new(kind, Subject(state.day.region, state.day.date), max(times), SOURCE, name, **data)
+    return Event.new(kind, Subject.of_day(state.day), max(times), SOURCE, name, **data)

@@ -28,9 +28,8 @@ class PolicyService:
         self._solve: Solve = in_a_thread
 
     async def run(self, on_ready: Callable[[], None]) -> None:
-        with Workshop(
-            "policy", advise.__module__
-        ) as workshop:  # not opened, since most carriers have no lane
+        # The workshop is not opened until it has a job, since most carriers have no lane.
+        with Workshop("policy", advise.__module__) as workshop:
             self._solve = workshop.solve
             await self._follower.run(on_ready)
 

@@ -5,12 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from drayline_cli.flags.common import (
-    Command,
-    add_seed,
-    date,
-    number,
-)
+from drayline_cli.flags.common import Command, add_seed, date, number
 
 SCHEMAS = ("day", "plan", "advice", "state", "event", "event-data")
 

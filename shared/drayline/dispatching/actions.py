@@ -30,12 +30,10 @@ from drayline.events.payloads import (
 from drayline.events.snapshot import Snapshot
 from drayline.events.state import AHEAD_OF_TICK, DayState, is_under_way, stop_counts
 from drayline.events.steering import is_override, undone_among
-from drayline.model.calendar import Calendar, Moment
+from drayline.model.calendar import INSTANT, Calendar, Moment
 from drayline.model.drivers import Unit
 from drayline.model.fields import Output, Record
 from drayline.model.problems import InputError
-
-_INSTANT = dt.timedelta(microseconds=1)
 
 Kind = Literal[
     "order.released",
@@ -93,7 +91,7 @@ def event_of(
     if action.time and is_under_way(day, now) and (action.time - now).total_seconds() > AHEAD_OF_TICK:
         raise InputError.at("time", f"is in the future: it is now {day.calendar.clock_face(now)}")
     head = {"specversion": "1.0", "formatversion": FORMAT, "id": action.id or id, "source": DESK}
-    about = {"type": f"drayline.{action.type}", "subject": str(Subject(day.region, day.date))}
+    about = {"type": f"drayline.{action.type}", "subject": str(Subject.of_day(day))}
     event = Event.read(head | about | {"time": action.time or time, "data": action.data, "dispatcher": by})
     _refuse_misfit(event.payload(day.calendar), snapshot, state)
     return event
@@ -104,7 +102,7 @@ def _next_moment(snapshot: Snapshot, state: DayState, now: dt.datetime) -> dt.da
     calendar = state.day.calendar
     clock = calendar.moment(state.clock)
     so_far = calendar.moment(state.clock + 1)
-    earlier = (event.time + _INSTANT for event in snapshot.slots.values() if event.time < so_far)
+    earlier = (event.time + INSTANT for event in snapshot.slots.values() if event.time < so_far)
     return max([now if is_under_way(state.day, now) else min(now, clock), *earlier])
 
 

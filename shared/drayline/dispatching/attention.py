@@ -5,7 +5,6 @@ from typing import Literal, get_args
 
 from drayline.events.payloads import DriverPosition
 from drayline.events.state import DayState
-from drayline.model.drivers import Unit
 from drayline.model.fields import Output
 from drayline.model.plan import Plan, PlannedStop, Route
 
@@ -69,7 +68,7 @@ def _slack(state: DayState, stop: PlannedStop) -> int:
 def _silence(state: DayState, route: Route) -> Iterator[Concern]:
     """A report is overdue, or the positions have stopped. A long stop is no reason to expect either."""
     calendar, long_ago = state.day.calendar, state.clock - SILENCE
-    reports = state.reports.get(Unit(route.driver, route.unit or 1), [])
+    reports = state.reports.get(route.who, [])
     heard = max((report.time for report in reports if report.time is not None), default=None)
     if heard is not None and heard > long_ago:
         return

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, ConfigDict, Field, StringConstraints
 from drayline.events.catalogue import PAYLOADS
 from drayline.events.payloads import ClockTicked, DayOpened, Payload
 from drayline.model.calendar import Calendar, Moment, local_times
+from drayline.model.day import Day
 from drayline.model.fields import Record, Region, ServiceDate
 from drayline.model.limits import MAX_DAYS, MAX_NESTING
 from drayline.model.problems import InputError, validating
@@ -39,6 +40,10 @@ class Subject(NamedTuple):
         with validating():
             parts = _Parts.model_validate({"region": region, "date": date})
         return Subject(parts.region, parts.date)
+
+    @staticmethod
+    def of_day(day: Day) -> "Subject":
+        return Subject(day.region, day.date)
 
 
 @lru_cache(maxsize=4096)

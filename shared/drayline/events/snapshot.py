@@ -11,7 +11,8 @@ from drayline.events.event import Event
 from drayline.events.overrides import DESK
 from drayline.events.sensing import is_sensed
 
-OPENING_SLOT = "drayline.day.opened"
+# A day keeps one opening and one tick, so each of these slots is named as its type is.
+OPENING_SLOT, TICK_SLOT = "drayline.day.opened", "drayline.clock.ticked"
 
 
 def slot(event: Event) -> str:
@@ -22,7 +23,7 @@ def slot(event: Event) -> str:
 
 def is_news(event: Event) -> bool:
     """False for ticks and positions, which come all day and seldom change the plan."""
-    return event.type not in ("drayline.clock.ticked", "drayline.driver.position")
+    return event.type not in (TICK_SLOT, "drayline.driver.position")
 
 
 @dataclass

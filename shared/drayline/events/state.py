@@ -26,7 +26,7 @@ from drayline.events.payloads import (
 from drayline.events.sensing import without_outranked
 from drayline.events.snapshot import OPENING_SLOT, Snapshot
 from drayline.events.steering import Overrides, Readiness, is_override, undone_among
-from drayline.model.calendar import DAY, HOUR, to_seconds
+from drayline.model.calendar import DAY, HOUR
 from drayline.model.day import Day
 from drayline.model.drivers import Unit
 from drayline.model.limits import MAX_DAYS, MAX_LOCATIONS, MAX_ORDERS
@@ -186,11 +186,7 @@ def end_of(day: Day) -> int:
     times = [
         seconds(closes) for order in day.orders for stop in order.stops for _, closes in stop.windows or []
     ]
-    for driver in day.drivers:
-        shift_end = seconds(driver.latest_start or driver.earliest_start) + to_seconds(
-            driver.max_work_minutes
-        )
-        times.append(seconds(driver.latest_end) if driver.latest_end else shift_end)
+    times += [driver.last_end(day.calendar) for driver in day.drivers]
     return min(MAX_DAYS * DAY, max([DAY, *times]))
 
 

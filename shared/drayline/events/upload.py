@@ -7,11 +7,11 @@ from drayline.events.event import Event, Subject
 from drayline.events.payloads import FileEdition, as_data
 from drayline.events.snapshot import OPENING_SLOT, Snapshot
 from drayline.events.state import is_under_way, opening_of, read_state
+from drayline.model.calendar import INSTANT
 from drayline.model.day import Day
 from drayline.model.fields import Record
 
 SOURCE = "drayline/day-file"
-_INSTANT = dt.timedelta(microseconds=1)
 
 
 def _digest(record: Record) -> str:
@@ -39,11 +39,11 @@ def upload_events(day: Day, snapshot: Snapshot, now: dt.datetime) -> list[Event]
     if opening and state:
         so_far = day.calendar.moment(state.clock + 1)
         earlier = [event.time for event in snapshot.slots.values() if event.time < so_far]
-        time = max([opening.time, *earlier]) + _INSTANT
+        time = max([opening.time, *earlier]) + INSTANT
 
     def event(kind: str, part: str, **data: object) -> Event:
         name = f"{edition.number}-{edition.digest}-{part}"
-        return Event.new(kind, Subject(day.region, day.date), time, SOURCE, name, **data)
+        return Event.new(kind, Subject.of_day(day), time, SOURCE, name, **data)
 
     before = last.orders if last else {}
     changed = [
@@ -51,7 +51,7 @@ def upload_events(day: Day, snapshot: Snapshot, now: dt.datetime) -> list[Event]
     ]
     removed = [name for name in before if name not in edition.orders]
     return [
-        *([tick_event(Subject(day.region, day.date), now)] if is_under_way(day, now) else []),
+        *([tick_event(Subject.of_day(day), now)] if is_under_way(day, now) else []),
         *(event("order.released", f"{i:04}", order=as_data(order)) for i, order in changed),
         *(event("order.cancelled", f"removed-{i:04}", order=name) for i, name in enumerate(removed)),
         event("day.opened", "opening", day=as_data(day.replace(orders=[])), edition=as_data(edition)),

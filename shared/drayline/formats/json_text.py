@@ -79,3 +79,9 @@ def parse_json(raw: bytes, limit: int) -> Any:
         raise
     except ValueError:
         raise InputError.at("", "holds a number with too many digits") from None
+
+
+def as_object(given: Any) -> dict[str, Any]:
+    if not isinstance(given, dict):
+        raise InputError.at("", "should be a JSON object")
+    return given

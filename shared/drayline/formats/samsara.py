@@ -10,9 +10,10 @@ from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 from pydantic.alias_generators import to_camel
 
 from drayline.events.payloads import StopIndex
+from drayline.formats.json_text import as_object
 from drayline.formats.trackers import Timestamp
 from drayline.model.fields import Latitude, Longitude, Name, Output
-from drayline.model.problems import InputError, validating
+from drayline.model.problems import validating
 
 REPLAY_SECONDS = 300
 _TIMESTAMP = TypeAdapter[dt.datetime](Timestamp)
@@ -103,9 +104,7 @@ def read_stop_news(given: Any) -> StopNews | None:
 
     The times say what happened. The `operation` beside them has been seen to contradict them.
     """
-    if not isinstance(given, dict):
-        raise InputError.at("", "should be a JSON object")
-    if not isinstance(given.get("data"), dict) or "routeStopDetails" not in given["data"]:
+    if not isinstance(as_object(given).get("data"), dict) or "routeStopDetails" not in given["data"]:
         return None
     with validating():
         sent = _Webhook.model_validate(given)

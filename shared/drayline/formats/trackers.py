@@ -7,10 +7,11 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import AliasChoices, BeforeValidator, Field, model_validator
 
+from drayline.formats.json_text import as_object
 from drayline.model.calendar import Moment
 from drayline.model.fields import Latitude, Longitude, Name, Output
 from drayline.model.limits import MAX_BATCH_EVENTS
-from drayline.model.problems import InputError, validating
+from drayline.model.problems import validating
 
 _METRES_PER_SECOND_IN_A_KNOT = 1852 / 3600
 _USELESS_METRES = 2000
@@ -119,12 +120,6 @@ class _TraccarForward(Output):
     position: _TraccarPosition | None = None
 
 
-def _object(given: Any) -> dict[str, Any]:
-    if not isinstance(given, dict):
-        raise InputError.at("", "should be a JSON object")
-    return given
-
-
 def read_osmand_fields(fields: Mapping[str, str], now: dt.datetime) -> Heard:
     """From a query or a form."""
     with validating():
@@ -133,7 +128,7 @@ def read_osmand_fields(fields: Mapping[str, str], now: dt.datetime) -> Heard:
 
 
 def read_osmand_json(given: Any, now: dt.datetime) -> Heard:
-    form = _OsmAndBatch if isinstance(_object(given).get("location"), list) else _OsmAndJson
+    form = _OsmAndBatch if isinstance(as_object(given).get("location"), list) else _OsmAndJson
     with validating():
         sent = form.model_validate(given)
     locations = sent.location if isinstance(sent.location, list) else [sent.location]
@@ -143,7 +138,7 @@ def read_osmand_json(given: Any, now: dt.datetime) -> Heard:
 def read_traccar(given: Any) -> Heard:
     """A forwarded position, or a forwarded event, of which only the position counts."""
     with validating():
-        sent = _TraccarForward.model_validate(_object(given))
+        sent = _TraccarForward.model_validate(as_object(given))
     if sent.position is None or sent.position.outdated:
         return Heard(sent.device.id, [])
     return Heard(sent.device.id, sent.position.at(sent.position.time, _METRES_PER_SECOND_IN_A_KNOT))

@@ -19,6 +19,7 @@ HOUR = 3600
 DAY = 24 * HOUR
 # A day may run for MAX_DAYS, and a shift that starts late in it may run as long again.
 FOREVER = 4 * MAX_DAYS * DAY
+INSTANT = dt.timedelta(microseconds=1)
 
 _SECOND = dt.timedelta(seconds=1)
 _CLOCK_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from drayline.model.calendar import Moment
+from drayline.model.calendar import Calendar, Moment, to_seconds
 from drayline.model.fields import Amount, Minutes, Name, Numeric, Record, word
 from drayline.model.hours import Hours
 from drayline.model.limits import MAX_DRIVERS_PER_ENTRY
@@ -43,6 +43,12 @@ class _Driver(Record):
             if moment and moment < self.earliest_start:
                 raise InputError.at(field, "is before earliest_start")
         return self
+
+    def last_end(self, calendar: Calendar) -> int:
+        """In the day's seconds. A shift with no latest start is taken to begin at its earliest."""
+        if self.latest_end:
+            return calendar.seconds(self.latest_end)
+        return calendar.seconds(self.latest_start or self.earliest_start) + to_seconds(self.max_work_minutes)
 
 
 class CompanyDriver(_Driver):

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from drayline.model.advice import Instruction
 from drayline.model.calendar import Moment
+from drayline.model.drivers import Unit
 from drayline.model.fields import FirstVersion, Name, Output, ServiceDate
 from drayline.model.orders import StopType, Tow
 from drayline.model.reserves import HoursLeft, PoolStock
@@ -98,6 +99,10 @@ class Route(Output):
     miles: float | None = None
     empty_miles: float | None = None
     driving_minutes: float | None = None
+
+    @property
+    def who(self) -> Unit:
+        return Unit(self.driver, self.unit or 1)
 
     @property
     def orders(self) -> list[str]:

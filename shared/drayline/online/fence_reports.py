@@ -181,7 +181,7 @@ class FenceReader:
         """Named by what it says, so that a second gateway, or this one after a crash, writes the same one."""
         (driver, unit), day = self._truck, self._day
         name = f"{kind}/{driver}/{unit}/{about}"
-        subject, moment = Subject(day.region, day.date), day.calendar.moment(time)
+        subject, moment = Subject.of_day(day), day.calendar.moment(time)
         return Event.new(kind, subject, moment, GEOFENCE, name, driver=driver, unit=unit, **data)
 
 

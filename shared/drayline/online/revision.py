@@ -115,7 +115,7 @@ def _numbered(situation: Situation, plan: Plan, rules: Rules, choice: Choice, be
     }
     if previous:
         broken = {unit for unit, orders in before.items() if not _still_fits(choice.search, unit, orders)}
-        is_held = choice.search.problem.has_gates
+        is_held = bool(choice.search.problem.gates)
         update["changes"] = Comparison(situation, previous, plan, broken, choice.saving, is_held).changes()
     return plan.model_copy(update=update)
 

@@ -11,6 +11,7 @@ from drayline.events.state import DayState
 from drayline.model.calendar import FOREVER, to_seconds
 from drayline.model.drivers import Unit
 from drayline.model.plan import Plan, PlannedStop, Route
+from drayline.online.trips import routes_of
 
 ARRIVED, COMPLETED = "stop.arrived", "stop.completed"
 
@@ -58,7 +59,7 @@ class Rounds:
 
     @cached_property
     def routes(self) -> dict[Unit, Route]:
-        return {Unit(route.driver, route.unit or 1): route for route in self.plan.routes}
+        return routes_of(self.plan)
 
     @cached_property
     def _said(self) -> dict[tuple[str, str | None, int | None], Said]:

@@ -21,7 +21,7 @@ def script_of(day: Day) -> list[Event]:
     named = {place for driver in day.drivers for place in (driver.start, driver.end)}
     named.update(stop.location for order in early for stop in order.stops)
     known = [place.id for place in day.locations if place.kind != "customer" or place.id in named]
-    subject, opening = Subject(day.region, day.date), as_data(_part(day, known, early))
+    subject, opening = Subject.of_day(day), as_data(_part(day, known, early))
     script = [Event.new("day.opened", subject, begins, SOURCE, "opening", day=opening)]
     for order in late:
         assert order.released_at

@@ -24,7 +24,7 @@ class Terminals:
     """
 
     def __init__(self, day: Day, script: Iterable[Event], mishaps: Mishaps) -> None:
-        self._day, self._mishaps, self._subject = day, mishaps, Subject(day.region, day.date)
+        self._day, self._mishaps, self._subject = day, mishaps, Subject.of_day(day)
         self._script = list(script)
         for event in list(self._script):
             match event.payload(day.calendar):

@@ -27,7 +27,7 @@ class Trip:
 
 
 def routes_of(plan: Plan | None) -> dict[Unit, Route]:
-    return {Unit(route.driver, route.unit or 1): route for route in plan.routes} if plan else {}
+    return {route.who: route for route in plan.routes} if plan else {}
 
 
 def trips_of(route: Route | None, calendar: Calendar) -> list[Trip]:

@@ -6,12 +6,13 @@ from typing import NamedTuple
 from drayline.events import roads
 from drayline.events.event import Event
 from drayline.events.payloads import as_data
+from drayline.events.snapshot import OPENING_SLOT
 from drayline.events.state import opening_of
 from drayline.events.steering import undone_among
 from drayline.model.day import Day
 from drayline.model.plan import Plan
 
-_ORDERS = ("drayline.day.opened", "drayline.order.released", "drayline.order.cancelled")
+_ORDERS = (OPENING_SLOT, "drayline.order.released", "drayline.order.cancelled")
 _LANES = ("drayline.lane.declared", "drayline.lane.closed")
 _FINDINGS = (*roads.PAYLOADS, "drayline.hours.carried")
 _POOLS = ("drayline.pool.counted", "drayline.empties.taken", "drayline.empties.dropped")
@@ -38,10 +39,10 @@ def happenings(events: Sequence[Event], fleet: Day | None) -> list[Event]:
     Dispatchers' overrides answered plans that will not be made again, so they are left out too.
     """
     script, undone = [], undone_among(sorted(events, key=lambda event: event.stamp))
-    opened = min(event.time for event in events if event.type == "drayline.day.opened")
-    for event in (e for e in events if e.name not in undone or e.type == "drayline.day.opened"):
+    opened = min(event.time for event in events if event.type == OPENING_SLOT)
+    for event in (e for e in events if e.name not in undone or e.type == OPENING_SLOT):
         data = dict(event.data or {})
-        if event.type == "drayline.day.opened":
+        if event.type == OPENING_SLOT:
             day = opening_of(event).day
             data = {"day": as_data(with_fleet(day, fleet))}
         elif event.type == "drayline.driver.available":

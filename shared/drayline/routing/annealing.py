@@ -7,21 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from drayline.routing.annealing_state import (
-    State,
-    hold,
-    new_state,
-    refresh,
-    resize,
-    settle,
-    touch,
-)
+from drayline.routing.annealing_state import State, hold, new_state, refresh, resize, settle, touch
 from drayline.routing.columns import Column, Timed, cost_per_order
 from drayline.routing.compiling import Array, inlined, kernel, subroutine, unsigned, variable
 from drayline.routing.insertion import added_cost
-from drayline.routing.network import (
-    Network,
-)
+from drayline.routing.network import Network
 
 MOST_ROUTES_RUINED = 5
 LONGEST_STRING = 8

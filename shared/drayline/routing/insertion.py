@@ -2,13 +2,7 @@
 
 import numpy as np
 
-from drayline.routing.annealing_state import (
-    State,
-    leg_cost,
-    trace,
-    way_across,
-    way_in_stock,
-)
+from drayline.routing.annealing_state import State, leg_cost, trace, way_across, way_in_stock
 from drayline.routing.breaks import legal_duration, may_bind
 from drayline.routing.compiling import inlined, subroutine, unsigned
 from drayline.routing.network import (

@@ -10,12 +10,7 @@ from typing import Any, NamedTuple
 from drayline.model.hours import BREAK, DRIVING_BETWEEN_BREAKS
 from drayline.routing.breaks import Sheet, legal_closing_cost, may_bind
 from drayline.routing.compiling import Array, inlined, unsigned
-from drayline.routing.network import (
-    Network,
-    counts_driving,
-    driving_home,
-    record,
-)
+from drayline.routing.network import Network, counts_driving, driving_home, record
 from drayline.routing.stretch import Stretch
 
 LABEL = record(cost="f8", duration="i4", earliest="i4", latest="i4", job="i4", parent="i4", next="i4")

@@ -6,10 +6,7 @@ import numpy as np
 
 from drayline.routing.breaks import Sheet
 from drayline.routing.compiling import Array, inlined, kernel, subroutine
-from drayline.routing.network import (
-    Network,
-    record,
-)
+from drayline.routing.network import Network, record
 from drayline.routing.table import Table
 
 FRAME = record(

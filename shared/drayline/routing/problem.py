@@ -84,10 +84,6 @@ class Problem:
         self.group_of = {unit: g for g, shift in enumerate(self.groups) for unit in shift.units}
         self.mileage_network, self.idle_miles = self._network("empty_miles", steady=False)
 
-    @property
-    def has_gates(self) -> bool:
-        return bool(self.gates)
-
     def gate(self, order: Order) -> int:
         return max(-FOREVER, self.gates[order.id]) if order.id in self.gates else -NO_ROAD
 

@@ -3,6 +3,7 @@
 import asyncio
 import base64
 import datetime as dt
+import heapq
 import json
 import re
 import time
@@ -108,9 +109,7 @@ class Sieve:
             self._letters = {kept.id: kept for kept in self.newest_first()}
 
     def newest_first(self) -> list[DeadLetter]:
-        return sorted(self._letters.copy().values(), key=lambda letter: letter.time, reverse=True)[
-            : self._most
-        ]
+        return heapq.nlargest(self._most, self._letters.copy().values(), key=lambda letter: letter.time)
 
 
 class RefusedByDay:

@@ -7,7 +7,7 @@ from typing import Any
 
 from drayline.events import topics
 from drayline.events.event import Event, Subject, read_subject
-from drayline.events.snapshot import OPENING_SLOT, Snapshot
+from drayline.events.snapshot import OPENING_SLOT, TICK_SLOT, Snapshot
 from drayline.formats.json_text import parse_json
 from drayline.model.limits import MAX_DAY_SLOTS, MAX_EVENT_BYTES
 from drayline.model.problems import InputError
@@ -70,7 +70,7 @@ def snapshots_of(records: Iterable[Record], subjects: Iterable[str]) -> dict[str
 
 
 def fits_a_full_day(event: Event) -> bool:
-    return event.type in (OPENING_SLOT, "drayline.clock.ticked")
+    return event.type in (OPENING_SLOT, TICK_SLOT)
 
 
 def outputs_in(records: Iterable[Record]) -> list[dict[str, Any]]:

@@ -171,13 +171,10 @@ class SqliteLog:
             lambda database: database.executemany("REPLACE INTO progress VALUES (?, ?, ?)", rows)
         )
 
-    async def end(self) -> int:
-        """The offset that the next record will have."""
-        query = "SELECT coalesce(max(position), 0) + 1 FROM records"
-        return int(await self._transact(lambda database: database.execute(query).fetchone()[0]))
-
     async def check(self) -> None:
-        await self.end()
+        await self._transact(
+            lambda database: database.execute("SELECT max(position) FROM records").fetchone()
+        )
 
     async def close(self) -> None:
         await asyncio.to_thread(self._thread.shutdown)

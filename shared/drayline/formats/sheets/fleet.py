@@ -10,11 +10,10 @@ from drayline.formats.sheets.names import Ids, Places, Qualifications
 from drayline.formats.sheets.rows import Row, read_name
 from drayline.formats.sheets.times import Times
 from drayline.formats.sheets.words import DRIVER_KINDS, HOURS_RULES, YES_OR_NO
-from drayline.model.calendar import HOUR
 from drayline.model.drivers import Driver
 
 _DRIVER = TypeAdapter[Driver](Driver)
-_EARLIEST_START = 6 * HOUR
+_EARLIEST_START = dt.time(6)
 _MAX_WORK_MINUTES = 720
 _LONGEST_WORK_MINUTES = 840
 # Each field's column, and its default.
@@ -79,9 +78,7 @@ def _shift(row: Row, times: Times) -> dict[str, Any]:
     opens, closes = row.read("shift", between) or (None, None)
     start = row.read("earliest start", times.moment) or opens
     if "shift" not in row:
-        usual = times.calendar.localise(
-            dt.datetime.combine(times.calendar.date, dt.time(_EARLIEST_START // HOUR))
-        )
+        usual = times.calendar.localise(dt.datetime.combine(times.calendar.date, _EARLIEST_START))
         start = row.assume("earliest start", start, usual, f"{usual:%H:%M}")
     end = later("latest end") or (closes if closes != opens else None)
     most = row.minutes("max work", of_a_shift=True)

@@ -74,9 +74,8 @@ def _header(rows: Sequence[Sequence[str]], i: int, is_inside: bool) -> tuple[lis
     headings, texts = list(rows[i]), filled(rows[i])
     if len(texts) < 2:
         return None
-    if all(text.endswith(":") for text in texts[::2]) and not texts[1].endswith(
-        ":"
-    ):  # Ramp:, all, Date:, any
+    # Labels beside their values, as in `Ramp:, all, Date:, any`, are no header.
+    if all(text.endswith(":") for text in texts[::2]) and not texts[1].endswith(":"):
         return None
     known = kind_of(headings)[1]
     if is_inside and (known < 3 or 2 * known < len(texts)):
