@@ -7,6 +7,7 @@ from argparse import Namespace
 from collections.abc import Awaitable, Callable
 
 from drayline.model import InputError
+from drayline.runtime.allocator import return_freed_memory
 from drayline.runtime.log_lines import log_as_service
 from drayline.runtime.osrm import check_address
 from drayline_cli.monitor import Monitor
@@ -59,6 +60,7 @@ async def announce(what: str) -> None:
 
 def serve(options: Namespace) -> None:
     log_as_service("host")
+    return_freed_memory()
     with listen(options.host, options.port) as listener:
         ready = f"Drayline is ready at {address_of(listener)}"
         until_signalled(lambda: host_all(options, listener, lambda: announce(ready)))
@@ -84,6 +86,7 @@ async def _run_worker(options: Namespace, listener: socket.socket) -> None:
 
 def run(options: Namespace) -> None:
     log_as_service(options.service)
+    return_freed_memory()
     _need_both(options)
     if options.service == "gateway":
         with listen(options.host, options.port) as listener:

@@ -11,8 +11,7 @@ from typing import Generic, NamedTuple, TypeVar
 from cachetools import TTLCache
 
 from drayline.events.event import Subject, read_subject
-from drayline.events.snapshot import OPENING_SLOT
-from drayline.events.state import OVERRUN, DayState, opening_of, read_state
+from drayline.events.state import OVERRUN, DayState, read_state
 from drayline.model.calendar import DAY, HOUR, Calendar
 from drayline.model.day import Day
 from drayline.model.drivers import Unit
@@ -122,11 +121,8 @@ class DaysAtHand:
         return await self._rosters.get(subject, await self._edition(subject))
 
     async def _roster(self, subject: Subject) -> Roster | None:
-        opening = await self._store.opening(str(subject))
-        if not (opening := opening or (await self._archive.snapshot(subject)).slots.get(OPENING_SLOT)):
-            return None
-        plan = await self._plan(subject)
-        return await asyncio.to_thread(lambda: Roster.of(opening_of(opening).day, plan))
+        day = await self._archive.opened_day(subject)
+        return await asyncio.to_thread(Roster.of, day, await self._plan(subject)) if day else None
 
     async def _both(self, subject: Subject) -> Rounds | None:
         news, revision, retirement = await self._edition(subject)

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from drayline.events.state import read_state
 from drayline.online.choosing import Effort
 from drayline.online.policy import Policy
 from drayline.online.revision import Memory, Rules
@@ -87,17 +86,14 @@ class Desk:
             await asyncio.wait([self._improver])
             self._improver = None
 
-    async def _look(self) -> tuple[Brief, int] | None:
-        """With the count of news. None until the day is whole, and while it lags behind the last plan."""
+    async def _look(self) -> Brief | None:
+        """None while the day lags behind the last plan."""
         with health.working(f"reading {self._subject}"):
             previous = await self._office.outbox.newest(self._subject)
-            snapshot = await self._office.archive.snapshot(self._subject)
-            state = await asyncio.to_thread(read_state, snapshot)
-        if state is None or state.loading:
-            return None
+            snapshot = await self._office.archive.raw_snapshot(self._subject)
         if previous and (json.loads(previous).get("snapshot") or 0) > snapshot.version:
             return None
-        return Brief(state, previous, self._rules, self._memory), snapshot.news
+        return Brief(snapshot, previous, self._rules, self._memory)
 
     async def _solve(
         self, brief: Brief, job: Job[Outcome], seconds: float = 0, cancel: asyncio.Event | None = None
@@ -114,12 +110,11 @@ class Desk:
 
     async def _replan(self) -> bool:
         """True if the plan published could be bettered."""
-        while found := await self._look():
-            brief, news = found
-            is_news = self._answered is None or self._answered[1] != news
+        while brief := await self._look():
+            is_news = self._answered is None or self._answered[1] != brief.snapshot.news
             outcome = await self._solve(brief, partial(brief.answer, self._office.settings.answer, is_news))
             if outcome.plan is None or await self._office.outbox.publish(self._subject, outcome.plan):
-                self._answered = brief.state.version, news
+                self._answered = brief.snapshot.version, brief.snapshot.news
                 return outcome.could_be_bettered
         return False
 
@@ -142,14 +137,16 @@ class Desk:
 
     async def _improve_once(self, seconds: float, cancel: asyncio.Event) -> bool:
         """True if there may yet be a better plan."""
-        if (found := await self._look()) is None:
+        if (brief := await self._look()) is None:
             return False
-        brief, self._is_searching = found[0], True
+        self._is_searching = True
         try:
             outcome = await self._solve(brief, partial(brief.improve, seconds), seconds, cancel)
             if outcome.plan and not cancel.is_set():
                 async with self._publishing:
-                    is_current = (await self._office.store.head(self._subject)).version == brief.state.version
+                    is_current = (
+                        await self._office.store.head(self._subject)
+                    ).version == brief.snapshot.version
                     if not (is_current and await self._office.outbox.publish(self._subject, outcome.plan)):
                         await self._replan()  # time has moved on: fit what was found to the day as it now is
         finally:

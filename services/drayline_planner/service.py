@@ -52,7 +52,7 @@ class PlannerService:
         if self._surveyor:
             await self._surveyor.prepare(subject)
         if subject not in self._desks:
-            if OPENING_SLOT not in (await self._office.archive.snapshot(subject)).slots:
+            if OPENING_SLOT not in (await self._office.archive.raw_snapshot(subject)).bodies:
                 return
             self._desks[subject] = Desk(subject, self._office, await self._rules_for(read_subject(subject)))
         await self._desks[subject].answer()

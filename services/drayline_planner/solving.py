@@ -1,4 +1,7 @@
-"""The planner's jobs. They touch no server, so they can run in another process."""
+"""The planner's jobs. They touch no server, so they can run in another process.
+
+A job parses the day too, so that a huge one takes up neither the service's time nor its memory.
+"""
 
 import logging
 import threading
@@ -6,15 +9,17 @@ import time
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from drayline.events.state import DayState
+from drayline.events.state import read_state
 from drayline.model import Plan
 from drayline.model.advice import Instruction
 from drayline.online.choosing import REPAIR, Effort
 from drayline.online.revision import Memory, Revision, Rules, revise
 from drayline.online.situation import Situation
 from drayline.online.warming import warm_up
+from drayline.runtime.parsed_days import ParsedDays, RawSnapshot
 
 _logger = logging.getLogger("drayline.planner")
+_parsed = ParsedDays(32 * 2**20)
 
 
 def prepare() -> None:
@@ -32,15 +37,16 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Brief:
-    state: DayState
+    snapshot: RawSnapshot
     previous: bytes | None
     rules: Rules
     memory: Memory
 
     def answer(self, effort: Effort, is_news: bool, _: threading.Event) -> Outcome:
         """Repair the last plan, and search only if that changes who does what."""
-        work, guidance = _Work(self), self.memory.guidance
-        previous = work.situation.previous
+        if (work := self._work()) is None:
+            return Outcome(None, False, self.memory, {})
+        previous, guidance = work.situation.previous, self.memory.guidance
         # With an order to place a search is certain, and it begins with a repair of its own.
         if previous is None or work.situation.has_new_orders:
             revision = work.revise("answer", effort)
@@ -50,7 +56,7 @@ class Brief:
         is_shaken = bool(revision.plan.changes or (review and review.going))
         if is_shaken and (not revision.is_best or self.rules.policy.mu):
             revision = work.revise("answer", effort)
-        plan, is_quiet = revision.plan, previous.snapshot == self.state.version or not is_news
+        plan, is_quiet = revision.plan, previous.snapshot == self.snapshot.version or not is_news
         has_slipped = plan.value != previous.value
         if is_quiet and not (has_slipped or is_shaken or review):
             # Time passing opens no better plan, so the bound stands.
@@ -61,18 +67,26 @@ class Brief:
         return work.outcome(None if is_repeat else plan, wants_more)
 
     def improve(self, seconds: float, cancel: threading.Event) -> Outcome:
-        work = _Work(self)
+        if (work := self._work()) is None:
+            return Outcome(None, False, self.memory, {})
         revision = work.revise("improve", Effort(seconds, cancel=cancel))
         plan, previous = revision.plan, work.situation.previous
         is_better = previous is None or plan.routes != previous.routes or _proves_more(plan, previous)
         return work.outcome(plan if is_better else None, not revision.is_best)
 
+    def _work(self) -> "_Work | None":
+        """None until the day is whole."""
+        state = read_state(_parsed.snapshot(self.snapshot))
+        if state is None or state.loading:
+            return None
+        previous = Plan.model_validate_json(self.previous) if self.previous else None
+        return _Work(Situation(state, previous), self.rules, self.memory)
+
 
 class _Work:
-    def __init__(self, brief: Brief) -> None:
-        previous = Plan.model_validate_json(brief.previous) if brief.previous else None
-        self.situation = Situation(brief.state, previous)
-        self._rules, self._memory, self._seconds = brief.rules, brief.memory, dict[str, float]()
+    def __init__(self, situation: Situation, rules: Rules, memory: Memory) -> None:
+        self.situation, self._rules, self._memory = situation, rules, memory
+        self._seconds: dict[str, float] = {}
 
     def revise(self, phase: str, effort: Effort) -> Revision:
         began = time.perf_counter()

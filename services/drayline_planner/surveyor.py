@@ -103,7 +103,7 @@ class Surveyor:
         subject, opening = read_subject(name), await self._store.opening(name)
         if opening is None:
             return
-        day = opening_of(opening).day
+        day = (await asyncio.to_thread(opening_of, opening)).day
         osrm = self._osrm if isinstance(day.travel, EstimatedTravel) else None
         learns = subject.region in self._learning or EVERY_REGION in self._learning
         if not (osrm or learns or any(driver.hours for driver in day.drivers)):

@@ -4,14 +4,16 @@ import asyncio
 from collections.abc import Callable
 from functools import partial
 
-from drayline.events.state import DayState, read_state
+from drayline.events.snapshot import OPENING_SLOT
+from drayline.events.state import DayState, opening_of, read_state
 from drayline.model.advice import Advice, Instruction
 from drayline.online.futures import History
-from drayline.online.lanes import lanes_of
+from drayline.online.lanes import lanes_of, may_have_lanes
 from drayline.runtime.archive import Archive
 from drayline.runtime.following import Follower
 from drayline.runtime.log import Log
 from drayline.runtime.outbox import Outbox
+from drayline.runtime.parsed_days import RawSnapshot
 from drayline.runtime.past import PastDays
 from drayline.runtime.store import Store
 from drayline.runtime.workshop import Solve, Workshop, in_a_thread
@@ -42,12 +44,14 @@ class PolicyService:
                 pass  # another worker published first
 
     async def _advise(self, subject: str) -> bool:
-        body, snapshot = await self._outbox.newest(subject), await self._archive.snapshot(subject)
-        state = await asyncio.to_thread(read_state, snapshot)
-        if state is None or state.loading:
+        body, raw = await self._outbox.newest(subject), await self._archive.raw_snapshot(subject)
+        if OPENING_SLOT not in raw.bodies:
             return True
-        if not (body or lanes_of(state)):
-            self._laneless[subject] = snapshot.news
+        state = await asyncio.to_thread(self._state_of, raw, was_advised=bool(body))
+        if state and state.loading:
+            return True
+        if state is None or not (body or lanes_of(state)):
+            self._laneless[subject] = raw.news
             return True
         last = Advice.model_validate_json(body) if body else None
         before, given = [last, *last.other_lanes] if last else [], await self._instructions(subject, state)
@@ -59,6 +63,12 @@ class PolicyService:
         numbers = {"revision": last.revision + 1 if last else 1, "snapshot": state.version}
         advice = Advice.model_validate(dict(given[0]) | numbers | {"other_lanes": given[1:]})
         return await self._outbox.publish(subject, advice.model_dump(mode="json"))
+
+    def _state_of(self, raw: RawSnapshot, *, was_advised: bool) -> DayState | None:
+        """None for a day that plainly has no lane, as most have not."""
+        opened = opening_of(self._store.parsed.opening(raw.subject, raw.bodies[OPENING_SLOT])).day
+        is_wanted = was_advised or may_have_lanes(opened, raw.bodies)
+        return read_state(self._store.parsed.snapshot(raw)) if is_wanted else None
 
     async def _instructions(self, subject: str, state: DayState) -> list[Instruction]:
         history = await self._past.before(subject) if self._history is None else self._history

@@ -133,9 +133,12 @@ def test_a_day_is_answered_on_takeover_and_forgotten_when_over_or_given_away(on_
         bench.follower._on_assigned(lambda subject: True)
         await until(lambda: str(SUBJECT) in bench.asked)
         assert bench.forgotten == ["retired"]
+        parsed = await bench.store.opening(str(SUBJECT))
+        assert await bench.store.opening(str(SUBJECT)) is parsed
         bench.follower._on_assigned(lambda subject: False)
         await until(lambda: str(SUBJECT) in bench.forgotten)
         assert not bench.follower._days
+        assert await bench.store.opening(str(SUBJECT)) is not parsed
 
     monkeypatch.setattr(following, "_TIDY_SECONDS", 0.05)
     on_a_bench(scenario)

@@ -52,6 +52,16 @@ def test_a_job_that_raises_crashes_or_hangs_costs_only_itself(monkeypatch):
     assert all(map(is_gone, in_a_workshop(scenario)))
 
 
+def test_a_process_that_has_done_its_share_of_jobs_gives_way_to_a_fresh_one(monkeypatch):
+    async def scenario(solve):
+        hands = [(await solve(jobs.own_ids))[0] for _ in range(3)]
+        assert hands[0] == hands[1] != hands[2]
+        eventually(lambda: is_gone(hands[0]))
+
+    monkeypatch.setattr("drayline.runtime.workshop._JOBS_PER_HAND", 2)
+    in_a_workshop(scenario)
+
+
 def test_the_forking_process_is_replaced_if_it_dies():
     async def scenario(solve):
         _, forker = await solve(jobs.own_ids)

@@ -1,9 +1,11 @@
 """Lanes: a driver, a ramp and one or two customers. Declared, or recognised on a one-driver day."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from drayline.events.payloads import LaneDeclared
 from drayline.events.state import DayState
+from drayline.model.day import Day
 from drayline.model.drivers import Unit
 from drayline.model.orders import Order, StopType
 
@@ -32,6 +34,15 @@ def _is_hook_and_drop(order: Order) -> bool:
     return [stop.type for stop in order.stops] == [StopType.HOOK_LOAD, StopType.DROP_LOAD]
 
 
+def may_have_lanes(opened: Day, slots: Iterable[str]) -> bool:
+    """From a snapshot's opening and the names of its slots, which spares reading the rest."""
+    return _has_one_driver(opened) or any(slot.startswith("drayline.lane.") for slot in slots)
+
+
+def _has_one_driver(day: Day) -> bool:
+    return sum(driver.count for driver in day.drivers) == 1
+
+
 def lanes_of(state: DayState, *, recognise: bool = True) -> list[Lane]:
     """A driver whose lane was closed gets no recognised one either. A route entered by hand suspends one."""
     declared = [Lane(unit, terms) for unit, terms in sorted(state.lanes.items()) if terms]
@@ -44,7 +55,7 @@ def _recognised(state: DayState) -> list[Lane]:
     drivers = [driver for driver in day.drivers if driver.count]
     places = sorted({stop.location for order in day.orders for stop in order.stops})
     ramps = [name for name in places if day.roads.places[name].kind == "ramp"]
-    if [driver.count for driver in drivers] != [1] or len(ramps) != 1 or len(places) not in (2, 3):
+    if not _has_one_driver(day) or len(ramps) != 1 or len(places) not in (2, 3):
         return []
     customers = [name for name in places if name not in ramps]
     lane = Lane(

@@ -10,11 +10,14 @@ from cachetools import LRUCache
 
 from drayline.events import topics
 from drayline.events.event import Subject
-from drayline.events.snapshot import Snapshot
+from drayline.events.snapshot import OPENING_SLOT, Snapshot
+from drayline.events.state import opening_of
 from drayline.formats.recording import Recording
+from drayline.model import Day
 from drayline.runtime.day_index import DayIndex, consult
 from drayline.runtime.history import rank_of, snapshots_of
 from drayline.runtime.log import Log, Record, oldest_first
+from drayline.runtime.parsed_days import RawSnapshot
 from drayline.runtime.store import Output, Published, Store
 from drayline.runtime.transcript import Transcript
 
@@ -65,6 +68,20 @@ class Archive:
         if retirement and len(snapshot.slots) < _MOST_SLOTS:
             self._snapshots[name, retirement] = snapshot
         return snapshot
+
+    async def raw_snapshot(self, subject: str) -> RawSnapshot:
+        """For a worker, which seldom looks at a retired day twice. Nothing is remembered."""
+        if (raw := await self._store.raw_snapshot(subject)) is not None:
+            return raw
+        logged = await self.logged_snapshots([subject], topics.INPUTS)
+        return await asyncio.to_thread(RawSnapshot.of, subject, logged[subject])
+
+    async def opened_day(self, subject: Subject | str) -> Day | None:
+        """As its opening has it, without what has happened since."""
+        opening = await self._store.opening(str(subject)) or (await self.snapshot(subject)).slots.get(
+            OPENING_SLOT
+        )
+        return (await asyncio.to_thread(opening_of, opening)).day if opening else None
 
     async def logged_snapshots(self, subjects: Sequence[str], wanted: Sequence[str]) -> dict[str, Snapshot]:
         """A fresh fold of some topics, in one pass over the log."""

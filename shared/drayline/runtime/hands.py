@@ -52,6 +52,7 @@ def _work(line: socket.socket) -> None:
             reason = f"the solver raised {type(error).__name__}: {error}"
             outcome = pickle.dumps((None, (reason, traceback.format_exc())))
         line.sendall(framed(outcome))
+        gc.collect()  # a search leaves large arrays in cycles, too few objects to set the collector off
 
 
 def _fork_hands(service: socket.socket) -> None:

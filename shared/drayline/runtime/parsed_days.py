@@ -1,44 +1,63 @@
-"""Each re-plan reads a day's whole snapshot, nearly all of which it has parsed before."""
+"""A day's snapshot is read again and again, and nearly all of it has been parsed before."""
 
-import asyncio
 import json
+import threading
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from cachetools import TTLCache
 
 from drayline.events.event import Event
+from drayline.events.snapshot import OPENING_SLOT, Snapshot
 
-_MOST_BYTES = 128 * 2**20
-_BYTES_PER_EVENT = 1000  # beyond its body
+_HELD_PER_BYTE = 20  # a parsed event, against its text
 _IDLE_SECONDS = 600
 
 _Slots = dict[str, tuple[bytes, Event]]
 
 
-def _size(slots: _Slots) -> int:
-    """A day that is larger than the cache has it to itself."""
-    return min(_MOST_BYTES, sum(len(body) + _BYTES_PER_EVENT for body, _ in slots.values()))
+class RawSnapshot(NamedTuple):
+    """As Redis holds it. It costs little to keep, or to send to another process."""
 
+    subject: str
+    bodies: Mapping[str, bytes]
+    version: int
+    news: int
 
-def _parse(bodies: Mapping[str, bytes]) -> _Slots:
-    return {slot: (body, Event.model_validate(json.loads(body))) for slot, body in bodies.items()}
+    @classmethod
+    def of(cls, subject: str, snapshot: Snapshot) -> "RawSnapshot":
+        bodies = {slot: event.encode() for slot, event in snapshot.slots.items()}
+        return cls(subject, bodies, snapshot.version, snapshot.news)
 
 
 class ParsedDays:
-    """By day and slot, so that an event goes when it is superseded and a day when nobody reads it."""
+    """By day and slot, so that an event goes when it is superseded, and a day when nobody reads it."""
 
-    def __init__(self) -> None:
-        self._days = TTLCache[str, _Slots](_MOST_BYTES, _IDLE_SECONDS, getsizeof=_size)
+    def __init__(self, most_bytes: int) -> None:
+        def size(slots: _Slots) -> int:
+            """A day that is larger than the cache has it to itself."""
+            return min(most_bytes, _HELD_PER_BYTE * sum(len(body) for body, _ in slots.values()))
 
-    async def events(self, subject: str, bodies: Mapping[str, bytes]) -> dict[str, Event]:
-        known = self._days.get(subject, {})
-        if new := {
-            slot: body for slot, body in bodies.items() if slot not in known or known[slot][0] != body
-        }:
-            known = known | await asyncio.to_thread(_parse, new)
-        if known:
-            self._days[subject] = known
-        return {slot: known[slot][1] for slot in bodies}
+        self._days: TTLCache[str, _Slots] = TTLCache(most_bytes, _IDLE_SECONDS, getsizeof=size)
+        self._lock = threading.Lock()
+
+    def _events(self, subject: str, bodies: Mapping[str, bytes]) -> dict[str, Event]:
+        with self._lock:
+            slots = dict(self._days.get(subject, {}))
+        for slot, body in bodies.items():
+            if slot not in slots or slots[slot][0] != body:
+                slots[slot] = body, Event.model_validate(json.loads(body))
+        if slots:
+            with self._lock:
+                self._days[subject] = slots
+        return {slot: slots[slot][1] for slot in bodies}
+
+    def snapshot(self, raw: RawSnapshot) -> Snapshot:
+        return Snapshot(self._events(raw.subject, raw.bodies), raw.version, raw.news)
+
+    def opening(self, subject: str, body: bytes) -> Event:
+        return self._events(subject, {OPENING_SLOT: body})[OPENING_SLOT]
 
     def forget(self, subject: str) -> None:
-        self._days.pop(subject, None)
+        with self._lock:
+            self._days.pop(subject, None)

@@ -4,6 +4,7 @@ Redis is a cache of the log. It answers for a day only while it holds the day wh
 loss and catching up. `Archive` turns to the log then.
 """
 
+import asyncio
 import datetime as dt
 from typing import Literal, NamedTuple
 
@@ -13,11 +14,12 @@ from drayline.events.event import Event, Subject
 from drayline.events.snapshot import OPENING_SLOT, Snapshot
 from drayline.model.calendar import DAY
 from drayline.runtime.log import Offsets
-from drayline.runtime.parsed_days import ParsedDays
+from drayline.runtime.parsed_days import ParsedDays, RawSnapshot
 from drayline.runtime.redis_client import PREFIX, SEPARATOR, RedisClient, nonce, reaching_redis
 
 Output = Literal["plan", "advice"]
 
+_PARSED_BYTES = 512 * 2**20
 _MOST_REMEMBERED = 10_000
 
 
@@ -48,7 +50,7 @@ def read_offsets(saved: dict[str, str]) -> Offsets:
 
 class Store:
     def __init__(self, url: str) -> None:
-        self.client, self.parsed = RedisClient(url), ParsedDays()
+        self.client, self.parsed = RedisClient(url), ParsedDays(_PARSED_BYTES)
         self._seen = LRUCache[tuple[Output, str], int](_MOST_REMEMBERED)
 
     async def offsets(self) -> Offsets:
@@ -77,19 +79,23 @@ class Store:
 
     async def opening(self, subject: str) -> Event | None:
         body = await self.client.run("slot", subject=subject, slot=OPENING_SLOT)
-        return (await self.parsed.events(subject, {OPENING_SLOT: body}))[OPENING_SLOT] if body else None
+        return await asyncio.to_thread(self.parsed.opening, subject, body) if body else None
 
     async def snapshot(self, subject: str) -> Snapshot:
         """Empty where Redis cannot answer for the day."""
         return await self.whole_snapshot(subject) or Snapshot()
 
     async def whole_snapshot(self, subject: str) -> Snapshot | None:
+        raw = await self.raw_snapshot(subject)
+        return raw and await asyncio.to_thread(self.parsed.snapshot, raw)
+
+    async def raw_snapshot(self, subject: str) -> RawSnapshot | None:
         if (found := await self.client.run("snapshot", subject=subject)) is None:
             return None
         version, news, joined = found
         parts = joined.split(SEPARATOR)
         bodies = dict(zip(map(bytes.decode, parts[::2]), parts[1::2], strict=False))
-        return Snapshot(await self.parsed.events(subject, bodies), version, news)
+        return RawSnapshot(subject, bodies, version, news)
 
     async def published(self, kind: Output, subject: str) -> Published | None:
         """None until it has been compared with the log."""

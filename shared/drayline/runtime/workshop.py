@@ -20,6 +20,8 @@ from drayline.runtime.log import UnavailableError
 from drayline.runtime.settings import settings
 
 _MOST_IDLE = 3
+# A fresh fork shares its pages again, and is rid of what a large day or a library has left behind.
+_JOBS_PER_HAND = 100
 
 Result = TypeVar("Result")
 Job = Callable[[threading.Event], Result]
@@ -48,6 +50,7 @@ class _Hand(NamedTuple):
     pid: int
     reader: asyncio.StreamReader
     writer: asyncio.StreamWriter
+    jobs: int = 0
 
     def dismiss(self) -> None:
         if not self.reader.at_eof():
@@ -114,6 +117,8 @@ class Workshop:
             raise
 
     def _release(self, hand: _Hand) -> None:
+        if hand.jobs >= _JOBS_PER_HAND:
+            return hand.dismiss()
         self._idle.append(hand)
         if len(self._idle) > _MOST_IDLE:
             self._idle.pop(0).dismiss()
@@ -149,7 +154,7 @@ class Workshop:
             raise
         finally:
             watching.cancel()
-        self._release(hand)
+        self._release(hand._replace(jobs=hand.jobs + 1))
         return outcome
 
     def _close(self) -> None:
