@@ -1,6 +1,7 @@
 """Lets a request through to its route, or refuses it before any of its body is read."""
 
 import re
+from functools import partial
 
 from fastapi import HTTPException, Request
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -23,9 +24,18 @@ class Guard:
             request = Request(scope)
             try:
                 request.state.caller = self._admit(request, scope["path"])
+                request.state.is_still_admitted = partial(self._is_still_admitted, request, scope["path"])
             except HTTPException as refusal:
                 answer = problem(refusal.status_code, refusal.detail, headers=refusal.headers)
         await answer(scope, receive, send)
+
+    def _is_still_admitted(self, request: Request, path: str) -> bool:
+        """For an answer that goes on for hours, in which its token may be revoked."""
+        try:
+            self._admit(request, path)
+        except HTTPException:
+            return False
+        return True
 
     def _admit(self, request: Request, path: str) -> Caller | None:
         rule, parameters = rule_for(request.method, path)

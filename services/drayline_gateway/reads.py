@@ -1,10 +1,10 @@
 """The routes that read a day."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
 from typing import Annotated
 
-from fastapi import APIRouter, Header, HTTPException, Response
+from fastapi import APIRouter, Header, HTTPException, Request, Response
 from fastapi.responses import StreamingResponse
 from pydantic import BaseModel
 
@@ -19,7 +19,7 @@ from drayline.runtime.store import Output
 from drayline_gateway.context import DAY, Backend, TheBackend, TheCaller, TheDay
 
 _POLL_SECONDS = 0.1
-_POLLS_PER_KEEP_ALIVE = 150
+_POLLS_PER_TOKEN_CHECK, _POLLS_PER_KEEP_ALIVE = 10, 150
 
 router = APIRouter()
 
@@ -84,18 +84,22 @@ async def get_events(subject: TheDay, backend: TheBackend) -> Response:
 @router.get(f"{DAY}/stream", response_class=Response, responses={200: {"content": {"text/event-stream": {}}}})
 async def get_stream(
     subject: TheDay,
+    request: Request,
     backend: TheBackend,
     last_event_id: Annotated[str, Header(pattern=r"^([0-9]{1,15}\.[0-9]{1,15}\.[0-9]{1,15})?$")] = "",
 ) -> Response:
     """Server-sent `plan`, `advice` and `state` events. Each is whole, so resuming sends the newest."""
     await backend.store.check()
     plan, advice, state = map(int, (last_event_id or "0.0.0").split("."))
-    events = _changes(backend, str(subject), {"plan": plan, "advice": advice, "state": state})
+    sent = {"plan": plan, "advice": advice, "state": state}
+    events = _changes(backend, str(subject), sent, request.state.is_still_admitted)
     headers = {"Cache-Control": "no-store", "X-Accel-Buffering": "no"}
     return StreamingResponse(events, media_type="text/event-stream", headers=headers)
 
 
-async def _changes(backend: Backend, subject: str, sent: dict[str, int]) -> AsyncIterator[bytes]:
+async def _changes(
+    backend: Backend, subject: str, sent: dict[str, int], is_admitted: Callable[[], bool]
+) -> AsyncIterator[bytes]:
     def frame(kind: str, number: int, body: bytes) -> bytes:
         sent[kind] = number
         return f"id: {'.'.join(map(str, sent.values()))}\nevent: {kind}\ndata: ".encode() + body + b"\n\n"
@@ -103,7 +107,7 @@ async def _changes(backend: Backend, subject: str, sent: dict[str, int]) -> Asyn
     yield b"retry: 1000\n\n"
     polls, kinds, retirement = 0, list[Output](("plan", "advice")), None
     try:
-        while not backend.closing.is_set():
+        while not backend.closing.is_set() and (polls % _POLLS_PER_TOKEN_CHECK or is_admitted()):
             head = await backend.store.head(subject)
             for kind in kinds:
                 if getattr(head, kind) > sent[kind] or not head.is_checked:

@@ -180,6 +180,17 @@ def test_a_token_is_revoked_with_no_restart_and_is_written_nowhere(guarded):
         assert client.get("/v1/me").status_code == 401
 
 
+def test_revoking_a_token_ends_its_open_stream(guarded):
+    with (
+        guarded.client(guarded.access.token("listener", "reader")) as client,
+        client.stream("GET", f"{client.day}/stream") as response,
+    ):
+        lines = filter(None, response.iter_lines())
+        assert next(lines) == "retry: 1000"
+        guarded.access.run("token", "remove", "listener")
+        assert next(lines, "ended") == "ended"  # a stream that went on would say that it is still here
+
+
 def test_a_spoilt_or_emptied_file_lets_nobody_else_in(tmp_path, caplog):
     file = AccessFile(tmp_path / "access.json")
     token, access = file.token("only", "reader"), Access(file.path)
