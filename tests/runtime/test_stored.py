@@ -7,13 +7,23 @@ from argparse import Namespace
 from contextlib import closing
 
 import pytest
+from confluent_kafka import Producer
 
+from deploy.kafka.broker import free_port, missing_tools, running_broker
+from drayline.events import topics
 from drayline.events.state import read_state
 from drayline.model import Plan
+from drayline.runtime.archive import Archive
+from drayline.runtime.day_index import consult
+from drayline.runtime.dead_letters import read_letter
+from drayline.runtime.kafka_log import KafkaLog
+from drayline.runtime.kafka_topics import create_topics
 from drayline.runtime.log import UnavailableError
 from drayline.runtime.redis_client import FORMAT, PREFIX
 from drayline.runtime.sqlite_log import LOG_FILE, SqliteLog
+from drayline.runtime.store import Store
 from drayline_cli.recordings import from_log
+from drayline_state.service import StateService
 from tests.support.days import DAYS
 from tests.support.storage import Rig, contents, in_a_loop, released
 
@@ -92,3 +102,47 @@ def test_a_log_of_a_later_release_is_refused(stored_log, tmp_path):
     ):
         with pytest.raises(UnavailableError, match="a later release"):
             use()
+
+
+@pytest.fixture
+def stored_kafka(tmp_path):
+    """A broker of its own, since the index names each record by its offset."""
+    if missing := missing_tools():
+        pytest.skip(f"NOT TESTED ON KAFKA: {' and '.join(missing)} not found. Install Java 17+ and Maven.")
+    with running_broker(tmp_path, free_port()) as broker:
+        create_topics(broker.address)
+        producer = Producer({"bootstrap.servers": broker.address, "enable.idempotence": True})
+        for record in map(json.loads, (DAYS / "stored-v2.kafka").read_text().splitlines()):
+            producer.produce(
+                record["topic"], **{part: record[part] for part in ("value", "key", "partition", "headers")}
+            )
+        assert producer.flush(120) == 0
+        yield broker.address
+
+
+@in_a_loop
+async def test_services_go_on_from_a_stored_kafka_log(stored_kafka, valkey):
+    """Each day has an event with no key, one in binary mode, a dead letter and a lane."""
+    log, store = KafkaLog(stored_kafka), Store(f"{valkey}/3")
+    state, archive = StateService(log, store), Archive(log, store)
+    try:
+        await store.clear()
+        await state.recover()
+        await state.catch_up()
+
+        assert await consult(log, lambda index: index.unindexed(topics.INPUTS)) == []
+        assert (await archive.live_days(), await archive.days()) == ([FUTURE], [FUTURE, PAST])
+        for day in (FUTURE, PAST):
+            recording = from_log(Namespace(source=day, kafka=stored_kafka, data=None))
+            assert (len(recording.events), recording.plan().value) == (5, 280)
+            assert contents(await archive.snapshot(day)) == contents(recording.snapshot())
+            assert [(await archive.published(kind, day)).revision for kind in ("plan", "advice")] == [4, 3]
+            assert await log.claim("plan", day, 1) == 5
+        letters = map(read_letter, await log.read([topics.DEAD_LETTER], bool))
+        assert sorted((letter.subject, letter.value) for letter in letters) == [
+            (FUTURE, "{oops"),
+            (PAST, "{oops"),
+        ]
+    finally:
+        await store.close()
+        await log.close()
