@@ -9,7 +9,9 @@ DAYS ?= tests/days
 demo: .venv/.installed  ## A live day on the board. KAFKA=1 runs it on Kafka, one process to a service.
 	$(if $(filter-out 0,$(KAFKA)),$(BIN)/python deploy/kafka/broker.py -- )$(BIN)/drayline demo $(ARGS)
 
+# The tests start hundreds of processes. Under PYTHONDONTWRITEBYTECODE each would compile the source anew.
 test: .venv/.dev
+	@$(BIN)/python -m compileall -q shared services deploy tests
 	$(BIN)/pytest -n $(JOBS) --dist loadfile $(ARGS)
 
 lint: .venv/.dev
