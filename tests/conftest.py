@@ -46,9 +46,14 @@ def no_outside_servers():
 
 
 @pytest.fixture(scope="session")
-def kafka(tmp_path_factory):
+def java():
+    """For whatever starts a broker."""
     if missing := missing_tools():
         pytest.skip(f"NOT TESTED ON KAFKA: {' and '.join(missing)} not found. Install Java 17+ and Maven.")
+
+
+@pytest.fixture(scope="session")
+def kafka(java, tmp_path_factory):
     port = free_port()
     with running_broker(tmp_path_factory.mktemp("kafka"), port):
         yield f"127.0.0.1:{port}"

@@ -6,7 +6,6 @@ import signal
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
 
 from confluent_kafka import KafkaException
 from confluent_kafka.admin import AdminClient
@@ -19,6 +18,7 @@ from drayline.runtime.kafka_reading import read_topics
 from drayline.runtime.sqlite_log import LOG_FILE, read_file
 from tests.chaos import sabotage, traps
 from tests.chaos.waiting import Violation, until
+from tests.support.checkout import ROOT
 
 SESSION_SECONDS = 3
 _SETTINGS = {
@@ -27,7 +27,7 @@ _SETTINGS = {
     "DRAYLINE_KAFKA_PARTITIONS": 4,
     "DRAYLINE_SOLVE_TIMEOUT_SECONDS": 6,
     "DRAYLINE_LOG_FORMAT": "text",
-    "PYTHONPATH": Path(__file__).parents[2],
+    "PYTHONPATH": ROOT,
 }
 _BROKER = {
     "group.min.session.timeout.ms": 1000,

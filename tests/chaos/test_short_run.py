@@ -6,7 +6,6 @@ from collections import Counter
 
 import pytest
 
-from deploy.kafka.broker import missing_tools
 from tests.chaos import __main__ as harness
 from tests.chaos import checks, trial
 from tests.chaos.faults import faults_of, stage_of
@@ -16,9 +15,7 @@ ON_KAFKA, EMBEDDED = 0, 3
 
 
 @pytest.fixture(scope="module")
-def lane_day(tmp_path_factory):
-    if missing := missing_tools():
-        pytest.skip(f"NO FAULTS ON KAFKA: {' and '.join(missing)} not found. Install Java 17+ and Maven.")
+def lane_day(java, tmp_path_factory):
     with STAGES[stage_of(ON_KAFKA)](tmp_path_factory.mktemp("chaos"), None) as stage:
         return trial.Trial(stage, ON_KAFKA, faults_of(ON_KAFKA)).run()[-1]
 

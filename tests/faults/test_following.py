@@ -14,9 +14,9 @@ from drayline.runtime.sqlite_log import SqliteLog
 from drayline.runtime.store import Store
 from drayline.runtime.workshop import JobError
 from drayline_state.service import StateService
-from tests.faults.waiting import until
 from tests.support.days import make_day
 from tests.support.live import SUBJECT, opening
+from tests.support.storage import until
 
 
 class Bench:

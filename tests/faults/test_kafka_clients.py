@@ -16,7 +16,7 @@ from drayline.runtime.faust_consumer import CarefulConsumer
 from drayline.runtime.kafka_log import KafkaLog
 from drayline.runtime.log import Message, Subscription, UnavailableError
 from drayline.runtime.quieting import quieten
-from tests.faults.waiting import until
+from tests.support.storage import until
 
 
 @pytest.fixture

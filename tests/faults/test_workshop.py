@@ -3,23 +3,19 @@ import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from drayline.runtime.workshop import JobError, Workshop
 from tests.faults import jobs
+from tests.support.checkout import ROOT
 from tests.support.hosts import eventually
+from tests.support.processes import is_running
 
 
 @pytest.fixture(autouse=True)
 def importable_jobs(monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", str(Path(__file__).parents[2]))
-
-
-def is_gone(pid):
-    state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True).stdout
-    return state.strip()[:1] in ("", "Z")
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
 
 
 def in_a_workshop(scenario):
@@ -43,20 +39,20 @@ def test_a_job_that_raises_crashes_or_hangs_costs_only_itself(monkeypatch):
             with pytest.raises(JobError) as failure:
                 await solve(job, 0 if kind == "timeout" else 100)
             assert (failure.value.kind, str(failure.value)) == (kind, reason)
-        eventually(lambda: is_gone(hand))
+        eventually(lambda: not is_running(hand))
         told.set()
         assert await bystander is True
         return await solve(jobs.own_ids, 100)
 
     monkeypatch.setenv("DRAYLINE_SOLVE_TIMEOUT_SECONDS", "0.2")
-    assert all(map(is_gone, in_a_workshop(scenario)))
+    assert not any(map(is_running, in_a_workshop(scenario)))
 
 
 def test_a_process_that_has_done_its_share_of_jobs_gives_way_to_a_fresh_one(monkeypatch):
     async def scenario(solve):
         hands = [(await solve(jobs.own_ids))[0] for _ in range(3)]
         assert hands[0] == hands[1] != hands[2]
-        eventually(lambda: is_gone(hands[0]))
+        eventually(lambda: not is_running(hands[0]))
 
     monkeypatch.setattr("drayline.runtime.workshop._JOBS_PER_HAND", 2)
     in_a_workshop(scenario)
@@ -66,7 +62,7 @@ def test_the_forking_process_is_replaced_if_it_dies():
     async def scenario(solve):
         _, forker = await solve(jobs.own_ids)
         os.kill(forker, signal.SIGKILL)
-        eventually(lambda: is_gone(forker))
+        eventually(lambda: not is_running(forker))
         with pytest.raises(JobError):
             await solve(jobs.read_address_zero)
         assert (await solve(jobs.own_ids))[1] not in (1, forker)
@@ -83,4 +79,4 @@ asyncio.run(Workshop("planner", "{jobs.__name__}").solve(never_end))"""
     with subprocess.Popen([sys.executable, "-c", script], stderr=subprocess.PIPE, text=True) as service:
         hand, forker = map(int, service.stderr.readline().split())
         service.kill()
-    eventually(lambda: is_gone(hand) and is_gone(forker))
+    eventually(lambda: not (is_running(hand) or is_running(forker)))

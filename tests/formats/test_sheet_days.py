@@ -1,7 +1,6 @@
 """From rows to orders, drivers and places."""
 
 import datetime as dt
-from pathlib import Path
 
 import pytest
 
@@ -12,9 +11,8 @@ from drayline.formats.sheets.importing import import_day
 from drayline.formats.sheets.sources import File
 from drayline.formats.sheets.templates import WORKBOOK, template
 from drayline.model.hours import Hours
+from tests.support.days import DAYS
 from tests.support.sheets import HEADER, LOCATIONS, ORDERS, faults, load, template_files, told, workbook
-
-DAYS = Path(__file__).parents[1] / "days"
 
 
 def test_an_ordinary_order_is_five_cells():

@@ -3,7 +3,6 @@
 import re
 import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
 import yaml
@@ -11,8 +10,8 @@ from prometheus_client import REGISTRY
 
 from drayline.runtime import metrics
 from drayline_gateway.context import Backend
+from tests.support.checkout import ROOT
 
-ROOT = Path(__file__).parents[2]
 FOLDER = ROOT / "deploy/prometheus"
 RULES = {
     rule["alert"]: rule for rule in yaml.safe_load((FOLDER / "alerts.yml").read_text())["groups"][0]["rules"]

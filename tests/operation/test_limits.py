@@ -14,6 +14,7 @@ from fastapi import FastAPI, Request
 from drayline.formats.json_text import parse_json
 from drayline.model.limits import MAX_BYTES_IN_FLIGHT, MAX_EVENT_BYTES, MAX_JSON_PARTS
 from drayline_gateway.throttle import Allowances, Throttle
+from tests.support.checkout import ROOT
 from tests.support.days import raw_day
 from tests.support.excess import DAYS
 from tests.support.hosts import Gateway, Process
@@ -31,7 +32,7 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enfo
 
 def test_by_file_and_by_a_record_of_the_log(tmp_path):
     command = [sys.executable, "-m", "tests.support.excess", str(MEMORY), str(CPU_SECONDS), tmp_path]
-    done = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[2])
+    done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT)
     assert done.returncode == 0, done.stderr[-2000:]
     said = dict(map(json.loads, done.stdout.splitlines()))
     due = {f"{way}: {name}": words for name, (_, words) in DAYS.items() for way in ("file", "record")}

@@ -3,10 +3,11 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+from tests.support.checkout import DOCS
 from tests.support.days import haul, raw_day
 from tests.support.hosts import Gateway, embedded_host
 
-RUNBOOK = (Path(__file__).parents[2] / "docs/runbook.md").read_text()
+RUNBOOK = (DOCS / "runbook.md").read_text()
 
 
 def test_a_backup_taken_as_the_runbook_says_gives_the_same_day_and_plan(tmp_path, monkeypatch):

@@ -11,7 +11,6 @@ from confluent_kafka import KafkaError, Producer
 from confluent_kafka.admin import AdminClient, AlterConfigOpType, ConfigEntry, ConfigResource
 from prometheus_client import REGISTRY
 
-from deploy.kafka.broker import missing_tools
 from drayline.events import topics
 from drayline.model import InputError
 from drayline.runtime.kafka_log import KafkaLog
@@ -33,9 +32,7 @@ def files(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def broker(tmp_path_factory, files):
-    if missing := missing_tools():
-        pytest.skip(f"LOGINS ARE NOT TESTED ON KAFKA: {' and '.join(missing)} not found.")
+def broker(java, tmp_path_factory, files):
     with secure_kafka(tmp_path_factory.mktemp("broker"), files) as addresses:
         with pytest.MonkeyPatch.context() as patch:
             patch.setenv("DRAYLINE_KAFKA_PARTITIONS", "2")

@@ -2,7 +2,6 @@ import json
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
@@ -13,8 +12,7 @@ from drayline.runtime.settings import Settings, read_settings, settings, variabl
 from drayline.runtime.store import Store
 from drayline_cli.arguments import build_parser
 from drayline_gateway import access
-
-ROOT = Path(__file__).parents[2]
+from tests.support.checkout import ROOT
 
 
 def test_values_are_read_however_they_were_typed(setting):

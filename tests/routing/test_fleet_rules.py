@@ -1,8 +1,6 @@
 """Qualifications, hours of service, finite pools and a dispatcher's say, one example at a time."""
 
-import re
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
 
@@ -17,6 +15,7 @@ from drayline.routing.search import Search
 from drayline.routing.shifts import fresh_shifts
 from drayline.routing.timetable import Timetable
 from drayline.routing.warm_start import WarmStart
+from tests.support.checkout import blocks
 from tests.support.days import LINE, company, haul, make_day, order, raw_day, stop
 
 NINE_HOURS = {"yard": 0, "ramp": 10, "far": 270}
@@ -178,8 +177,7 @@ def test_a_limit_may_be_used_to_the_minute():
 
 
 def test_the_manuals_example_has_its_break_at_the_mill():
-    page = (Path(__file__).parents[2] / "docs" / "fleet-rules.md").read_text()
-    (route,) = planned(parse_day(re.search(r"```json\n(.*?)```", page, re.DOTALL)[1].encode())).routes
+    (route,) = planned(parse_day(blocks("fleet-rules.md", "json")[0].encode())).routes
     assert route.driving_minutes > 9 * 60
     assert [(pause.location, pause.start) for pause in route.breaks] == [("mill", route.stops[1].start)]
 

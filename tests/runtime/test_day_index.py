@@ -75,7 +75,6 @@ def test_exporting_a_day_of_a_year_reads_little_more_than_the_day(host, request,
         event.id for event in (*template, late, keyless, miskeyed, unindexed)
     }
     assert [output["data"]["revision"] for output in recording.outputs] == [1, 2]
-    print(f"{read.total()} records read of {365 * 24 + 4}")
     assert 28 <= read.total() <= 80
     earlier = recordings.earlier_days(Namespace(source=day, kafka=kafka, data=tmp_path), 3)
     assert [snapshot.version for snapshot in earlier] == [2, 2, 2]

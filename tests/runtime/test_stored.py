@@ -9,7 +9,7 @@ from contextlib import closing
 import pytest
 from confluent_kafka import Producer
 
-from deploy.kafka.broker import free_port, missing_tools, running_broker
+from deploy.kafka.broker import free_port, running_broker
 from drayline.events import topics
 from drayline.events.state import read_state
 from drayline.model import Plan
@@ -105,10 +105,8 @@ def test_a_log_of_a_later_release_is_refused(stored_log, tmp_path):
 
 
 @pytest.fixture
-def stored_kafka(tmp_path):
+def stored_kafka(java, tmp_path):
     """A broker of its own, since the index names each record by its offset."""
-    if missing := missing_tools():
-        pytest.skip(f"NOT TESTED ON KAFKA: {' and '.join(missing)} not found. Install Java 17+ and Maven.")
     with running_broker(tmp_path, free_port()) as broker:
         create_topics(broker.address)
         producer = Producer({"bootstrap.servers": broker.address, "enable.idempotence": True})

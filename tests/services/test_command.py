@@ -8,10 +8,9 @@ import pytest
 
 from drayline_cli.flags.planning import SCHEMAS
 from drayline_cli.main import main
+from tests.support.checkout import DOCS
 from tests.support.days import haul, raw_day
 from tests.support.hosts import embedded_host
-
-DOCS = Path(__file__).parents[2] / "docs"
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """Spreadsheets in and plans out, by the command and through a real gateway."""
 
 import json
-import re
 import shlex
 from pathlib import Path
 
@@ -13,19 +12,16 @@ from drayline.formats.sheets.columns import KINDS
 from drayline.formats.sheets.templates import TEMPLATES, template
 from drayline.model.limits import MAX_EVENT_BYTES
 from drayline_cli.main import main
+from tests.support.checkout import DOCS, blocks
 from tests.support.days import DATE
 from tests.support.sheets import HEADER, load, told
 
-PAGE = Path(__file__).parents[2] / "docs" / "spreadsheets.md"
-
-
-def blocks(language):
-    return re.findall(rf"```{language}\n(.*?)```", PAGE.read_text(), re.DOTALL)
+PAGE = "spreadsheets.md"
 
 
 def test_the_guides_commands_take_the_templates_to_a_full_plan(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    lines = [line for line in "".join(blocks("sh")).splitlines() if line.startswith("drayline")]
+    lines = [line for line in "".join(blocks(PAGE, "sh")).splitlines() if line.startswith("drayline")]
     assert [main(shlex.split(line, comments=True)[1:]) for line in lines] == [0] * len(lines) != []
     day = read_day("day.json")
     assert read_plan("plan.json", day).unassigned == []
@@ -38,7 +34,7 @@ def test_the_guides_sheets_are_read_as_it_says():
     locations = template("locations.csv")
     assert [
         line
-        for sheet in blocks("csv")
+        for sheet in blocks(PAGE, "csv")
         for line in told(load(sheet, drivers=template("drivers.csv"), locations=locations).day)
     ] == [
         "Lathrop ramp to Modesto cannery 1: PL Lathrop ramp 30, DL_W Modesto cannery 60 08:00-10:00",
@@ -48,7 +44,7 @@ def test_the_guides_sheets_are_read_as_it_says():
 
 
 def test_the_guide_names_every_column():
-    page = PAGE.read_text()
+    page = (DOCS / PAGE).read_text()
     assert [column.name for kind in KINDS for column in kind.columns if f"`{column.name}`" not in page] == []
 
 

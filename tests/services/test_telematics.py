@@ -13,12 +13,12 @@ from pathlib import Path
 import pytest
 
 from drayline_gateway.access import Access
+from tests.support.checkout import blocks
 from tests.support.days import at, company, haul, raw_day
 from tests.support.driving import MIDNIGHT, drive
 from tests.support.guarded import SAMSARA_KEY
 from tests.support.hosts import eventually
 from tests.support.live import cloud_event
-from tests.system.test_docs import blocks
 
 OSMAND, TRACCAR, SAMSARA = (f"/v1/telematics/{name}" for name in ("osmand", "traccar", "samsara"))
 DAY = raw_day([haul("a", "ramp", "near", ["06:10", "06:30"])], [company(latest_start="06:00")])

@@ -1,11 +1,11 @@
 """Small days for tests. Places lie on a line, and a mile takes a minute."""
 
 import random
-from pathlib import Path
 
 from drayline.model import Day
+from tests.support.checkout import ROOT
 
-DAYS = Path(__file__).parents[1] / "days"
+DAYS = ROOT / "tests/days"
 DATE = "2026-03-02"
 LINE = {"yard": 0, "ramp": 10, "near": 40, "mid": 70, "far": 130}
 

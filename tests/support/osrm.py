@@ -12,17 +12,17 @@ import fcntl
 import subprocess
 import sys
 from contextlib import contextmanager
-from pathlib import Path
 
 import httpx
 import pytest
 
 from deploy.kafka.broker import free_port
+from tests.support.checkout import ROOT
 from tests.support.days import raw_day
 from tests.support.hosts import eventually
 
 RELEASE = "osrm-bindings==26.10.0"
-CACHE = Path(__file__).parents[2] / ".cache" / RELEASE.replace("==", "-")
+CACHE = ROOT / ".cache" / RELEASE.replace("==", "-")
 PLACES = {
     "yard": (37.0, -121.0),
     "ramp": (37.0, -120.95),

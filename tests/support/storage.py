@@ -3,6 +3,7 @@
 import asyncio
 import datetime as dt
 import functools
+import inspect
 import json
 from collections import Counter
 from contextlib import asynccontextmanager, contextmanager
@@ -32,7 +33,8 @@ def in_a_loop(test):
 
 
 async def until(probe):
-    while not (value := await probe()):
+    """The first true value of `probe`, which may be async. The test's own time-out ends the wait."""
+    while not (value := await seen if inspect.isawaitable(seen := probe()) else seen):
         await asyncio.sleep(0.02)
     return value
 

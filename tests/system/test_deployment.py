@@ -2,7 +2,6 @@
 
 import json
 from importlib.metadata import distribution
-from pathlib import Path
 
 import jsonschema
 import kubernetes_validate
@@ -12,8 +11,8 @@ import yaml
 from drayline.runtime.settings import read_settings
 from drayline_cli.arguments import build_parser
 from drayline_gateway.access import Access
+from tests.support.checkout import ROOT
 
-ROOT = Path(__file__).parents[2]
 COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 KUBERNETES = ROOT / "deploy/kubernetes"
 LISTED = yaml.safe_load((KUBERNETES / "kustomization.yaml").read_text())["resources"]

@@ -3,7 +3,6 @@
 import json
 import re
 import shlex
-from pathlib import Path
 
 import pytest
 
@@ -14,12 +13,7 @@ from drayline.events.state import read_state
 from drayline.events.upload import upload_events
 from drayline.formats.files import parse_day
 from drayline_cli.main import main
-
-ROOT = Path(__file__).parents[2]
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+from tests.support.checkout import DOCS, ROOT, blocks
 
 
 def test_the_example_events_fit_the_example_day():
@@ -34,7 +28,7 @@ def test_the_example_events_fit_the_example_day():
 
 
 def test_every_type_of_event_is_documented():
-    page = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
+    page = "".join(page.read_text() for page in DOCS.glob("*.md"))
     assert [name for name in PAYLOADS if f"`{name.removeprefix('drayline.')}`" not in page] == []
 
 
@@ -51,9 +45,7 @@ def test_the_commands_run(page, tmp_path, monkeypatch):
     assert [main(shlex.split(line)[1:]) for line in lines] == [0] * len(lines) != []
 
 
-@pytest.mark.parametrize(
-    "page", [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))], ids=lambda page: page.name
-)
+@pytest.mark.parametrize("page", [ROOT / "README.md", *sorted(DOCS.glob("*.md"))], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
         path = page.parent / target if target else page

@@ -4,7 +4,6 @@ import datetime as dt
 import json
 import os
 from contextlib import ExitStack, closing, contextmanager
-from pathlib import Path
 
 import pytest
 import yaml
@@ -12,11 +11,12 @@ from redis import Redis
 
 from drayline.formats import read_day
 from drayline.model import Day, Plan, check_plan
+from tests.support.checkout import ROOT
 from tests.support.days import DAYS, company, haul, raw_day
 from tests.support.hosts import Gateway, PlainKafka, Process, embedded_host
 from tests.support.live import cloud_event
 
-COMPOSE = yaml.safe_load((Path(__file__).parents[2] / "docker-compose.yml").read_text())["services"]
+COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
 
 
 def start_as_compose_does(name, kafka, redis):

@@ -9,8 +9,8 @@ import pytest
 
 from drayline.events.event import announcement
 from drayline.runtime.kafka_topics import create_topics
+from tests.support.checkout import blocks
 from tests.support.hosts import Gateway, PlainKafka, embedded_host
-from tests.system.test_docs import blocks
 
 
 @pytest.fixture(scope="module")

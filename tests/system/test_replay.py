@@ -1,7 +1,6 @@
 import json
 import subprocess
 from contextlib import closing
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -10,11 +9,11 @@ from drayline.formats.recording import parse_recording
 from drayline.model import InputError
 from drayline.model.synthetic import square_day
 from drayline_cli.wiring import policies_by_region
-from tests.support.days import company, haul, raw_day
+from tests.support.days import DAYS, company, haul, raw_day
 from tests.support.hosts import DRAYLINE, Gateway, PlainKafka, Process, embedded_host
 from tests.support.live import cloud_event
 
-STORED = Path(__file__).parents[1] / "days" / "stored-v1.jsonl"
+STORED = DAYS / "stored-v1.jsonl"
 
 
 def drayline(*arguments, status=0):

@@ -1,14 +1,13 @@
 """Real roads, learned stop times and carried hours, through the command and a running host."""
 
 import json
-import re
 import shlex
-from pathlib import Path
 
 import pytest
 
 from drayline.events.event import Event
 from drayline_cli.main import main
+from tests.support.checkout import blocks
 from tests.support.days import DATE, clock, company, haul, raw_day
 from tests.support.hosts import Gateway, embedded_host, eventually
 from tests.support.live import cloud_event
@@ -77,13 +76,12 @@ def test_the_saved_day_replaces_neither_the_day_nor_the_plan(tmp_path, target):
 
 def test_the_examples_in_the_manual_run(river, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    page = (Path(__file__).parents[2] / "docs" / "roads.md").read_text()
     with Server(river).running() as server:
-        script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
+        script = "".join(blocks("roads.md", "sh"))
         lines = script.replace("http://127.0.0.1:5000", server.address).splitlines()
         assert [main(shlex.split(line)[1:]) for line in lines] == [0] * 5
     assert "Minutes of service over 1 day" in capsys.readouterr().out
-    assert Event.read(json.loads(re.findall(r"```json\n(.*?)```", page, re.DOTALL)[0])).topic == "dispatch"
+    assert Event.read(json.loads(blocks("roads.md", "json")[0])).topic == "dispatch"
 
 
 def test_a_live_day_gets_real_roads_for_each_new_place_and_replays_with_no_server(host, tmp_path):
