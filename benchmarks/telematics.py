@@ -84,17 +84,19 @@ def measure(regions: int, orders: int, rounds: int, scratch: Path) -> list[str]:
                 at = day.calendar.moment(9 * 3600 + EVERY_SECONDS * turn)
                 answer = gateway.get("/v1/telematics/osmand", params={"id": i} | _whereabouts(day, route, at))
                 assert answer.json()["accepted"] == 1, answer.text
+        if (behind := time.monotonic() - began - rounds * EVERY_SECONDS) > EVERY_SECONDS:
+            raise SystemExit(f"The fixes fell {behind:.0f} s behind their pace; try fewer regions.")
         time.sleep(2 * SETTLE_SECONDS)
         spent, fixes = cpu_seconds(pid) - before, rounds * len(fleet)
         reports = sum(office.get(f"{_path_of(day)}/events").text.count("drayline/geofence") for day in days)
-    share = spent / (time.monotonic() - began)
+    share = spent / (rounds * EVERY_SECONDS)
     return [str(len(fleet)), str(fixes), str(reports), f"{1000 * spent / fixes:.1f}", f"{share:.0%}"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--regions", type=int, default=15)
-    parser.add_argument("--orders", type=int, default=200, help="in each region")
+    parser.add_argument("--regions", type=int, default=50)
+    parser.add_argument("--orders", type=int, default=100, help="in each region")
     parser.add_argument("--rounds", type=int, default=10, help=f"of {EVERY_SECONDS} seconds each")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

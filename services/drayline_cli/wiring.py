@@ -27,11 +27,16 @@ class Backends(NamedTuple):
 
 def bind(host: str, port: int, flag: str) -> socket.socket:
     try:
-        return socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
+        )
     except OSError as error:
         raise UnavailableError(
             f"cannot listen on {host}:{port}: {error.strerror}; try another {flag}"
         ) from None
+    # asyncio sets this only for its own listeners. Without it, a body waits 40 ms behind its headers.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -1,10 +1,12 @@
 import json
+import socket
 from urllib.parse import quote
 
 import pytest
 from jsonschema import Draft202012Validator
 
 from drayline.model.limits import MAX_BATCH_EVENTS, MAX_EVENT_BYTES
+from drayline_cli.wiring import bind
 from tests.support.days import DATE, company, haul, raw_day
 from tests.support.hosts import Gateway
 from tests.support.live import cloud_event
@@ -156,3 +158,10 @@ def test_the_openapi_document_describes_what_is_sent_and_received(gateway):
     for name, body in bodies.items():
         validator = Draft202012Validator(document | {"$ref": f"#/components/schemas/{name}"})
         assert validator.is_valid(body) and not validator.is_valid({})
+
+
+def test_a_connection_sends_each_write_at_once():
+    with bind("127.0.0.1", 0, "--port") as listener, socket.create_connection(listener.getsockname()):
+        accepted, _ = listener.accept()
+        with accepted:
+            assert accepted.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)

@@ -50,6 +50,7 @@ def client_settings(address: str) -> dict[str, Any]:
         "logger": _logger,
         "message.max.bytes": MAX_RECORD_BYTES,
         "security.protocol": protocols[given.kafka_tls],
+        "socket.nagle.disable": True,  # the default only in later releases
     }
     if given.kafka_tls:
         _kafka_tls()  # librdkafka's own word for a bad file names no setting
