@@ -126,10 +126,16 @@ def the_plan_reflects_the_last_event(day):
 
 
 def the_advice_agrees_with_the_plan(day):
-    advice = day.served["advice"] or {}
-    for lane in (day.served["plan"] or {}).get("lanes", []):
-        if any(lane[part] != advice.get(part) for part in ("driver", "action", "order", "destination")):
-            yield f"the plan tells {lane['driver']} to {lane['action']}, the advice to {advice.get('action')}"
+    """Once a lane has ended, as by a breakdown, its driver must have been handed back to the plan."""
+    advice = day.served["advice"]
+    advised = [_move(advice)] if advice and advice["action"] != "follow_plan" else []
+    planned = [_move(lane) for lane in (day.served["plan"] or {}).get("lanes", [])]
+    if planned != advised:
+        yield f"the plan's lanes say {planned}, but the advice says {advised}"
+
+
+def _move(instruction):
+    return [instruction[part] for part in ("driver", "action", "order", "destination")]
 
 
 def no_wrong_clock_drags_the_day(day):

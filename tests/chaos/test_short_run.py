@@ -59,6 +59,10 @@ def _second_driver(day):
     routes += [route | {"driver": "another"} for route in routes]
 
 
+def _advice_outliving_its_lane(day):
+    day.served["plan"]["lanes"], day.served["advice"] = [], day.published["advice"][0]
+
+
 def _dragged_clock(day):
     day.published["plan"][0]["clock"] = (day.now + dt.timedelta(hours=1)).isoformat()
 
@@ -78,6 +82,7 @@ def _dragged_clock(day):
         (checks.the_plan_reflects_the_last_event, lambda day: day.served["plan"].update(snapshot=1)),
         (checks.the_plan_reflects_the_last_event, lambda day: setattr(day, "last_order", "unheard-of")),
         (checks.the_advice_agrees_with_the_plan, lambda day: day.served["advice"].update(action="dance")),
+        (checks.the_advice_agrees_with_the_plan, _advice_outliving_its_lane),
         (checks.no_wrong_clock_drags_the_day, _dragged_clock),
     ],
 )
