@@ -82,6 +82,21 @@ async def test_what_is_appended_is_read_back_in_sequence_by_a_later_connection(c
         )
 
 
+@pytest.mark.parametrize("connect", ["sqlite"], indirect=True)
+@in_a_loop
+async def test_writers_at_once_are_never_refused(connect, key):
+    """A cursor freed on the event loop's thread would make about one append in a hundred fail."""
+    writers, appends, batch = 8, 150, messages(key, range(100))
+
+    async def write(log):
+        for _ in range(appends):
+            await log.append(batch)
+
+    async with connect() as log:
+        await asyncio.gather(*(write(log) for _ in range(writers)))
+        assert values(await log.read([TOPIC], bool)) == list(range(100)) * writers * appends
+
+
 @in_a_loop
 async def test_a_group_gets_old_and_new_records_and_goes_on_where_it_left_off(connect, key):
     async with connect() as log:

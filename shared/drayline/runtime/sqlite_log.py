@@ -106,11 +106,19 @@ class SqliteLog:
 
         return await asyncio.get_running_loop().run_in_executor(self._thread, run)
 
+    async def _write(self, statement: str, rows: Sequence[tuple[object, ...]]) -> None:
+        def write(database: sqlite3.Connection) -> None:
+            # Freed on another thread, the cursor would reset its statement under the next write.
+            with closing(database.cursor()) as cursor:
+                cursor.executemany(statement, rows)
+
+        await self._transact(write)
+
     async def append(self, messages: Sequence[Message]) -> None:
         rows = [(*message, time.time()) for message in messages]
         insert = "INSERT INTO records (topic, key, value, logged_at) VALUES (?, ?, ?, ?)"
         try:
-            await self._transact(lambda database: database.executemany(insert, rows))
+            await self._write(insert, rows)
         finally:  # a caller that is cancelled has still written
             for reader in self._readers:
                 reader.set()
@@ -167,9 +175,7 @@ class SqliteLog:
 
     async def _save_progress(self, group: str, offsets: Offsets) -> None:
         rows = [(group, topic, offset) for (topic, _), offset in offsets.items()]
-        await self._transact(
-            lambda database: database.executemany("REPLACE INTO progress VALUES (?, ?, ?)", rows)
-        )
+        await self._write("REPLACE INTO progress VALUES (?, ?, ?)", rows)
 
     async def check(self) -> None:
         await self._transact(
