@@ -60,7 +60,10 @@ class Run:
         return self.workers.cpu_seconds() | {"Redis": info["used_cpu_sys"] + info["used_cpu_user"]}
 
     async def redis_bytes(self) -> int:
-        return int((await self.store.client.redis.info("memory"))["used_memory"])
+        """Once its background thread has freed what was deleted."""
+        while (info := await self.store.client.redis.info("memory"))["lazyfree_pending_objects"]:
+            await asyncio.sleep(0.1)
+        return int(info["used_memory"])
 
     async def stretch(self) -> Stretch:
         await self.advance(self._now + _WARMING_SECONDS, REPORT_SECONDS)  # a new worker has caches to fill
