@@ -16,7 +16,20 @@ from drayline_gateway.http.guard import Guard
 from drayline_gateway.http.problems import MEDIA_TYPE, Problem, answer_with_problems
 from drayline_gateway.http.rules import OPEN, SIGNED, rule_for
 from drayline_gateway.http.throttle import Throttle
-from drayline_gateway.routes import dispatcher, operations, reads, sheets, stop_times, telematics, writes
+from drayline_gateway.routes import (
+    dispatcher,
+    links,
+    load_sheets,
+    loads,
+    moves,
+    operations,
+    partners,
+    reads,
+    sheets,
+    stop_times,
+    telematics,
+    writes,
+)
 from drayline_gateway.routes.pages import NO_TILES, Tiles, add_pages
 
 
@@ -56,7 +69,8 @@ def create_app(backend: Backend, tiles: Tiles = NO_TILES) -> FastAPI:
     app.add_middleware(Throttle)
     app.add_middleware(_Finishing, backend=backend, page_policy=tiles.page_policy)
     answer_with_problems(app)
-    for routes in (writes, reads, dispatcher, sheets, stop_times, telematics, operations):
+    of_days = (writes, reads, dispatcher, moves, links, sheets, stop_times, telematics)
+    for routes in (*of_days, loads, load_sheets, partners, operations):
         app.include_router(routes.router)
     add_pages(app, tiles)
     _complete_the_document(app)

@@ -52,6 +52,8 @@ _RULES = [
     for reading, path, rule in (
         (True, "/", OPEN),
         (True, "/driver", OPEN),
+        (True, "/track", OPEN),
+        (True, "/v1/links/{key}", OPEN),  # the key is the credential, and the route checks it
         (True, "/board/{file:path}", OPEN),
         (True, "/openapi.json", OPEN),
         (True, "/healthz", OPEN),

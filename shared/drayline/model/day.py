@@ -69,10 +69,10 @@ class Day(_Dated):
     @model_validator(mode="after")
     def _hangs_together(self) -> Self:
         faults = chain(
-            _repeated_ids("locations", self.locations),
-            _repeated_ids("drivers", self.drivers),
-            _repeated_ids("orders", self.orders),
-            _repeated_ids("owners", self.owners),
+            repeated_ids("locations", self.locations),
+            repeated_ids("drivers", self.drivers),
+            repeated_ids("orders", self.orders),
+            repeated_ids("owners", self.owners),
             self._unknown_places(),
             self._travel_faults(),
         )
@@ -149,7 +149,7 @@ class Day(_Dated):
         return Day(**{field: getattr(self, field) for field in Day.model_fields} | changes)
 
 
-def _repeated_ids(field: str, entries: Sequence[Location | Driver | Order | Owner]) -> Iterator[Fault]:
+def repeated_ids(field: str, entries: Sequence[Any]) -> Iterator[Fault]:
     first: dict[str, int] = {}
     for i, entry in enumerate(entries):
         if first.setdefault(entry.id, i) != i:

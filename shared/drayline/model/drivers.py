@@ -71,13 +71,15 @@ class ThirdParty(_Driver):
     """Charged for service past two hours at one stop."""
 
 
-def _kind(given: Any) -> str:
+def driver_kind(given: Any) -> str:
     return f"<{word(given.get('kind') if isinstance(given, dict) else getattr(given, 'kind', None))}>"
 
 
 Driver = Annotated[
     Annotated[CompanyDriver, Tag("<company>")] | Annotated[ThirdParty, Tag("<third_party>")],
     Discriminator(
-        _kind, custom_error_type="kind", custom_error_message="kind should be 'company' or 'third_party'"
+        driver_kind,
+        custom_error_type="kind",
+        custom_error_message="kind should be 'company' or 'third_party'",
     ),
 ]

@@ -4,7 +4,7 @@ import datetime as dt
 import math
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -21,6 +21,7 @@ DAY = 24 * HOUR
 FOREVER = 4 * MAX_DAYS * DAY
 INSTANT = dt.timedelta(microseconds=1)
 
+_NO_DATE = dt.date.min
 _SECOND = dt.timedelta(seconds=1)
 _CLOCK_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 _DATE_AND_TIME = re.compile(r"\d{4}-?\d\d-?\d\d[Tt ]\d")
@@ -112,7 +113,13 @@ def local_times(calendar: Calendar, *, within_day: bool = True) -> Iterator[None
         _reading.reset(token)
 
 
+def dated_times(zone: dt.tzinfo) -> AbstractContextManager[None]:
+    """In this block each `Moment` needs its date. One with no offset is local to `zone`."""
+    return local_times(Calendar(_NO_DATE, zone), within_day=False)
+
+
 def _parse(text: str, calendar: Calendar | None) -> dt.datetime:
+    calendar = calendar if calendar and calendar.date != _NO_DATE else None
     if calendar and (bare := _CLOCK_TIME.fullmatch(text)):
         hours, minutes, seconds = (int(part or 0) for part in bare.groups()[:3])
         if bare[4]:

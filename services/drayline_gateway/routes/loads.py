@@ -1,0 +1,5 @@
+"""A region's loads and its ledger."""
+
+from fastapi import APIRouter
+
+router = APIRouter()

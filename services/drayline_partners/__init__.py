@@ -1,0 +1,1 @@
+"""The partners service: EDI, tracking feeds and outgoing webhooks."""

@@ -1,0 +1,1 @@
+"""What trading partners send, and what they are owed."""

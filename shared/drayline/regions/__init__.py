@@ -1,0 +1,1 @@
+"""What a region remembers from day to day: its places, fleet, tariffs and loads."""
