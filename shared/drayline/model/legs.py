@@ -10,6 +10,7 @@ from drayline.model.region import RegionSetup
 
 Span = tuple[dt.datetime, dt.datetime]
 _EVER: Span = (dt.datetime(1970, 1, 1, tzinfo=dt.UTC), dt.datetime(3000, 1, 1, tzinfo=dt.UTC))
+_TWO_DAYS = dt.timedelta(days=2)
 
 
 def leg_id(load: str, leg: LegName) -> str:
@@ -103,6 +104,12 @@ def leg_order(
         notes=load.notes,
         references=load.references,
     )
+
+
+def narrowed(stop: Stop, opens: dt.datetime = _EVER[0], closes: dt.datetime = _EVER[1]) -> Stop:
+    """With its windows cut to these times. A stop with none gets one, of at most two days."""
+    whole = (opens, min(closes, opens + _TWO_DAYS)) if opens > _EVER[0] else (closes - _TWO_DAYS, closes)
+    return stop.model_copy(update={"windows": _within(stop.windows or [whole], (opens, closes))})
 
 
 _FROM_AN_EXPORTER = {"import": (), "export": ("direct", "stage")}

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
 from pydantic import (
@@ -148,6 +148,8 @@ class RegionSetup(Record):
     holidays: Holidays = omitted([])
     """Dates that no tariff counts as working days, unless it lists its own."""
     mapping: ImportMapping = omitted({})
+    sending: Literal["automatic", "manual"] = omitted("automatic")
+    """Whether a plan goes to the drivers at once, or waits for a dispatcher to send it."""
 
     @model_validator(mode="after")
     def _makes_a_day(self) -> Self:

@@ -9,15 +9,15 @@ from drayline.model.synthetic import DATE, clock, head
 
 _Entry = dict[str, Any]
 
-_OWNERS = [
+OWNERS = [
     {"id": "Atlas", "street_turn_fee": 25},
     {"id": "Boreal"},
     {"id": "Coral", "street_turns": False},
     {"id": "Delmar", "street_turn_fee": 50},
 ]
-_TERMINAL_OF = {"Atlas": "east-pier", "Boreal": "west-pier", "Coral": "north-pier", "Delmar": "east-pier"}
-_SIZES = {"40HC": 11, "40": 3, "20": 5, "45": 1}
-_RUSH_HOURS = [("06:30", 0.7), ("09:30", 1.0), ("15:00", 0.6), ("19:00", 1.1)]
+TERMINAL_OF = {"Atlas": "east-pier", "Boreal": "west-pier", "Coral": "north-pier", "Delmar": "east-pier"}
+SIZES = {"40HC": 11, "40": 3, "20": 5, "45": 1}
+RUSH_HOURS = [("06:30", 0.7), ("09:30", 1.0), ("15:00", 0.6), ("19:00", 1.1)]
 # Latitude, longitude and share of the customers, for the districts that they cluster around.
 _DISTRICTS = (
     (33.87, -118.24, 5),
@@ -41,7 +41,7 @@ def port_day(
 
     `late_share` of the jobs are released during the morning. `traffic` adds two rush hours.
     """
-    rng, customers, book = random.Random(seed), _customers(), list[_Entry]()
+    rng, customers, book = random.Random(seed), port_customers(), list[_Entry]()
     while len(book) < orders:
         legs = _job(rng, rng.choices(customers, [1 / (rank + 8) for rank in range(len(customers))])[0]["id"])
         # Drawn for every job, so that the share changes nothing else about the day.
@@ -52,18 +52,18 @@ def port_day(
             book.append({"id": f"o{len(book):04}", **leg} | ({"released_at": release} if is_late else {}))
     used = {stop["location"] for order in book for stop in order["stops"]}
     body = {
-        "travel": {"mph": 38, "circuity": 1.3, "speeds": _RUSH_HOURS if traffic else []},
-        "locations": [*_facilities(), *(customer for customer in customers if customer["id"] in used)],
-        "owners": _OWNERS,
+        "travel": {"mph": 38, "circuity": 1.3, "speeds": RUSH_HOURS if traffic else []},
+        "locations": [*facilities(), *(customer for customer in customers if customer["id"] in used)],
+        "owners": OWNERS,
         "drivers": _fleet(orders),
         "orders": book,
     }
     return Day.model_validate(head(region, date) | body)
 
 
-def _facilities() -> list[_Entry]:
+def facilities() -> list[_Entry]:
     def terminal(name: str, lat: float, lon: float, *hours: tuple[str, str]) -> _Entry:
-        lines = [{"owner": line} for line, home in _TERMINAL_OF.items() if home == name]
+        lines = [{"owner": line} for line, home in TERMINAL_OF.items() if home == name]
         place = {"id": name, "kind": "ramp", "lat": lat, "lon": lon, "open": hours}
         return place | {"pool": True, "pool_minutes": 30, "accepts": lines, "supplies": lines}
 
@@ -79,7 +79,7 @@ def _facilities() -> list[_Entry]:
     ]
 
 
-def _customers() -> list[_Entry]:
+def port_customers() -> list[_Entry]:
     rng, customers = random.Random(0), []
     for number in range(60):
         lat, lon, _ = rng.choices(_DISTRICTS, [district[2] for district in _DISTRICTS])[0]
@@ -95,10 +95,10 @@ def _stop(kind: str, place: str, minutes: int, opens: int | None = None, lasts: 
 
 def _job(rng: random.Random, customer: str) -> list[_Entry]:
     """The one or two orders that move a box. The second comes after the first."""
-    line = rng.choices(list(_TERMINAL_OF), [4, 3, 2, 1])[0]
-    box = {"size": rng.choices(list(_SIZES), list(_SIZES.values()))[0], "owner": line}
+    line = rng.choices(list(TERMINAL_OF), [4, 3, 2, 1])[0]
+    box = {"size": rng.choices(list(SIZES), list(SIZES.values()))[0], "owner": line}
     build = _import if rng.random() < 0.65 else _export
-    return build(rng, box, _TERMINAL_OF[line], customer)
+    return build(rng, box, TERMINAL_OF[line], customer)
 
 
 def _import(rng: random.Random, box: _Entry, terminal: str, customer: str) -> list[_Entry]:
@@ -118,7 +118,7 @@ def _import(rng: random.Random, box: _Entry, terminal: str, customer: str) -> li
         delivery = [_stop("PL", "yard", 10), _stop("DL_W", customer, minutes, slot + 240)]
         legs = [{"stops": [pull, _stop("DL", "yard", 10)]}, {"stops": delivery, "after": {}}]
     elif kind == "swap":
-        other = {"size": "40HC", "owner": rng.choice(list(_TERMINAL_OF))}
+        other = {"size": "40HC", "owner": rng.choice(list(TERMINAL_OF))}
         legs = [{"stops": [pull, _stop("DL&PE", customer, 25) | {"empty": other}]}]
     else:  # of a box that was dropped on an earlier day
         legs = [{"stops": [_stop("PE", customer, 15, 480, 480)], "defer_cost": 160}]

@@ -1,4 +1,4 @@
-"""What the LNS's plan would cost with one more job in a gap.
+"""Putting an order into the cheapest gap of the LNS's routes.
 
 Windows and shift length are tested in constant time. Where another rule binds, an insertion that would be
 the best so far is confirmed by extending the route through it.
@@ -10,6 +10,7 @@ from drayline.routing.core.compiling import inlined, subroutine, unsigned
 from drayline.routing.core.network import (
     Network,
     home_cost,
+    job_cost,
     next_way,
     onward_cost,
     overtime,
@@ -19,10 +20,13 @@ from drayline.routing.core.network import (
     way_cost,
 )
 from drayline.routing.instance.extension import close, extend, is_limited, needs_exact_closing
-from drayline.routing.lns.state import LnsState
+from drayline.routing.lns.state import LnsState, hold, resize, touch, uniform
 from drayline.routing.rules.pool_stock import way_in_stock
 from drayline.routing.rules.shift_length import fits
 from drayline.routing.rules.time_windows import follow, is_met
+
+BLINK = 0.02
+"""The share of gaps that a search overlooks at random."""
 
 
 @subroutine
@@ -83,7 +87,7 @@ def _cost_by_best_ways(
 
 
 @inlined
-def added_cost(
+def _added_cost(
     net: Network, state: LnsState, r: int, position: int, j: int, limit: float
 ) -> tuple[float, int, int]:
     """What job `j` adds in a gap, apart from its own cost, and its ways in and out. Infinite if it cannot."""
@@ -100,3 +104,77 @@ def added_cost(
         if onward < 0:
             return np.inf, into, onward
     return _cost_by(net, state, r, position, j, into, onward, limit), into, onward
+
+
+@inlined
+def cheapest_gap(
+    net: Network, state: LnsState, order: int, blink: float
+) -> tuple[float, int, int, int, int, int]:
+    """The added cost, route, position, job, and ways in and out. The route is -1 if all pass its limit."""
+    tally, fresh, tried = state.tally[0], len(net.groups), 0
+    first_job, end_job = net.first_job[order], net.first_job[order + 1]
+    best, best_route, best_position, best_job = state.orders[order].limit, -1, 0, 0
+    best_into = best_onward = -1
+    for r in range(tally.top):
+        route = state.routes[r]
+        group = net.groups[unsigned(route.group)]
+        if route.size == 0 and (r >= fresh or state.drivers_used[r] >= group.count):
+            continue
+        if net.order_cost[unsigned(route.group), unsigned(order)] == np.inf:
+            continue
+        for j in range(first_job, end_job):
+            job = net.jobs[unsigned(j)]
+            if route.busy + job.duration > group.max_work:
+                continue
+            gaps, path = state.gaps[unsigned(r)], state.paths[unsigned(r)]
+            own, ends = job_cost(net, unsigned(route.group), job), job.earliest + job.duration
+            for position in range(route.size + 1):
+                before = path[unsigned(position)]
+                if before.earliest + before.duration > job.latest:
+                    break
+                if ends > gaps[unsigned(position)].latest:
+                    continue
+                tried += 1
+                cost, into, onward = _added_cost(net, state, r, position, j, best - own)
+                if own + cost < best and uniform(state) >= blink:
+                    best, best_route, best_position, best_job = own + cost, r, position, j
+                    best_into, best_onward = into, onward
+    tally.tried += tried + tally.top
+    return best, best_route, best_position, best_job, best_into, best_onward
+
+
+@inlined
+def _spare_route(net: Network, state: LnsState) -> int:
+    tally = state.tally[0]
+    for r in range(tally.top - 1, len(net.groups) - 1, -1):
+        if state.routes[r].size == 0:
+            return r
+    tally.top += 1
+    return int(tally.top - 1)
+
+
+@inlined
+def occupy(net: Network, state: LnsState, r: int, position: int, j: int, into: int, onward: int) -> None:
+    """Put job `j` in a gap, as `cheapest_gap` gave it. Its route must then be refreshed."""
+    order, g = net.jobs[j].order, state.routes[r].group
+    r = _spare_route(net, state) if r < len(net.groups) else r
+    touch(net, state, r)
+    size = state.routes[r].size
+    if len(state.way_to):
+        hold(net, state, order, into)
+        if position < size:
+            hold(net, state, net.jobs[state.gaps[r, position].job].order, onward)
+    for later in range(size, position, -1):
+        state.gaps[r, later].job = state.gaps[r, later - 1].job
+    state.gaps[r, position].job = j
+    resize(state, r, g, size + 1)
+    state.route_of[order] = r
+
+
+@inlined
+def insert(net: Network, state: LnsState, order: int, blink: float) -> bool:
+    """False if no gap is under the order's limit."""
+    _, r, position, j, into, onward = cheapest_gap(net, state, order, blink)
+    if r >= 0:
+        occupy(net, state, r, position, j, into, onward)
+    return r >= 0

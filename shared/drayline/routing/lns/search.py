@@ -8,19 +8,19 @@ from typing import Self
 
 import numpy as np
 
-from drayline.model.base.calendar import FOREVER
-from drayline.routing.core.compiling import Array, flag, inlined, kernel, subroutine, unsigned, variable
-from drayline.routing.core.network import Network, job_cost
+from drayline.routing.core.compiling import Array, flag, inlined, kernel, subroutine, variable
+from drayline.routing.core.network import Network
 from drayline.routing.instance.evaluation import EvaluatedRoute, Outline, RouteColumn, cost_per_order
 from drayline.routing.instance.problem import RoutingProblem
 from drayline.routing.lns.handovers import loosen, make_room, polish, release, remove_orphans, tie_up
-from drayline.routing.lns.insertion import added_cost
+from drayline.routing.lns.insertion import BLINK, insert
 from drayline.routing.lns.removal import remove, ruin
 from drayline.routing.lns.state import (
     LnsState,
     StartingRoute,
     below,
-    hold,
+    best_handovers,
+    best_jobs,
     new_state,
     refresh,
     resize,
@@ -31,63 +31,7 @@ from drayline.routing.lns.state import (
 )
 from drayline.routing.rules.precedence import Handovers, under
 
-BLINK = 0.02
 _POLISHINGS = 3
-
-
-@inlined
-def _insert(net: Network, state: LnsState, order: int, blink: float) -> bool:
-    """Put `order` in its cheapest gap, overlooking a few at random. False if none is under its limit."""
-    tally, fresh, tried = state.tally[0], len(net.groups), 0
-    first_job, end_job = net.first_job[order], net.first_job[order + 1]
-    best, best_route, best_position, best_job, spare = state.orders[order].limit, -1, 0, 0, tally.top
-    best_into = best_onward = -1
-    for r in range(tally.top):
-        route = state.routes[r]
-        group = net.groups[unsigned(route.group)]
-        if r >= fresh and route.size == 0:
-            spare = r
-            continue
-        if r < fresh and state.drivers_used[r] >= group.count:
-            continue
-        for j in range(first_job, end_job):
-            job = net.jobs[unsigned(j)]
-            if route.busy + job.duration > group.max_work:
-                continue
-            gaps, path = state.gaps[unsigned(r)], state.paths[unsigned(r)]
-            own, begins_by, ends = (
-                job_cost(net, unsigned(route.group), job),
-                job.latest,
-                job.earliest + job.duration,
-            )
-            for position in range(route.size + 1):
-                before = path[unsigned(position)]
-                if before.earliest + before.duration > begins_by:
-                    break
-                if ends > gaps[unsigned(position)].latest:
-                    continue
-                tried += 1
-                cost, into, onward = added_cost(net, state, r, position, j, best - own)
-                if own + cost < best and uniform(state) >= blink:
-                    best, best_route, best_position, best_job = own + cost, r, position, j
-                    best_into, best_onward = into, onward
-    tally.tried += tried + tally.top
-    if best_route < 0:
-        return False
-    r, g = spare if best_route < fresh else best_route, state.routes[best_route].group
-    tally.top = max(tally.top, r + 1)
-    touch(net, state, r)
-    size = state.routes[r].size
-    if len(state.way_to):
-        hold(net, state, order, best_into)
-        if best_position < size:
-            hold(net, state, net.jobs[state.gaps[r, best_position].job].order, best_onward)
-    for position in range(size, best_position, -1):
-        state.gaps[r, position].job = state.gaps[r, position - 1].job
-    state.gaps[r, best_position].job = best_job
-    resize(state, r, g, size + 1)
-    state.route_of[order] = r
-    return True
 
 
 @inlined
@@ -142,7 +86,7 @@ def _recreate(net: Network, state: LnsState, seed: int, ceiling: float) -> bool:
             elif state.orders[order].limit > -np.inf and lost - net.penalty <= ceiling:
                 if len(state.parents) and not make_room(net, state, order, seed < 0):
                     return False
-                if _insert(net, state, order, blink):
+                if insert(net, state, order, blink):
                     if not refresh(net, state, state.route_of[order]):
                         return False
                     continue
@@ -156,7 +100,7 @@ def _recreate(net: Network, state: LnsState, seed: int, ceiling: float) -> bool:
 
 
 @inlined
-def _swap_drivers(net: Network, state: LnsState) -> bool:
+def swap_drivers(net: Network, state: LnsState) -> bool:
     """Let two ruined routes trade drivers, or one take a fresh driver, where that keeps the rules.
 
     False if the trade failed and its empties could not be had back, so that the move must be undone.
@@ -212,7 +156,7 @@ def _iterate(
         ceiling = worth(state) - temperature * np.log(1.0 - uniform(state))
         seed = below(state, len(state.route_of))
         ruin(net, state, neighbours, seed)
-        is_sound = not (tally.touched and uniform(state) < 0.5) or _swap_drivers(net, state)
+        is_sound = not (tally.touched and uniform(state) < 0.5) or swap_drivers(net, state)
         if is_sound and is_tied:
             is_sound = release(net, state)
         if is_sound and is_tied:
@@ -275,20 +219,12 @@ class LargeNeighbourhoodSearch:
         )
 
     def best_jobs(self) -> list[tuple[int, list[int]]]:
-        """Each route of the best plan, as a group and its jobs."""
-        shapes = self.state.best_routes
-        used = np.flatnonzero(shapes[:, 1])
-        return [(int(shapes[r, 0]), self.state.best_jobs[r, : shapes[r, 1]].tolist()) for r in used]
+        return best_jobs(self.state)
 
     def best_routes(self) -> list[Outline]:
         net, state = self.net, self.state
-        pool_of, times = net.ways["stock"][state.way_to[:, 2]], state.orders["best_handover"][state.parents]
-        handovers = tuple(
-            (p, time)
-            for p, time in zip(state.parents.tolist(), times.tolist(), strict=True)
-            if time < FOREVER
-        )
-        routes = ((group, net.jobs["order"][jobs].tolist()) for group, jobs in self.best_jobs())
+        pool_of, handovers = net.ways["stock"][state.way_to[:, 2]], best_handovers(state)
+        routes = ((group, net.jobs["order"][jobs].tolist()) for group, jobs in best_jobs(state))
         return [(g, own, pool_of[own].tolist() if len(net.stock) else [], handovers) for g, own in routes]
 
 

@@ -31,7 +31,7 @@ from drayline.routing.core.network import (
 from drayline.routing.core.segments import LONG_AGO
 from drayline.routing.instance.extension import PARTIAL_ROUTE, close, extend, needs_exact_closing, start
 from drayline.routing.rules.pool_stock import draw, way_in_stock
-from drayline.routing.rules.precedence import cut_job
+from drayline.routing.rules.precedence import Handovers, cut_job
 from drayline.routing.rules.shift_length import fits, parking, whole_shift
 from drayline.routing.rules.time_windows import follow
 
@@ -137,7 +137,7 @@ def hold(net: Network, state: LnsState, order: int, way: int) -> None:
 
 
 @inlined
-def _cut_jobs(net: Network, state: LnsState, order: int) -> None:
+def cut_jobs(net: Network, state: LnsState, order: int) -> None:
     for j in range(net.first_job[order], net.first_job[order + 1]):
         cut_job(net.jobs[j], state.whole_jobs[j], net.hauls[order])
 
@@ -146,11 +146,11 @@ def _cut_jobs(net: Network, state: LnsState, order: int) -> None:
 def set_handover(net: Network, state: LnsState, parent: int, time: int, binds_children: bool) -> None:
     """FOREVER is no handover at all. The routes concerned must be refreshed."""
     net.hauls[parent].ends_by, child = time, state.orders[parent].first_child
-    _cut_jobs(net, state, parent)
+    cut_jobs(net, state, parent)
     while child >= 0:
         haul = net.hauls[child]
         haul.starts_from = time + haul.lag if binds_children and time < FOREVER else -FOREVER
-        _cut_jobs(net, state, child)
+        cut_jobs(net, state, child)
         child = state.orders[child].next_sibling
 
 
@@ -292,6 +292,19 @@ def settle(net: Network, state: LnsState, keep: bool) -> None:
             state.best_routes[r, 0], state.best_routes[r, 1] = state.routes[r].group, state.routes[r].size
             for position in range(state.routes[r].size):
                 state.best_jobs[r, position] = state.gaps[r, position].job
+
+
+def best_jobs(state: LnsState) -> list[tuple[int, list[int]]]:
+    """Each route of the best plan, as a group and its jobs."""
+    shapes = state.best_routes
+    return [
+        (int(shapes[r, 0]), state.best_jobs[r, : shapes[r, 1]].tolist()) for r in np.flatnonzero(shapes[:, 1])
+    ]
+
+
+def best_handovers(state: LnsState) -> Handovers:
+    times = state.orders["best_handover"][state.parents].tolist()
+    return tuple(pair for pair in zip(state.parents.tolist(), times, strict=True) if pair[1] < FOREVER)
 
 
 def _list_orders(net: Network) -> Array:

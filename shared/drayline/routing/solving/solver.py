@@ -93,6 +93,13 @@ def solve(
     return Solution(plan, budget.elapsed, replace(_warm_start(plan), routes=search.good_routes()))
 
 
+def solve_from(day: Day, warm: WarmStart, budget: Budget, seed: int) -> Plan:
+    """`solve` with no options, for a caller that has routes to begin from but no plan."""
+    problem = RoutingProblem(day)
+    best_plans = Search(problem, budget, "generate", seed, 1, lambda _: None).run(warm)
+    return _plan(problem, best_plans.incumbent, None, best_plans.carries_most, warm.plans[0])
+
+
 def _warm_start(plan: Plan | None) -> WarmStart:
     return WarmStart([assignment_of(plan)], pools=pools_of(plan))
 

@@ -2,7 +2,8 @@
 
 import math
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from numba.core import event
@@ -25,8 +26,9 @@ from drayline.routing.solving.improving import Hints, Improver
 _lock, _done = threading.Lock(), threading.Event()
 
 
-def warm_up(on_compiling: Callable[[], None] = lambda: None) -> None:
-    """Load the compiled kernels. If they are not cached yet, call `on_compiling` and compile them."""
+@contextmanager
+def telling_of_compilation(on_compiling: Callable[[], None]) -> Iterator[None]:
+    """Call `on_compiling` once, if anything is compiled in this block."""
     told = threading.Event()
 
     class Listener(event.Listener):  # type: ignore[misc]
@@ -38,7 +40,13 @@ def warm_up(on_compiling: Callable[[], None] = lambda: None) -> None:
         def on_end(self, _: Any) -> None:
             pass
 
-    with _lock, event.install_listener("numba:compile", Listener()):
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+def warm_up(on_compiling: Callable[[], None] = lambda: None) -> None:
+    """Load the compiled kernels. If they are not cached yet, call `on_compiling` and compile them."""
+    with _lock, telling_of_compilation(on_compiling):
         if not _done.is_set():
             _call_every_kernel(RoutingProblem(_small_day()))
             _call_container_kernels(_small_day())
