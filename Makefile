@@ -69,7 +69,7 @@ truth: .venv/.dev  ## 10,000 seeded days of human and clock errors, against a mo
 	$(BIN)/python -m tests.truth $(ARGS)
 
 schemas: .venv/.installed
-	for name in day plan advice state event event-data; do $(BIN)/drayline schema $$name > docs/schemas/$$name.json; done
+	for name in day plan advice state event event-data loads multiday-plan; do $(BIN)/drayline schema $$name > docs/schemas/$$name.json; done
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Drayline needs Python 3.11 or later; try make PYTHON=python3.12")'

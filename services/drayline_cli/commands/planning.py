@@ -6,6 +6,8 @@ import signal
 import sys
 import threading
 from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from drayline.events.types.payloads import as_data
 from drayline.formats import read_day, read_plan
@@ -22,6 +24,17 @@ def load_solver() -> None:
     from drayline.routing import warm_up
 
     warm_up(lambda: print("Compiling the solver. This takes about a minute, once.", file=sys.stderr))
+
+
+@contextmanager
+def cancelled_by_ctrl_c() -> Iterator[threading.Event]:
+    """So that a search ends, and keeps the best plan so far."""
+    cancel = threading.Event()
+    before = signal.signal(signal.SIGINT, lambda *_: cancel.set())
+    try:
+        yield cancel
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def _check_saving(options: Namespace) -> None:
@@ -70,7 +83,7 @@ def plan(options: Namespace) -> None:
     load_solver()
     from drayline.routing import Progress, solve
 
-    shown_at, cancel = -_SECONDS_BETWEEN_LINES, threading.Event()
+    shown_at = -_SECONDS_BETWEEN_LINES
 
     def show(progress: Progress) -> None:
         nonlocal shown_at
@@ -80,16 +93,12 @@ def plan(options: Namespace) -> None:
             figures = standing(day.objective, progress.value, progress.lower_bound)
             print(f"{progress.seconds:6.1f} s  {figures}{waiting}", file=sys.stderr)
 
-    # Ctrl-C ends the search and keeps the best plan so far.
-    before = signal.signal(signal.SIGINT, lambda *_: cancel.set())
-    try:
+    with cancelled_by_ctrl_c() as cancel:
         choices = {
             name: getattr(options, name)
             for name in ("seconds", "work", "method", "seed", "alternatives", "fair")
         }
         solution = solve(day, **choices, start=start, cancel=cancel, on_progress=show)
-    finally:
-        signal.signal(signal.SIGINT, before)
     best = solution.plan.model_copy(update={"notices": [*notices, *solution.plan.notices]})
     if options.out:
         write(options.out, best.model_dump_json(indent=1) + "\n")

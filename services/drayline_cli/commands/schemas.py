@@ -10,7 +10,7 @@ from pydantic.json_schema import models_json_schema
 from drayline.events.projection.view import StateView
 from drayline.events.types.base import PAYLOADS
 from drayline.events.types.event import Event
-from drayline.model import Day, Plan
+from drayline.model import Day, LoadsFile, MultiDayPlan, Plan
 from drayline.model.advice import Advice
 
 
@@ -25,6 +25,8 @@ def schema_of(name: str) -> dict[str, Any]:
         "advice": Advice,
         "state": StateView,
         "event": Event,
+        "loads": LoadsFile,
+        "multiday-plan": MultiDayPlan,
     }
     return models[name].model_json_schema()
 

@@ -5,19 +5,23 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from drayline_cli.flags.common import Command, add_seed, date, number
+from drayline_cli.flags.common import Command, add_seed, add_source, date, number
 from drayline_cli.flags.sheets import add_sheet_options
 
-SCHEMAS = ("day", "plan", "advice", "state", "event", "event-data")
+SCHEMAS = ("day", "plan", "advice", "state", "event", "event-data", "loads", "multiday-plan")
+
+
+def _add_limits(parser: argparse.ArgumentParser, timed: str, seconds: float | None = None) -> None:
+    limit = parser.add_mutually_exclusive_group()
+    limit.add_argument("--seconds", type=number(float, 0), default=seconds, metavar="S", help=timed)
+    repeatable = "a limit in units of about a millisecond, with the same plan on every run"
+    limit.add_argument("--work", type=number(float, 0), metavar="W", help=repeatable)
 
 
 def _plan(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("day", type=Path, metavar="DAY", help="a day file, or a spreadsheet")
     parser.add_argument("more", type=Path, nargs="*", metavar="FILE", help="further spreadsheets")
-    limit = parser.add_mutually_exclusive_group()
-    limit.add_argument("--seconds", type=number(float, 0), metavar="S", help="time limit; default 10")
-    repeatable = "a limit in units of about a millisecond, with the same plan on every run"
-    limit.add_argument("--work", type=number(float, 0), metavar="W", help=repeatable)
+    _add_limits(parser, "time limit; default 10")
     parser.add_argument(
         "--method", choices=("enumerate", "generate"), default="generate", help="default generate"
     )
@@ -39,8 +43,40 @@ def _plan(parser: argparse.ArgumentParser) -> None:
     add_sheet_options(parser)
 
 
+def _plan_days(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("loads", type=Path, metavar="LOADS", help="a loads file")
+    _add_limits(parser, "time limit; default 30")
+    parser.add_argument("--start", type=Path, metavar="RESULT", help="begin from an earlier result")
+    parser.add_argument(
+        "--out", type=Path, metavar="RESULT", help="write the result as JSON; - for standard output"
+    )
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    add_seed(parser)
+
+
+def _fleet(parser: argparse.ArgumentParser) -> None:
+    sources = "loads files, day files, exports, folders of them, REGION/DATE, or a REGION's last days"
+    parser.add_argument("sources", nargs="+", metavar="SOURCE", help=sources)
+    for flag, fleets in (("--fewer", "smaller"), ("--more", "larger")):
+        says = f"how many {fleets} fleets to try; default 3"
+        parser.add_argument(flag, type=number(int, 0, 100), default=3, metavar="N", help=says)
+    between = "drivers between one fleet and the next; default 1"
+    parser.add_argument("--step", type=number(int, 1, 50), default=1, metavar="N", help=between)
+    parser.add_argument("--driver", metavar="ID", help="change only this entry of company drivers")
+    fixed = "dollars for each company driver and day, worked or not; default 0"
+    parser.add_argument("--truck-cost", type=number(float, 0, 1e6), default=0.0, metavar="X", help=fixed)
+    last = "how many of a region's last days; default 5"
+    parser.add_argument("--days", type=number(int, 1, 366), default=5, metavar="N", help=last)
+    _add_limits(parser, "time limit for each fleet and file or day; default 5", 5.0)
+    parser.add_argument("--chart", type=Path, metavar="SVG", help="draw the total cost")
+    parser.add_argument("--json", action="store_true")
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    add_source(parser)
+    add_seed(parser)
+
+
 def _check(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("day", type=Path, metavar="DAY")
+    parser.add_argument("day", type=Path, metavar="DAY", help="a day file, or a loads file")
     parser.add_argument("plan", type=Path, metavar="PLAN")
 
 
@@ -49,9 +85,12 @@ def _generate(parser: argparse.ArgumentParser) -> None:
     late = "about how many of them are released during the day; default 0"
     parser.add_argument("--late", type=number(int, 0, 5000), default=0, metavar="N", help=late)
     kinds = (
-        "regional has trailers and pools; port has containers and chassis; square is the thesis's online test"
+        "regional has trailers and pools; port has containers and chassis; square is the thesis's online test; "
+        "loads is a week at the port, with --orders loads"
     )
-    parser.add_argument("--kind", choices=("regional", "port", "square"), default="regional", help=kinds)
+    parser.add_argument(
+        "--kind", choices=("regional", "port", "square", "loads"), default="regional", help=kinds
+    )
     rules = "add hazmat loads, driving limits, US hours of service and pools that run short"
     parser.add_argument("--fleet-rules", action="store_true", help=rules)
     parser.add_argument("--traffic", action="store_true", help="add rush hours to a port day")
@@ -91,8 +130,10 @@ def _schema(parser: argparse.ArgumentParser) -> None:
 
 COMMANDS = [
     Command("plan", "planning:plan", _plan, "plan a day file or a spreadsheet, with no server"),
+    Command("plan-days", "plan_days:plan_days", _plan_days, "plan a loads file across its dates"),
+    Command("fleet", "fleet:fleet", _fleet, "find what the same work costs with more and fewer drivers"),
     Command("check", "files:check", _check, "price a plan, or list every rule that it breaks"),
-    Command("generate", "files:generate", _generate, "write a synthetic day"),
+    Command("generate", "files:generate", _generate, "write a synthetic day, or a week of loads"),
     Command(
         "advise", "advising:advise", _advise, "say whether a single driver should move, wait or deadhead"
     ),

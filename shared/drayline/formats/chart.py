@@ -7,8 +7,8 @@ _ROW, _PANEL, _BAR, _TOP, _LETTER = 26, 250, 165, 34, 7.5
 _BLUE, _GREY, _FONT = "#1f5fa8", "#a9b3c0", 'font-family="sans-serif" font-size="13"'
 
 
-def bar_chart(names: Sequence[str], panels: Mapping[str, Sequence[float]]) -> str:
-    """A panel for each measure and a row for each name. The first row, the baseline, is grey."""
+def bar_chart(names: Sequence[str], panels: Mapping[str, Sequence[float]], baseline: int = 0) -> str:
+    """A panel for each measure and a row for each name. The `baseline` row is grey."""
     left = 20 + round(_LETTER * max(map(len, names)))
     width, height = left + _PANEL * len(panels), _TOP + _ROW * len(names) + 8
     parts = [f'<rect width="{width}" height="{height}" fill="white"/>']
@@ -20,9 +20,8 @@ def bar_chart(names: Sequence[str], panels: Mapping[str, Sequence[float]]) -> st
         parts.append(f'<text x="{x}" y="20" font-weight="bold">{escape(title)}</text>')
         for row, value in enumerate(values):
             y, length = _TOP + _ROW * row, max(1.0, _BAR * value / (max(values) or 1))
-            parts.append(
-                f'<rect x="{x}" y="{y}" width="{length:.1f}" height="18" fill="{_BLUE if row else _GREY}"/>'
-            )
+            colour = _GREY if row == baseline else _BLUE
+            parts.append(f'<rect x="{x}" y="{y}" width="{length:.1f}" height="18" fill="{colour}"/>')
             parts.append(f'<text x="{x + length + 6:.1f}" y="{y + 14}">{value:,.0f}</text>')
     head = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" {_FONT}>'
     return "\n".join([head, *parts, "</svg>\n"])

@@ -34,16 +34,14 @@ def loads_week(
     dates = [date for date in every if date.weekday() < _SATURDAY][:_DATES]
     driver = {"id": "company", "kind": "company", "count": 2 + count // 4, "start": "yard", "end": "yard"}
     driver |= {"earliest_start": "05:30", "latest_start": "14:00", "max_work_minutes": 720}
+    places = [place | _PLACE_TARIFFS.get(place["id"], {}) for place in facilities()]
     return LoadsFile.model_validate(
         {
             "region": region,
             "timezone": "America/Los_Angeles",
             "dates": dates,
             "travel": {"mph": 38, "circuity": 1.3, "speeds": RUSH_HOURS if traffic else []},
-            "locations": [
-                *(place | _PLACE_TARIFFS.get(place["id"], {}) for place in facilities()),
-                *customers,
-            ],
+            "locations": [*places, *customers],
             "owners": [line | _LINE_TARIFFS[str(line["id"])] for line in OWNERS],
             "chassis_per_day": 35,
             "drivers": [driver | {"hourly": 45, "daily_minimum": 0}],
@@ -57,7 +55,7 @@ def loads_week(
 def _load(rng: random.Random, dates: list[dt.date], customer: str) -> _Entry:
     line, is_live = rng.choices(list(TERMINAL_OF), [4, 3, 2, 1])[0], rng.random() < 0.6
     box = {"size": rng.choices(list(SIZES), list(SIZES.values()))[0], "owner": line}
-    load = {"equipment": box, "terminal": TERMINAL_OF[line], "customer": customer}
+    load: _Entry = {"equipment": box, "terminal": TERMINAL_OF[line], "customer": customer}
     load |= {
         "service": "live" if is_live else "drop",
         "minutes": rng.choice([60, 90, 120] if is_live else [150, 480, 960]),

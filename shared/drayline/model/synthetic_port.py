@@ -9,7 +9,7 @@ from drayline.model.synthetic import DATE, clock, head
 
 _Entry = dict[str, Any]
 
-OWNERS = [
+OWNERS: list[_Entry] = [
     {"id": "Atlas", "street_turn_fee": 25},
     {"id": "Boreal"},
     {"id": "Coral", "street_turns": False},

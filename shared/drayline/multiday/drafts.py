@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
 from drayline.model.base.calendar import to_seconds
+from drayline.model.drivers import Unit
 from drayline.model.legs import narrowed
 from drayline.model.orders import Order
 from drayline.model.plan import Plan

@@ -74,19 +74,13 @@ def _date_violations(file: LoadsFile, plan: MultiDayPlan) -> Iterator[str]:
 def _driven_legs(plan: MultiDayPlan) -> dict[str, list[PlannedLeg]]:
     """Orders that are no load's leg are left for the check of their day."""
     driven = defaultdict(list)
-    for day in plan.days:
-        for route in day.routes if day.date else ():
-            for name in route.orders:
-                if named := load_and_leg(name):
-                    first, last = (
-                        (stops := [stop for stop in route.stops if stop.order == name])[0],
-                        stops[-1],
-                    )
-                    yard = last.location if named[1] in TO_A_YARD else None
-                    times = {"start": first.start, "last_stop": last.start, "date": day.date}
-                    driven[named[0]].append(
-                        PlannedLeg.model_construct(None, leg=named[1], yard=yard, **times)
-                    )
+    for date, route in ((day.date, route) for day in plan.days for route in day.routes):
+        for name in route.orders:
+            if date and (named := load_and_leg(name)):
+                stops, (load, leg) = [stop for stop in route.stops if stop.order == name], named
+                first, last = sorted((stops[0].start, stops[-1].start))
+                yard = stops[-1].location if leg in TO_A_YARD else None
+                driven[load].append(PlannedLeg(leg=leg, date=date, start=first, last_stop=last, yard=yard))
     return driven
 
 
