@@ -5,7 +5,7 @@ DAYS ?= tests/days
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 
 .PHONY: install demo check test lint constraints kafka bench bench-policies bench-live bench-coverage bench-rules bench-scale \
-	bench-telematics bench-import bench-containers chaos truth schemas
+	bench-telematics bench-import bench-containers bench-weeks chaos truth schemas
 
 install: .venv/.installed  ## Into .venv.
 
@@ -55,6 +55,9 @@ bench-rules: .venv/.installed  ## A synthetic day on which every fleet rule bind
 
 bench-containers: .venv/.installed  ## What the planner saves against a simple rule, on the day file DAY or a synthetic port day.
 	$(BIN)/python -m benchmarks.containers $(DAY) $(ARGS)
+
+bench-weeks: .venv/.installed  ## What planning across days saves against two rules, on the loads files WEEKS or synthetic ones.
+	$(BIN)/python -m benchmarks.weeks $(WEEKS) $(ARGS)
 
 bench-scale: .venv/.installed  ## Fifty regions on Kafka, with one worker and with two, and over ten days.
 	$(BIN)/python -m benchmarks.scale $(ARGS)

@@ -13,7 +13,7 @@ WORKDIR /home/drayline
 # Compile the solver now, so that a new planner is ready in seconds. Code for the build machine's own processor
 # would be compiled again on every other model.
 ENV NUMBA_CACHE_DIR=/home/drayline/.numba NUMBA_CPU_NAME=generic
-RUN python -c "from drayline.online.warming import warm_up; warm_up()"
+RUN python -c "from drayline.online.warming import warm_up; from drayline import multiday; warm_up(); multiday.warm_up()"
 
 # A container holds one worker, so its probes can have a fixed port.
 ENV DRAYLINE_MONITOR_PORT=9100

@@ -22,9 +22,11 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     """Before the tests are shared out, so that not every process compiles the solver or fetches Kafka."""
     if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
+        from drayline import multiday
         from drayline.online.warming import warm_up
 
         warm_up(lambda: print("Compiling the solver; this is done once."))
+        multiday.warm_up()
         if not missing_tools() and "not broker" not in config.getoption("markexpr"):
             fetch_jars()
 

@@ -56,7 +56,7 @@ def _table(costs: dict[int, FleetCost], best: int) -> Iterator[str]:
     for row, remark in zip([_HEADINGS, *rows], ["", *remarks], strict=True):
         yield "  ".join([*map(str.rjust, row, widths), remark]).rstrip()
     if len({cost.unserved for cost in costs.values()}) > 1:
-        yield "Work that is unserved has no price here, so a fleet that leaves more of it looks cheaper than it is."
+        yield "Unserved work has no price here, so a fleet that leaves more of it looks cheaper than it is."
     if best and best in (min(costs), max(costs)) and costs[best].drivers:
         yield f"The best is at the edge of those tried. Try a larger {'--more' if best > 0 else '--fewer'}."
 
@@ -92,7 +92,7 @@ def fleet(options: Namespace) -> None:
         names = [
             f"{cost.drivers} drivers" + (", best" if change == best else "") for change, cost in costs.items()
         ]
-        panels = {
+        panels: dict[str, list[float]] = {
             "Total cost, $": [c.total for c in costs.values()],
             "Unserved": [c.unserved for c in costs.values()],
         }

@@ -85,8 +85,8 @@ def _generate(parser: argparse.ArgumentParser) -> None:
     late = "about how many of them are released during the day; default 0"
     parser.add_argument("--late", type=number(int, 0, 5000), default=0, metavar="N", help=late)
     kinds = (
-        "regional has trailers and pools; port has containers and chassis; square is the thesis's online test; "
-        "loads is a week at the port, with --orders loads"
+        "regional has trailers and pools; port has containers and chassis; "
+        "square is the thesis's online test; loads is a week at the port, with --orders loads"
     )
     parser.add_argument(
         "--kind", choices=("regional", "port", "square", "loads"), default="regional", help=kinds

@@ -52,10 +52,10 @@ def plan_days(
     warm_up()
     seconds = DEFAULT_SECONDS if seconds is None and work is None else seconds
     horizon, preference = Horizon(file, drivers, not_before), _keeping(start)
-    return search(horizon, preference, _Limits(seconds, work, cancel), seed % 2**63, orders or {}, start)
+    return search(horizon, preference, Limits(seconds, work, cancel), seed % 2**63, orders or {}, start)
 
 
-class _Limits:
+class Limits:
     """Shares one limit out among the stages of a search."""
 
     def __init__(self, seconds: float | None, work: float | None, cancel: threading.Event | None) -> None:
@@ -73,7 +73,7 @@ class _Limits:
 def search(
     horizon: Horizon,
     preference: Preference,
-    limits: _Limits,
+    limits: Limits,
     seed: int,
     other_orders: Mapping[dt.date, Sequence[Order]],
     start: MultiDayPlan | None,

@@ -2,9 +2,10 @@
 
 import datetime as dt
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from drayline.model.legs import yard_of
-from drayline.model.loads import LegName, Load
+from drayline.model.loads import TO_A_YARD, LegName, Load
 from drayline.multiday.horizon import Horizon, LegOnDate
 from drayline.multiday.schedules import LoadSchedule, Outcome
 from drayline.routing.instance.problem import RoutingProblem
@@ -30,14 +31,21 @@ def _dollars(amount: float) -> str:
     return f"${amount:,.2f}".removesuffix(".00")
 
 
+def _is_a_rival(other: LoadSchedule, chosen: LoadSchedule) -> bool:
+    """Nobody asks why a box is not sent through a yard for no night."""
+    legs = [*other.legs, *other.later]
+    passes_through = any(a.leg in TO_A_YARD and a.date == b.date for a, b in pairwise(legs))
+    return other.outcome <= chosen.outcome and not passes_through
+
+
 def explain_choice(chosen: LoadSchedule, others: Sequence[tuple[LoadSchedule, float]]) -> str:
     """Against the next best schedule. `others` have what each would add to the routes' cost."""
-    rivals = [(other, extra) for other, extra in others if other.outcome <= chosen.outcome]
+    rivals = [(other, extra) for other, extra in others if _is_a_rival(other, chosen)]
     fitting = [(other, extra) for other, extra in rivals if extra < float("inf")]
     said = _legs(chosen.legs)
     if not fitting:
         return f"{said}: " + (
-            "no other choice fits the drivers' days" if rivals else "its times allow nothing else"
+            "no room was found on other dates" if rivals else "its times allow no other dates"
         )
     # The choice that a dispatcher asks about is that of the next leg.
     other, extra = min(
