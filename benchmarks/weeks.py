@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.machine import hardware, markdown
 from drayline.formats import read_loads
 from drayline.model import InputError, LoadsFile, MultiDayPlan, check_days
-from drayline.model.loads import TO_A_YARD, Load
+from drayline.model.loads import Load
 from drayline.model.synthetic_loads import loads_week
 from drayline.multiday import plan_days, warm_up
 from drayline.multiday.horizon import Horizon
@@ -31,22 +31,18 @@ _A_STEP_FROM_THE_RULE = 5000.0  # dollars: more than a schedule saves, and less 
 Rule = Callable[[LoadSchedule], tuple[object, ...]]
 
 
-def _uses_a_yard(schedule: LoadSchedule) -> bool:
-    return any(leg.leg in TO_A_YARD for leg in schedule.legs)
-
-
 def first_chance(schedule: LoadSchedule) -> tuple[object, ...]:
     """Each leg on the first date that it can be driven. A box goes by a yard only if it leaves sooner so."""
     dates = [leg.date for leg in schedule.legs]
-    return dates[:1], dates[-1:], _uses_a_yard(schedule), dates
+    return dates[:1], dates[-1:], schedule.uses_a_yard, dates
 
 
 def last_free_chance(schedule: LoadSchedule) -> tuple[object, ...]:
-    """Each leg on the last date that adds no storage or per diem. A box goes by a yard only to avoid those."""
+    """Each leg on the last date that adds no storage or per diem. A yard is used only to avoid those."""
     charges = schedule.charges
     return (
         charges.storage + charges.per_diem,
-        _uses_a_yard(schedule),
+        schedule.uses_a_yard,
         [-leg.date.toordinal() for leg in schedule.legs],
     )
 

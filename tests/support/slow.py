@@ -14,6 +14,8 @@ SLOW = {
     "test_no_policy_breaks_a_rule_of_the_full_model_or_hides_a_cost",
     "test_over_many_shifts_the_orders_covered_are_those_that_the_advice_expects",
     "test_the_proof_holds_even_when_the_first_tables_are_too_small",
+    "test_fleet_rules_traffic_and_third_parties_hold_on_every_date",
+    "test_against_enumeration.py",
     "test_containers_against_brute_force.py",
     "test_seeded_days.py",
     # Fuzzing.

@@ -82,12 +82,10 @@ class Load(Record):
         if not self.chains:
             every = " or ".join(", ".join(chain) for chain in self._every_chain)
             raise InputError.at("done", f"should be the first legs of {every}")
-        if self.direction == "export" and (field := next(self._of_imports(), None)):
-            raise InputError.at(field, "is only for imports")
+        for field, direction in (("last_free_day", "import"), ("discharged", "import"), ("cutoff", "export")):
+            if getattr(self, field) and self.direction != direction:
+                raise InputError.at(field, f"is only for {direction}s")
         return self
-
-    def _of_imports(self) -> Iterator[str]:
-        return (field for field in ("last_free_day", "discharged") if getattr(self, field))
 
     @property
     def _every_chain(self) -> list[Chain]:

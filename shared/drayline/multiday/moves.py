@@ -7,7 +7,14 @@ load then gets the schedule whose charges and cheapest insertions add up to leas
 import numpy as np
 
 from drayline.model.base.calendar import FOREVER
-from drayline.multiday.schedule_tables import ScheduleTables, choose, has_order, reopen, settle_move
+from drayline.multiday.schedule_tables import (
+    ScheduleTables,
+    choose,
+    has_order,
+    reopen,
+    settle_move,
+    total_cost,
+)
 from drayline.routing.core.compiling import Array, flag, inlined, kernel, subroutine, variable
 from drayline.routing.core.network import Network
 from drayline.routing.lns.handovers import loosen, make_room, polish, release, tie_up
@@ -68,9 +75,9 @@ def _best_schedule(
     placed = _placed(state, tables, row.chosen)
     for index in range(row.first_schedule, row.end_schedule):
         schedule = tables.schedules[index]
-        if schedule.cost >= least:
+        if schedule.cents / 100 >= least:
             break
-        cost = schedule.cost + noise * uniform(state)
+        cost = schedule.cents / 100 + noise * uniform(state)
         if wanted >= 0 and not has_order(tables, index, wanted):
             cost += net.penalty / 2
         if _placed(state, tables, index) == placed:
@@ -120,14 +127,14 @@ def _place_load(
                 return False
         if left <= 1:
             tables.loads[load].is_pending = False
-            state.tally[0].cost += schedule.cost
+            tally.cents += schedule.cents
             return True
 
 
 @subroutine
 def _take_off(net: Network, state: LnsState, tables: ScheduleTables, load: int) -> None:
     """Remove every leg of a load."""
-    reopen(state, tables, load)
+    reopen(tables, load)
     schedule = tables.schedules[tables.loads[load].chosen]
     for leg in tables.legs[schedule.first_leg : schedule.end_leg]:
         if state.route_of[leg.order] >= 0:
@@ -142,7 +149,7 @@ def _reopen_removed(net: Network, state: LnsState, tables: ScheduleTables, whole
         load = tables.estimates[state.waiting[index]].load
         if not tables.loads[load].is_pending and uniform(state) < whole:
             _take_off(net, state, tables, load)
-        reopen(state, tables, load)
+        reopen(tables, load)
         index += 1
     tally.waiting = 0
     return release(net, state)
@@ -164,7 +171,7 @@ def _place_pending(
                 net, state, tables, loads[i], variable(_ANY), wanted if i == 0 else _ANY, noise
             ):
                 return False
-            if state.tally[0].cost > ceiling:
+            if total_cost(state, tables) > ceiling:
                 return False
     return True
 
@@ -206,7 +213,7 @@ def iterate(
     tally.tried = 0
     while tally.tried < tries and not stop[0]:
         tally.tried += 100 + len(state.parents)
-        ceiling = tally.cost - temperature * np.log(1.0 - uniform(state))
+        ceiling = total_cost(state, tables) - temperature * np.log(1.0 - uniform(state))
         seed, is_short = _seed(state, tables)
         wanted = seed if state.route_of[seed] < 0 and (is_short or uniform(state) < 0.5) else _ANY
         ruin(net, state, neighbours, seed)
@@ -224,7 +231,7 @@ def iterate(
             is_sound = _place_pending(net, state, tables, wanted, noise, ceiling + typical / 2)
         if is_sound:
             polish(net, state)
-        settle_move(net, state, tables, is_sound and tally.cost <= ceiling)
+        settle_move(net, state, tables, is_sound and total_cost(state, tables) <= ceiling)
 
 
 @inlined
@@ -247,7 +254,7 @@ def begin(net: Network, state: LnsState, tables: ScheduleTables, handovers: Arra
     tally = state.tally[0]
     for load in range(len(tables.loads)):
         choose(net, state, tables, load, tables.loads[load].chosen)
-        tally.cost += tables.schedules[tables.loads[load].chosen].cost
+        tables.tally[0].cents += tables.schedules[tables.loads[load].chosen].cents
     for parent in state.parents:
         if state.orders[parent].first_child >= 0 and handovers[parent] < FOREVER:
             set_handover(net, state, parent, handovers[parent], flag(True))
@@ -265,7 +272,7 @@ def begin(net: Network, state: LnsState, tables: ScheduleTables, handovers: Arra
         for index in range(row.first_schedule, row.end_schedule):
             if tables.schedules[index].first_leg == tables.schedules[index].end_leg:
                 choose(net, state, tables, load, index)
-                tally.cost += tables.schedules[index].cost
+                tables.tally[0].cents += tables.schedules[index].cents
     polish(net, state)
     settle_move(net, state, tables, flag(True))
 
@@ -274,13 +281,13 @@ def begin(net: Network, state: LnsState, tables: ScheduleTables, handovers: Arra
 def complete(net: Network, state: LnsState, tables: ScheduleTables, loads: Array) -> None:
     """Give each of `loads` its best schedule in turn, if it is left short."""
     for load in loads:
-        row, cost = tables.loads[load], state.tally[0].cost
+        row = tables.loads[load]
         for index in range(row.first_schedule - 1, row.end_schedule):
             if tables.schedules[row.chosen].is_short:
+                cost = total_cost(state, tables)
                 only = index if index >= row.first_schedule else _ANY
                 is_sound = _try_alone(net, state, tables, load, only)
-                settle_move(net, state, tables, is_sound and state.tally[0].cost < cost)
-                cost = state.tally[0].cost
+                settle_move(net, state, tables, is_sound and total_cost(state, tables) < cost)
 
 
 @kernel
@@ -292,6 +299,5 @@ def compare(net: Network, state: LnsState, tables: ScheduleTables, extra_driving
         for index in range(row.first_schedule, min(row.end_schedule, row.first_schedule + _MOST_COMPARED)):
             if index != chosen:
                 if _try_alone(net, state, tables, load, index):
-                    charges = tables.schedules[index].cost - tables.schedules[chosen].cost
-                    extra_driving[index] = state.tally[0].cost - cost - charges
+                    extra_driving[index] = state.tally[0].cost - cost
                 settle_move(net, state, tables, flag(False))

@@ -150,7 +150,7 @@ class MultiDayProblem:
                     legs.append((order, parent if binds else -1, lag))
                     load_of[order] = load
                 is_short = own[index].outcome > min(choice.outcome for choice in own)
-                schedules.append((load, index, first, len(legs), is_short, cost - min(costs)))
+                schedules.append((load, index, first, len(legs), is_short, round(100 * (cost - min(costs)))))
         return ScheduleTables.of(np.array(schedules, SCHEDULE), np.array(legs, LEG), load_of)
 
     def networks(self) -> Iterator[tuple[int, Network]]:

@@ -47,10 +47,13 @@ def explain_choice(chosen: LoadSchedule, others: Sequence[tuple[LoadSchedule, fl
         return f"{said}: " + (
             "no room was found on other dates" if rivals else "its times allow no other dates"
         )
-    # The choice that a dispatcher asks about is that of the next leg.
-    other, extra = min(
-        fitting, key=lambda pair: (pair[0].legs[:1] == chosen.legs[:1], pair[0].cost + pair[1])
-    )
+
+    def rank(rival: tuple[LoadSchedule, float]) -> tuple[bool, bool, float]:
+        """A dispatcher asks first why a yard is used at all, and then about the next leg."""
+        other, extra = rival
+        return chosen.uses_a_yard and other.uses_a_yard, other.legs[:1] == chosen.legs[:1], other.cost + extra
+
+    other, extra = min(fitting, key=rank)
     saved = {
         name: getattr(other.charges, kind) - getattr(chosen.charges, kind) for kind, name in _KINDS.items()
     }

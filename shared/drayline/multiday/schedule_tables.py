@@ -17,7 +17,7 @@ SCHEDULE = record(
     first_leg="i8",
     end_leg="i8",
     is_short="?",  # another of the load's schedules has a better outcome
-    cost="f8",  # above that of the load's cheapest
+    cents="i8",  # above the load's cheapest. Whole, so that adding and removing a penalty leaves no error
 )
 _LOAD = record(
     first_schedule="i8",
@@ -33,11 +33,11 @@ _ESTIMATE = record(
     **dict.fromkeys(("load", "estimated", "refused", "route", "position", "job", "into", "onward"), "i8"),
     cost="f8",
 )
-_TALLY = record(touched="i8", stamp="i8")
+_TALLY = record(touched="i8", stamp="i8", cents="i8")
 
 
 class ScheduleTables(NamedTuple):
-    """Each load's schedules are in sequence of cost. The LNS's own tally counts the chosen ones' costs."""
+    """Each load's schedules are in sequence of cost. The tally has the sum of the chosen ones."""
 
     tally: Array
     loads: Array
@@ -75,6 +75,11 @@ def choose(net: Network, state: LnsState, tables: ScheduleTables, load: int, sch
 
 
 @inlined
+def total_cost(state: LnsState, tables: ScheduleTables) -> float:
+    return float(state.tally[0].cost + tables.tally[0].cents / 100)
+
+
+@inlined
 def has_order(tables: ScheduleTables, schedule: int, order: int) -> bool:
     row = tables.schedules[schedule]
     for leg in tables.legs[row.first_leg : row.end_leg]:  # noqa: SIM110  kernels have no generators
@@ -84,7 +89,7 @@ def has_order(tables: ScheduleTables, schedule: int, order: int) -> bool:
 
 
 @inlined
-def reopen(state: LnsState, tables: ScheduleTables, load: int) -> None:
+def reopen(tables: ScheduleTables, load: int) -> None:
     """Make a load pending, and remember its schedule so that the move can be undone."""
     row, tally = tables.loads[load], tables.tally[0]
     if not row.is_touched:
@@ -92,7 +97,7 @@ def reopen(state: LnsState, tables: ScheduleTables, load: int) -> None:
         tally.touched += 1
     if not row.is_pending:
         row.is_pending = True
-        state.tally[0].cost -= tables.schedules[row.chosen].cost
+        tally.cents -= tables.schedules[row.chosen].cents
 
 
 @subroutine
@@ -103,7 +108,9 @@ def settle_move(net: Network, state: LnsState, tables: ScheduleTables, keep: boo
         row = tables.loads[load]
         if not keep:
             tried = tables.schedules[row.chosen]
-            tally.cost += tables.schedules[row.saved].cost - (0.0 if row.is_pending else tried.cost)
+            tables.tally[0].cents += tables.schedules[row.saved].cents - (
+                0 if row.is_pending else tried.cents
+            )
             for leg in tables.legs[tried.first_leg : tried.end_leg]:
                 set_handover(net, state, leg.order, variable(FOREVER), flag(True))
                 if not has_order(tables, row.saved, leg.order):
@@ -111,7 +118,11 @@ def settle_move(net: Network, state: LnsState, tables: ScheduleTables, keep: boo
             choose(net, state, tables, load, row.saved)
         row.is_touched = row.is_pending = False
     tables.tally[0].touched = tally.waiting = 0
+    routes = tally.cost
+    if keep:  # the best plan is judged by this
+        tally.cost = total_cost(state, tables)
     settle(net, state, keep)
+    tally.cost = routes if keep else tally.cost
     if tally.best < best:
         for row in tables.loads:
             row.best = row.chosen

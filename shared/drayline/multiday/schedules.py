@@ -42,6 +42,10 @@ class LoadSchedule(NamedTuple):
     def cost(self) -> float:
         return self.charges.total + self.later_driving
 
+    @property
+    def uses_a_yard(self) -> bool:
+        return any(when.leg in TO_A_YARD for when in (*self.legs, *self.later))
+
 
 def schedules_of(horizon: Horizon, load: Load) -> list[LoadSchedule]:
     """Those that its windows allow, best first. One of them has no legs."""
