@@ -30,7 +30,7 @@ def test_a_box_is_pre_pulled_when_storage_costs_more_than_the_yard_and_the_reaso
     assert legs(plan) == {"a": [("pull", 2), ("deliver", 4)]}
     assert plan.choices[0].reason == (
         "pull on Tue 3 Mar and deliver on Thu 5 Mar: saves $400 of storage, costs $60 of yard, $70 of "
-        "chassis and $150 of driving, against direct on Thu 5 Mar"
+        "chassis and $90 of driving, against direct on Thu 5 Mar"
     )
     assert (plan.charges[0].storage, plan.charges[0].yard, plan.charges[0].chassis) == (0, 60, 105)
 
@@ -87,6 +87,7 @@ def test_a_box_is_pre_pulled_this_week_for_an_appointment_in_the_next():
     )
     assert legs(plan) == {"a": [("pull", 4)]}
     assert plan.unfinished[0].reason.endswith("by Fri 6 Mar; deliver on Tue 10 Mar would finish it")
+    assert plan.unfinished[0].is_later
 
 
 @pytest.mark.parametrize(
@@ -107,7 +108,7 @@ def test_a_box_is_pre_pulled_this_week_for_an_appointment_in_the_next():
 def test_a_load_that_cannot_be_finished_says_why_and_holds_up_no_other(load, reason):
     plan = planned(week(load, an_import("other")))
     assert [entry.reason[: len(reason)] for entry in plan.unfinished] == [reason]
-    assert "other" in legs(plan)
+    assert "other" in legs(plan) and not plan.unfinished[0].is_later
 
 
 def test_with_too_few_drivers_as_many_loads_as_possible_are_finished():

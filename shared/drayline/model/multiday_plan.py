@@ -27,6 +27,8 @@ class Unfinished(Output):
 
     load: Name
     reason: str
+    is_later: bool = omitted(False)
+    """Nothing is wrong with it: its own times put its last legs after the last date."""
 
 
 class MultiDayPlan(Output):

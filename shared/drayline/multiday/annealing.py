@@ -1,9 +1,10 @@
-"""Running the moves: from a draft to a better one, by simulated annealing on two threads."""
+"""Running the moves: from a solution to a better one, by simulated annealing on two threads."""
 
 import math
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -24,7 +25,7 @@ _DRY_RUNS = 8
 
 
 @dataclass(frozen=True)
-class Draft:
+class MultiDaySolution:
     """A schedule for each load, as its row in the table, and routes for their orders."""
 
     chosen: Sequence[int] = ()
@@ -34,18 +35,18 @@ class Draft:
 
 
 class MultiDayLns:
-    """One search's own routes and schedules. Whatever of `draft` breaks a rule is left out."""
+    """One search's own routes and schedules. Whatever of `solution` breaks a rule is left out."""
 
-    def __init__(self, problem: MultiDayProblem, draft: Draft, seed: int) -> None:
+    def __init__(self, problem: MultiDayProblem, solution: MultiDaySolution, seed: int) -> None:
         net, self.tables = problem.network, problem.tables.copy()
         self.net = net._replace(jobs=net.jobs.copy(), hauls=net.hauls.copy(), penalty=problem.penalty)
         parents = self.tables.legs["parent"]
-        self.state = new_state(net, draft.routes, seed)._replace(parents=np.unique(parents[parents >= 0]))
+        self.state = new_state(net, solution.routes, seed)._replace(parents=np.unique(parents[parents >= 0]))
         self.state.tally[["waiting", "time_step"]] = 0, 60
-        if draft.chosen:
-            self.tables.loads["chosen"] = draft.chosen
+        if solution.chosen:
+            self.tables.loads["chosen"] = solution.chosen
         handovers = np.full(len(net.hauls), FOREVER)
-        handovers[list(draft.handovers)] = list(draft.handovers.values())
+        handovers[list(solution.handovers)] = list(solution.handovers.values())
         moves.begin(self.net, self.state, self.tables, handovers)
 
     def complete(self) -> None:
@@ -55,7 +56,7 @@ class MultiDayLns:
         moves.complete(self.net, self.state, self.tables, sequence)
 
     def run(self, neighbours: Array, heat: float, work: float, stop: Array) -> None:
-        typical, tries = self._typical_cost(), int(work * _TRIES_PER_WORK)
+        typical, tries = self._typical_cost, int(work * _TRIES_PER_WORK)
         moves.iterate(self.net, self.state, self.tables, neighbours, heat * typical, typical, tries, stop)
 
     def extra_driving(self) -> Array:
@@ -64,6 +65,7 @@ class MultiDayLns:
         moves.compare(self.net, self.state, self.tables, extra)
         return extra
 
+    @cached_property
     def _typical_cost(self) -> float:
         routes = self.state.routes[: self.state.tally["top"][0]][["group", "size", "cost"]].tolist()
         return max(
@@ -71,16 +73,18 @@ class MultiDayLns:
         )
 
     @property
-    def best(self) -> Draft:
+    def best(self) -> MultiDaySolution:
         state, order_of = self.state, self.net.jobs["order"]
         routes = [
             StartingRoute(g, jobs, state.way_to[order_of[jobs], 2].tolist()) for g, jobs in best_jobs(state)
         ]
         chosen = self.tables.loads["best"].tolist()
-        return Draft(chosen, routes, dict(best_handovers(state)), float(state.tally["best"][0]))
+        return MultiDaySolution(chosen, routes, dict(best_handovers(state)), float(state.tally["best"][0]))
 
 
-def anneal(problem: MultiDayProblem, start: Draft, budget: Budget, work: float, seed: int) -> Draft:
+def anneal(
+    problem: MultiDayProblem, start: MultiDaySolution, budget: Budget, work: float, seed: int
+) -> MultiDaySolution:
     """For at most `work` of the budget's units. It ends sooner once several runs in a row gain nothing."""
     seeds, first = random.Random(seed), MultiDayLns(problem, start, seed)
     first.complete()
@@ -90,7 +94,7 @@ def anneal(problem: MultiDayProblem, start: Draft, budget: Budget, work: float, 
         searches = [MultiDayLns(problem, best, seeds.getrandbits(63)) for _ in range(_THREADS)]
         length = left if left < 2 * longest else longest
         budget.run([_cooling(lns, neighbours, budget.used, length) for lns in searches], length)
-        found = min((lns.best for lns in searches), key=lambda draft: draft.cost)
+        found = min((lns.best for lns in searches), key=lambda solution: solution.cost)
         best, dry_runs = (found, 0) if found.cost < best.cost - 1e-6 else (best, dry_runs + 1)
     return best
 

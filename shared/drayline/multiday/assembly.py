@@ -10,7 +10,7 @@ from drayline.model.loads import TO_A_YARD
 from drayline.model.multiday_plan import Choice, MultiDayPlan, PlannedLeg, Unfinished
 from drayline.model.plan import Plan, PlannedStop, Unassigned
 from drayline.multiday.annealing import MultiDayLns
-from drayline.multiday.drafts import draft_of
+from drayline.multiday.day_plans import solution_of
 from drayline.multiday.problem import MultiDayProblem
 from drayline.multiday.reasons import explain_choice, explain_unfinished
 from drayline.multiday.schedules import LoadSchedule, Outcome
@@ -49,9 +49,9 @@ def assemble(problem: MultiDayProblem, plans: Sequence[Plan]) -> MultiDayPlan:
             reason = explain_choice(chosen, [pair for pair in rivals if pair[0] is not chosen])
             choices.append(Choice(load=load.id, legs=legs, reason=reason))
         if not is_finished:
-            unfinished.append(
-                Unfinished(load=load.id, reason=explain_unfinished(horizon, load, schedules, chosen))
-            )
+            why = explain_unfinished(horizon, load, schedules, chosen)
+            is_later = chosen.outcome is schedules[0].outcome is Outcome.FINISHED_LATER
+            unfinished.append(Unfinished(load=load.id, reason=why, is_later=is_later))
     days = [_with_others_left_out(problem, plan) for plan in plans]
     value = round(sum(plan.value or 0 for plan in days) + sum(own.total for own in charges), 4)
     return MultiDayPlan(days=days, charges=charges, value=value, choices=choices, unfinished=unfinished)
@@ -65,7 +65,7 @@ def _extra_driving(problem: MultiDayProblem, plans: Sequence[Plan]) -> list[list
     """For each load, its schedules and what a move to each would add to the routes' cost."""
     rivals = [list[tuple[LoadSchedule, float]]() for _ in problem.schedules]
     if problem.orders:
-        extras = MultiDayLns(problem, draft_of(problem, plans), 0).extra_driving().tolist()
+        extras = MultiDayLns(problem, solution_of(problem, plans), 0).extra_driving().tolist()
         for (load, index, *_), extra in zip(problem.tables.schedules.tolist(), extras, strict=True):
             if load < len(rivals):
                 rivals[load].append((problem.schedules[load][index], extra))

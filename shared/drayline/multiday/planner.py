@@ -9,9 +9,9 @@ from drayline.model.drivers import Driver
 from drayline.model.loads import Load, LoadsFile
 from drayline.model.multiday_plan import MultiDayPlan
 from drayline.model.orders import Order
-from drayline.multiday.annealing import Draft, anneal
+from drayline.multiday.annealing import MultiDaySolution, anneal
 from drayline.multiday.assembly import assemble
-from drayline.multiday.drafts import draft_of, plans_of
+from drayline.multiday.day_plans import plans_of, solution_of
 from drayline.multiday.horizon import Horizon
 from drayline.multiday.problem import MultiDayProblem
 from drayline.multiday.schedules import LoadSchedule, schedules_of
@@ -83,18 +83,18 @@ def search(
     schedules = [schedules_of(horizon, load) for load in loads]
     within = {date: orders for date, orders in other_orders.items() if date in horizon.file.dates}
     problem = MultiDayProblem(horizon, schedules, within, list(map(preference, loads, schedules)))
-    draft = Draft()
+    solution = MultiDaySolution()
     if problem.orders:
-        draft = draft_of(problem, start.days) if start else draft
-        draft = anneal(problem, draft, *limits.share(_ANNEALING_SHARE), seed)
-    left = sum(len(route.jobs) for route in draft.routes)
+        solution = solution_of(problem, start.days) if start else solution
+        solution = anneal(problem, solution, *limits.share(_ANNEALING_SHARE), seed)
+    left = sum(len(route.jobs) for route in solution.routes)
 
     def budget_for(orders: int) -> Budget:
         nonlocal left
         part, left = orders / max(1, left), left - orders
         return limits.share(_ROUTING_SHARE * part)[0]
 
-    return assemble(problem, plans_of(problem, draft, budget_for, seed))
+    return assemble(problem, plans_of(problem, solution, budget_for, seed))
 
 
 def _keeping(start: MultiDayPlan | None) -> Preference:

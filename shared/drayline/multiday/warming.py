@@ -7,7 +7,7 @@ import numpy as np
 
 from drayline import routing
 from drayline.model.loads import LoadsFile
-from drayline.multiday.annealing import Draft, MultiDayLns
+from drayline.multiday.annealing import MultiDayLns, MultiDaySolution
 from drayline.multiday.horizon import Horizon
 from drayline.multiday.problem import MultiDayProblem
 from drayline.multiday.schedules import schedules_of
@@ -49,7 +49,9 @@ def _call_every_kernel() -> None:
     )
     horizon = Horizon(file)
     schedules = schedules_of(horizon, file.loads[0])
-    lns = MultiDayLns(MultiDayProblem(horizon, [schedules], {}, [[0.0] * len(schedules)]), Draft(), 0)
+    lns = MultiDayLns(
+        MultiDayProblem(horizon, [schedules], {}, [[0.0] * len(schedules)]), MultiDaySolution(), 0
+    )
     lns.complete()
     lns.run(np.zeros((1, 1), np.int64), 0.1, 0.01, np.zeros(1, np.uint8))
     lns.extra_driving()

@@ -59,7 +59,7 @@ def test_fleet_counts_guaranteed_pay_and_never_prefers_a_fleet_that_leaves_work(
 def test_fleet_reruns_past_days_from_files_exports_and_the_log(run, tmp_path):
     (tmp_path / "data").mkdir()
     (tmp_path / "data" / LOG_FILE).write_bytes((DAYS / "stored-v1.sqlite").read_bytes())
-    subject = json.loads((DAYS / "stored-v1.jsonl").read_text().splitlines()[0])["subject"]
+    subject = "past/2026-03-02"
 
     def totals(*sources):
         out = run("fleet", *sources, "--data", "data", "--work", 20, "--fewer", 1, "--more", 0, "--json")[1]
@@ -69,7 +69,7 @@ def test_fleet_reruns_past_days_from_files_exports_and_the_log(run, tmp_path):
     assert totals(DAYS / "stored-v1.jsonl", DAYS / "norcal-0012.json") == pytest.approx(
         [a + b for a, b in zip(exported, day, strict=True)]
     )
-    assert totals(subject) == totals(subject.split("/")[0], "--days", 1)
+    assert totals(subject) == totals("past", "--days", 1)
     assert "holds no day of a region" in run("fleet", "nowhere", "--data", "data")[2]
     assert (
         "has no company driver 'nobody'" in run("fleet", subject, "--data", "data", "--driver", "nobody")[2]

@@ -1,4 +1,4 @@
-"""From the search's draft to each date's plan, and back."""
+"""From the search's solution to each date's plan, and back."""
 
 import datetime as dt
 from collections import Counter, defaultdict
@@ -9,7 +9,7 @@ from drayline.model.drivers import Unit
 from drayline.model.legs import narrowed
 from drayline.model.orders import Order
 from drayline.model.plan import Plan
-from drayline.multiday.annealing import Draft
+from drayline.multiday.annealing import MultiDaySolution
 from drayline.multiday.problem import MultiDayProblem
 from drayline.routing.control.budget import Budget
 from drayline.routing.control.warm_start import WarmStart
@@ -18,14 +18,14 @@ from drayline.routing.solving.solver import solve_from
 
 
 def plans_of(
-    problem: MultiDayProblem, draft: Draft, budget_for: Callable[[int], Budget], seed: int
+    problem: MultiDayProblem, solution: MultiDaySolution, budget_for: Callable[[int], Budget], seed: int
 ) -> list[Plan]:
-    """Solve each date from the draft's routes, within the budget that its number of orders is given.
+    """Solve each date from the solution's routes, within the budget that its number of orders is given.
 
-    The draft's handovers become windows, so that the dates no longer depend on each other.
+    The solution's handovers become windows, so that the dates no longer depend on each other.
     """
-    orders = _chosen_orders(problem, draft) if problem.orders else {}
-    starts = _warm_starts(problem, draft)
+    orders = _chosen_orders(problem, solution) if problem.orders else {}
+    starts = _warm_starts(problem, solution)
     plans = []
     for date in problem.horizon.file.dates:
         own = [order for o, order in orders.items() if problem.orders[o].date == date]
@@ -34,26 +34,26 @@ def plans_of(
     return plans
 
 
-def _chosen_orders(problem: MultiDayProblem, draft: Draft) -> dict[int, Order]:
+def _chosen_orders(problem: MultiDayProblem, solution: MultiDaySolution) -> dict[int, Order]:
     tables, orders = problem.tables, {}
-    for schedule in tables.schedules[list(draft.chosen)]:
+    for schedule in tables.schedules[list(solution.chosen)]:
         for o, parent, lag in tables.legs[schedule["first_leg"] : schedule["end_leg"]].tolist():
             date, order, _ = problem.orders[o]
             stops, moment = list(order.stops), problem.horizon.day(date).calendar.moment
             if parent >= 0:
-                stops[0] = narrowed(stops[0], opens=moment(draft.handovers[parent] + lag))
-            if o in draft.handovers:
+                stops[0] = narrowed(stops[0], opens=moment(solution.handovers[parent] + lag))
+            if o in solution.handovers:
                 stops[-1] = narrowed(
-                    stops[-1], closes=moment(draft.handovers[o] - to_seconds(stops[-1].minutes))
+                    stops[-1], closes=moment(solution.handovers[o] - to_seconds(stops[-1].minutes))
                 )
             orders[o] = order.model_copy(update={"stops": stops, "after": None, "defer_cost": None})
     return orders
 
 
-def _warm_starts(problem: MultiDayProblem, draft: Draft) -> dict[dt.date, WarmStart]:
+def _warm_starts(problem: MultiDayProblem, solution: MultiDaySolution) -> dict[dt.date, WarmStart]:
     assignments = defaultdict[dt.date, dict[Unit, list[str]]](dict)
     pools, used = defaultdict[dt.date, dict[str, str]](dict), Counter[int]()
-    for group, jobs, ways in draft.routes:
+    for group, jobs, ways in solution.routes:
         (date, shift), net = problem.groups[group], problem.network
         names = [problem.orders[o].order.id for o in net.jobs["order"][list(jobs)]]
         assignments[date][shift.units[used[group]]] = names
@@ -63,7 +63,7 @@ def _warm_starts(problem: MultiDayProblem, draft: Draft) -> dict[dt.date, WarmSt
     return {date: WarmStart([assignment], pools=pools[date]) for date, assignment in assignments.items()}
 
 
-def draft_of(problem: MultiDayProblem, plans: Sequence[Plan]) -> Draft:
+def solution_of(problem: MultiDayProblem, plans: Sequence[Plan]) -> MultiDaySolution:
     """As much of some earlier plans as still is whole schedules."""
     position = {(date, order.id, *_places(order)): o for o, (date, order, _) in enumerate(problem.orders)}
     group_of = {(date, unit): g for g, (date, shift) in enumerate(problem.groups) for unit in shift.units}
@@ -87,7 +87,9 @@ def draft_of(problem: MultiDayProblem, plans: Sequence[Plan]) -> Draft:
             chosen[load], kept[load] = index, orders
     carried = set().union(*kept.values())
     routes = [StartingRoute(g, [job for o, job in sequence if o in carried]) for g, sequence in sequences]
-    return Draft(chosen, [route for route in routes if route.jobs], {o: times[o][1] for o in carried})
+    return MultiDaySolution(
+        chosen, [route for route in routes if route.jobs], {o: times[o][1] for o in carried}
+    )
 
 
 def _places(order: Order) -> tuple[str, str]:
