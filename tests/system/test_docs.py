@@ -40,7 +40,7 @@ def test_the_python_example_runs(monkeypatch, capsys):
     assert capsys.readouterr().out.endswith("0.0 0.0\n")
 
 
-@pytest.mark.parametrize("page", ["replay.md", "lanes.md"])
+@pytest.mark.parametrize("page", ["replay.md", "lanes.md", "loads.md"])
 def test_the_commands_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     lines = "".join(blocks(page, "sh")).splitlines()
