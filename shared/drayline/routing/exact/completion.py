@@ -51,6 +51,7 @@ class Completion(NamedTuple):
     arriving: Array  # scratch: [entry, tick]
     usable: Array  # the jobs that the group could do
     reached: Array  # scratch: exits, then entries, that those jobs use
+    spans: Array  # scratch: [exit] = the ticks from which, and up to which, a job can end there
 
 
 def completion_tables(net: Network, time_step: int) -> Completion:
@@ -58,7 +59,11 @@ def completion_tables(net: Network, time_step: int) -> Completion:
     ticks = max(64, min(_MOST_TICKS, _MOST_CELL_VISITS // max(1, exits * entries)))
     by_clock, by_work, arriving = (np.zeros((n, ticks)) for n in (exits, exits, entries))
     by_busy = np.zeros((exits * bool(len(net.terms)), ticks))
-    scratch = np.zeros(len(net.jobs), np.int64), np.zeros(exits + entries, np.bool_)
+    scratch = (
+        np.zeros(len(net.jobs), np.int64),
+        np.zeros(exits + entries, np.bool_),
+        np.zeros((exits, 2), np.int64),
+    )
     return Completion(
         by_clock, by_work, by_busy, np.ones(3, np.uint32), np.zeros(1), time_step, arriving, *scratch
     )
@@ -100,8 +105,13 @@ def _sweep(
     tick = tables.time_step * max(coarse, horizon // (tables.time_step * table.shape[1]) + 1)
     tables.tick[which] = tick
     ticks = block = horizon // tick + 1
+    tables.spans[:, 0], tables.spans[:, 1] = ticks, 0
     for j in usable:
-        block = min(block, net.jobs[j].duration // tick)
+        job = net.jobs[j]
+        span, length = tables.spans[job.exit], job.duration // tick
+        block = min(block, length)
+        span[0] = min(span[0], (job.earliest - group.earliest) // tick + length if by_clock else 0)
+        span[1] = max(span[1], (job.latest - group.earliest) // tick + length + 2 if by_clock else ticks)
     for x in range(exits):
         home, way, last = net.links[x, group.entry].seconds, way_home(net, g, x), 0
         while way >= 0 and tables.reached[x]:
@@ -114,7 +124,7 @@ def _sweep(
     if block == 0:
         return 0
     # No job is shorter than a block, so a block depends on later ones alone.
-    soonest = group.lead // tick + block
+    soonest, cells = group.lead // tick + block, 0
     for high in range(ticks - block, soonest, -block):
         low = max(soonest, high - block)
         arriving[:, low:high] = np.inf
@@ -131,7 +141,9 @@ def _sweep(
                     arriving[job.entry, t] = min(arriving[job.entry, t], waited)
                 _lower(arriving, job.entry, max(low, opens), closes, table, job.exit, length, gain)
         for x in range(exits):
-            for y in range(entries if tables.reached[x] else 0):
+            first, end = max(low, tables.spans[x, 0]), min(high, tables.spans[x, 1])
+            cells += entries * (4 + (end - first) // 8) if first < end else 0
+            for y in range(entries if first < end else 0):
                 if not tables.reached[np.uint64(exits + y)]:
                     continue
                 way, cheapest = quickest_way(net, x, y), np.inf
@@ -139,17 +151,17 @@ def _sweep(
                 if not link.is_special:  # as most are. Unsigned division is the quicker
                     length = np.int64(np.uint32(link.seconds) // np.uint32(tick))
                     cost = link_cost(group, link) + rate * link.seconds
-                    _lower(table, x, low, min(high, ticks - block - length), arriving, y, length, cost)
+                    _lower(table, x, first, min(end, ticks - block - length), arriving, y, length, cost)
                     continue
                 while way >= 0:
                     link, shuts = way_at(net, way), _ticks_open(net, g, way, tick) if by_clock else ticks
                     cost = onward_cost(net, g, way) + (duals.pool[link.stock] if link.stock >= 0 else 0.0)
                     length = np.int64(np.uint32(link.seconds) // np.uint32(tick))
                     if cost < cheapest:  # otherwise a quicker way has done as well
-                        until = min(high, ticks - block - length, shuts)
-                        _lower(table, x, low, until, arriving, y, length, cost + rate * link.seconds)
-                    way, cheapest = next_way(net, way), min(cost, cheapest) if shuts >= high else cheapest
-    return int(exits * entries * (ticks // 8 + 4 * ticks // block) + ticks * len(usable))
+                        until = min(end, ticks - block - length, shuts)
+                        _lower(table, x, first, until, arriving, y, length, cost + rate * link.seconds)
+                    way, cheapest = next_way(net, way), min(cost, cheapest) if shuts >= end else cheapest
+    return int(cells + ticks * len(usable))
 
 
 @subroutine
@@ -174,8 +186,12 @@ def fill_completion(
         return 0, 0
     is_by_second = len(net.terms) > 0 and group.per_second * (group.latest - group.earliest) > group.minimum
     steps, tables.rate[0] = 0, group.per_second * is_by_second
+    is_time_free = group.per_second == 0 and group.max_work >= group.latest_end - group.earliest
     for which in range(2 + is_by_second):
-        steps += _sweep(net, g, duals, tables, tables.usable[:count], which, coarseness)
+        if which == _BY_WORK and is_time_free:  # it would know nothing that the clock table does not
+            tables.tick[which], tables.by_work[:, 0] = group.max_work + 1, -np.inf
+        else:
+            steps += _sweep(net, g, duals, tables, tables.usable[:count], which, coarseness)
     return count, steps
 
 

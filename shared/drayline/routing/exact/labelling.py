@@ -32,7 +32,7 @@ from drayline.routing.exact.completion import (
     least_to_finish,
 )
 from drayline.routing.exact.duals import DualArrays
-from drayline.routing.exact.labels import LABEL, LabelStore, Pricing, finish, is_dominated, pop, push
+from drayline.routing.exact.labels import LABEL, LabelStore, Pricing, finish, is_dominated, pop, push, recall
 from drayline.routing.instance.evaluation import RouteColumn
 from drayline.routing.instance.extension import PARTIAL_ROUTE, closing_cost, extend, is_limited, start
 from drayline.routing.instance.problem import TOLERANCE
@@ -40,6 +40,7 @@ from drayline.routing.instance.problem import TOLERANCE
 MOST_LABELS = 1_000_000
 MOST_LABELS_WITH_BREAKS = 30_000
 _COARSE = 5
+_MANY_ORDERS = 250  # past this, labels cost more than completion bounds to the minute
 _Priced = tuple[list[RouteColumn], float]
 
 
@@ -49,10 +50,12 @@ def _search(
 ) -> tuple[float, int]:
     """The least of the fleet dual and any route's reduced cost (NaN if unfinished), and the steps taken."""
     group, labels, routes, below = net.groups[g], work.labels, work.routes, duals.fleet[g]
-    usable, steps = fill_completion(net, g, duals, tables, _COARSE if effort == Pricing.QUICK else 2)
+    usable, steps = fill_completion(
+        net, g, duals, tables, _COARSE if effort == Pricing.QUICK else 2 - (len(net.hauls) > _MANY_ORDERS)
+    )
     work.settled[:], work.seen[:], work.ending[:, :], work.ending_cost[:, :] = -1, -1, -1, below
     work.memory[0, :] = 0
-    labels[0].cost, labels[0].parent = 0.0, -1
+    labels[0].cost, labels[0].parent, labels[0].memory, settled = 0.0, -1, 0, 1
     start(net, g, routes[0])
     # A slower way that is no cheaper can help only by its gate hours or under a limit, as by driving less.
     tries_every_way = len(net.terms) > 0 or (is_limited(net, g) and effort == Pricing.EXACT)
@@ -68,11 +71,14 @@ def _search(
             steps += 60
             if label.cost + least_to_finish(net, g, tables, here, timing(route)) >= cutoff:
                 continue
+            if settled == len(work.memory):
+                return np.nan, steps
+            recall(net, work, index, settled, effort)
             is_beaten, compared = is_dominated(group, work, index, effort, counts_pay)
             steps += 4 * compared
             if is_beaten:
                 continue
-            label.next, work.settled[here] = work.settled[here], index
+            label.next, work.settled[here], settled = work.settled[here], index, settled + 1
         if stop[0]:
             return np.nan, steps
         steps += 8 * usable
@@ -98,16 +104,12 @@ def _search(
                     if cost >= cheapest and not tries_every_way:
                         continue
                     cheapest = cost
-                if work.memory[index, word] & bit or not extend(net, g, route, way, j, routes[count]):
+                if work.memory[label.memory, word] & bit or not extend(net, g, route, way, j, routes[count]):
                     continue
                 longer = timing(routes[count])
                 if cost + least_to_finish(net, g, tables, job.exit, longer) >= cutoff:
                     continue
                 labels[count].cost, labels[count].parent = cost, index
-                for w in range(work.memory.shape[1]):
-                    kept = work.remembered[job.order, w] if effort == Pricing.EXACT else -1
-                    work.memory[count, w] = work.memory[index, w] & kept
-                work.memory[count, word] |= bit
                 total = cost + closing_cost(net, g, routes[count])
                 if total < work.ending_cost[0, job.order]:
                     least = min(least, finish(net, g, work, count, total))
@@ -123,11 +125,11 @@ class Labeller:
         orders = len(net.first_job) - 1
         words = orders // 64 + 1
         self.net, self._tables = net, completion_tables(net, time_step)
-        most = min(MOST_LABELS, 8 * MOST_LABELS // words)
+        most = MOST_LABELS * (1 + orders // 1000)
         self._work = LabelStore(
             labels=np.empty(most, LABEL),
             routes=np.empty(most, PARTIAL_ROUTE),
-            memory=np.empty((most, words), np.int64),
+            memory=np.empty((min(most, 32 * MOST_LABELS // words), words), np.int64),
             remembered=np.zeros((orders, words), np.int64),
             heap=np.empty(most, np.int64),
             settled=np.zeros(len(net.links), np.int64),

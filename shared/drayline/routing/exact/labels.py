@@ -12,7 +12,7 @@ from drayline.routing.core.network import Network, record
 from drayline.routing.instance.extension import close, dominates, needs_exact_closing
 from drayline.routing.rules.shift_length import least_pay_saved
 
-LABEL = record(cost="f8", parent="i4", next="i4")
+LABEL = record(cost="f8", parent="i4", next="i4", memory="i4")
 
 
 class Pricing(IntEnum):
@@ -28,7 +28,7 @@ class LabelStore(NamedTuple):
 
     labels: Array
     routes: Array  # by label: its partial route
-    memory: Array  # [label, word]: orders that it may not take
+    memory: Array  # [settled label, word]: orders that it may not take
     remembered: Array  # [order, word]: what survives in memory past this order
     heap: Array
     settled: Array  # by exit: the last label settled there, which links to the others
@@ -60,6 +60,17 @@ def pop(heap: Array, size: int) -> int:
 
 
 @inlined
+def recall(net: Network, work: LabelStore, index: int, row: int, effort: int) -> None:
+    """Work out a label's memory in `row`. Most labels are dropped before they need one."""
+    label, order = work.labels[index], net.jobs[work.routes[index].job].order
+    label.memory, before = row, work.labels[label.parent].memory
+    for word in range(work.memory.shape[1]):
+        kept = work.remembered[order, word] if effort == Pricing.EXACT else -1
+        work.memory[row, word] = work.memory[before, word] & kept
+    work.memory[row, order >> 6] |= 1 << (order & 63)
+
+
+@inlined
 def is_dominated(group: Any, work: LabelStore, index: int, effort: int, counts_pay: bool) -> tuple[bool, int]:
     """With how many labels were compared. With `counts_pay`, a shorter route is credited for it."""
     label, route, exact = work.labels[index], work.routes[index], effort == Pricing.EXACT
@@ -73,7 +84,7 @@ def is_dominated(group: Any, work: LabelStore, index: int, effort: int, counts_p
         ):
             extra = 0
             for word in range(work.memory.shape[1] if exact else 0):
-                extra |= work.memory[other, word] & ~work.memory[index, word]
+                extra |= work.memory[rival.memory, word] & ~work.memory[label.memory, word]
             if extra == 0:
                 return True, compared
         other = rival.next

@@ -19,6 +19,7 @@ from drayline.routing.exact.tree import Tree
 from drayline.routing.instance.evaluation import EvaluatedRoute, RouteColumn, cost_per_order
 from drayline.routing.lns.relatedness import related_orders
 from drayline.routing.lns.search import LargeNeighbourhoodSearch
+from drayline.routing.regularised.master import RegularisedMaster
 
 _TRIES_PER_WORK = 60_000
 _PART_ORDERS = 45
@@ -33,6 +34,8 @@ _PATIENCE = 2
 _ALIKE = 16
 _FOLLOW = 0.8
 _CLOSABLE = 0.1
+_MENDING_HEAT = 0.02
+_BIASES, _LARGE_DAY = (1.0, 4.0), 700
 
 
 @dataclass
@@ -41,6 +44,9 @@ class Hints:
 
     columns: ColumnTable
     lone_orders: ColumnTable
+    regularised: RegularisedMaster | None = None
+    seeds: Sequence[RouteColumn] = ()
+    """The regularised master's best columns."""
     relaxation: Relaxation | None = None
     tree: Tree | None = None
 
@@ -54,6 +60,8 @@ class Improver:
         self._orders = len(goal.net.first_job) - 1
         self._neighbours: Array | None = None
         self._has_dived = False
+        biases = sorted(_BIASES, reverse=self._orders > _LARGE_DAY)
+        self._dived = dict.fromkeys(biases, -math.inf)  # what the last dive with each was worth
         self._helping: tuple[Tree, Tree] | None = None
 
     @cached_property
@@ -67,8 +75,11 @@ class Improver:
     def run(self, thread: SearchThread, work: float = math.inf) -> None:
         until, effort = thread.spent + work, 10.0 + self._orders / 5
         while self._hints.relaxation is None and thread.spent < until:
-            self.run_lns(thread, effort, until_lp=True)
-            effort *= 3
+            if self._hints.regularised:
+                self._dive_regularised(thread, self._hints.regularised)
+            else:
+                self.run_lns(thread, effort, until_hint=True)
+                effort *= 3
         lns_share, dry_rounds = 0.1, 0
         while (relaxation := self._hints.relaxation) and thread.spent < until:
             began, cutoff = thread.spent, self._goal.cutoff
@@ -81,6 +92,15 @@ class Improver:
             lns_share = min(2.0, lns_share * 4) if helped else max(0.05, lns_share * 0.8)
             dry_rounds = dry_rounds + 1 if self._goal.cutoff == cutoff else 0
             self._help_the_proof(thread, (thread.spent - began) * dry_rounds)
+
+    def _dive_regularised(self, thread: SearchThread, master: RegularisedMaster) -> None:
+        """The LNS then places what the dive has left, and mends its last routes, which are its worst."""
+        began, evaluator = thread.spent, self._goal.best_plans.problem.evaluator
+        bias = min(self._dived, key=self._dived.__getitem__)
+        columns = master.fork(self._random.getrandbits(63)).dive(thread, bias)
+        self._dived[bias] = self._draft(columns).worth
+        routes = evaluator.legal(column.outline for column in columns)
+        self.run_lns(thread, (thread.spent - began) / 4, routes, heat=_MENDING_HEAT)
 
     def _help_the_proof(self, thread: SearchThread, work: float) -> None:
         """Once plans stop improving and the gap is small, the tree is where the last savings are found."""
@@ -101,7 +121,7 @@ class Improver:
         start: Sequence[EvaluatedRoute] | None = None,
         *,
         heat: float = 0.25,
-        until_lp: bool = False,
+        until_hint: bool = False,
     ) -> None:
         """One run from `start` or the incumbent, cooling from `heat` times an order's cost."""
         best_plans, seed = self._goal.best_plans, self._random.getrandbits(63)
@@ -115,7 +135,7 @@ class Improver:
                 offered = lns.best_value
                 self._goal.offer_routes(lns.best_routes())
             thread.spend(work / steps)
-            if until_lp and self._hints.relaxation:
+            if until_hint and (self._hints.regularised or self._hints.relaxation):
                 return
 
     def _related(self, thread: SearchThread) -> Array:

@@ -71,7 +71,7 @@ def _search_tree(thread: SearchThread, goal: Goal, tree: Tree, reach: float, hel
 def _solve_root(thread: SearchThread, goal: Goal, hints: Hints) -> tuple[RestrictedMaster, PricedLp]:
     net, best_plans = goal.net, goal.best_plans
     labeller = Labeller(net, best_plans.problem.time_step)
-    seeds = [*goal.incumbent, *hints.lone_orders.columns(), *hints.columns.columns()]
+    seeds = [*goal.incumbent, *hints.seeds, *hints.lone_orders.columns(), *hints.columns.columns()]
     master = RestrictedMaster(net, Scope.whole(net, best_plans.least_left_out), seeds)
 
     def settle() -> PricedLp:

@@ -18,6 +18,7 @@ from drayline.routing.exact.table import ColumnTable
 from drayline.routing.instance.evaluation import EvaluatedRoute
 from drayline.routing.instance.problem import RoutingProblem
 from drayline.routing.lns.search import LargeNeighbourhoodSearch
+from drayline.routing.solving.approximating import approximate
 from drayline.routing.solving.improving import Hints, Improver
 from drayline.routing.solving.proving import prove_by_enumeration, prove_by_generation
 from drayline.routing.solving.relaxing import improve, prove_by_relaxation
@@ -124,7 +125,10 @@ class Search:
 
     def _generate(self, thread: SearchThread, goal: Goal, hints: Hints, warm: WarmStart) -> None:
         problem = goal.best_plans.problem
-        hints.lone_orders = ColumnTable.of(goal.columns(_lone_orders(thread, problem)))
+        lone_orders = _lone_orders(thread, problem)
+        hints.lone_orders = ColumnTable.of(goal.columns(lone_orders))
+        if goal.net is self.problem.network:  # not a relaxation, nor the breaking of ties
+            approximate(thread, goal, hints, lone_orders, self.seed)
         hints.columns = ColumnTable.of(goal.columns(_recall(thread, problem, warm)))
         prove_by_generation(thread, goal, hints, self.seed + 1)
 

@@ -21,6 +21,7 @@ from drayline.routing.exact.timed_master import timed
 from drayline.routing.instance.problem import RoutingProblem
 from drayline.routing.output.reasons import Explainer
 from drayline.routing.output.timetable import Timetable
+from drayline.routing.regularised.master import RegularisedMaster
 from drayline.routing.solving.improving import Hints, Improver
 
 _lock, _done = threading.Lock(), threading.Event()
@@ -57,6 +58,8 @@ def _call_every_kernel(problem: RoutingProblem) -> None:
     net, thread, nothing = problem.network, SearchThread(Budget(None, None, None)), ColumnTable.of([])
     goal = Goal(BestPlans(problem, 1, lambda: None), lambda: None)
     Improver(goal, Hints(nothing, nothing), 0).run_lns(thread, 0.1)
+    regularised = RegularisedMaster(net, problem.evaluator.legal([(0, [0])]), 1.0, 0)
+    regularised.cool(thread, 0.05, 1)
     master = RestrictedMaster(net, Scope.whole(net))
     duals = generate(thread, master, Labeller(net, 60)).relaxation.duals
     Enumerator(net, 60).run(thread, duals, math.inf, most=2)
