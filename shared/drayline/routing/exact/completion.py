@@ -1,9 +1,9 @@
 """Lower bounds on the reduced cost of finishing a route, for pruning labels and search trees.
 
 Each is a backward pass over exits and ticks that lets orders repeat. One table is indexed by the time of
-day and honours windows; another by the time worked, and honours overtime and the shift limit. They know
-different things, and a partial route is judged by the highest. Other rules only remove routes, so the
-bounds hold without them.
+day and honours windows; another by the time worked, and honours overtime and the shift limit, with each
+window widened by the freedom in the shift's start. They know different things, and a partial route is judged
+by the highest. Other rules only remove routes, so the bounds hold without them.
 
 The clock table prices overtime as if the shift began as late as it may. On a day with container rules that
 can forgive too much, and the group is priced *by the second*: the clock table charges from the latest start
@@ -100,6 +100,7 @@ def _sweep(
     table, by_clock = (tables.by_clock, tables.by_work, tables.by_busy)[which], which != _BY_WORK
     rate = tables.rate[0] if which == _BY_BUSY else 0.0
     head_start = group.latest - group.earliest if by_clock else 0
+    origin = group.earliest if by_clock else group.latest
     horizon = max(0, group.latest_end - group.earliest)
     horizon = horizon if by_clock else min(horizon, group.max_work)
     tick = tables.time_step * max(coarse, horizon // (tables.time_step * table.shape[1]) + 1)
@@ -110,8 +111,8 @@ def _sweep(
         job = net.jobs[j]
         span, length = tables.spans[job.exit], job.duration // tick
         block = min(block, length)
-        span[0] = min(span[0], (job.earliest - group.earliest) // tick + length if by_clock else 0)
-        span[1] = max(span[1], (job.latest - group.earliest) // tick + length + 2 if by_clock else ticks)
+        span[0] = min(span[0], (job.earliest - origin) // tick + length)
+        span[1] = max(span[1], (job.latest - group.earliest) // tick + length + 2)
     for x in range(exits):
         home, way, last = net.links[x, group.entry].seconds, way_home(net, g, x), 0
         while way >= 0 and tables.reached[x]:
@@ -132,8 +133,8 @@ def _sweep(
             job = net.jobs[j]
             gain, length = job_cost(net, g, job) - duals.order[job.order], job.duration // tick
             gain += rate * job.duration
-            opens = (job.earliest - group.earliest) // tick if by_clock else 0
-            closes = (job.latest - group.earliest) // tick + 1 if by_clock else high
+            opens = (job.earliest - origin) // tick
+            closes = (job.latest - group.earliest) // tick + 1
             closes = min(closes, high, ticks - length)
             if opens + length < ticks:
                 for t in range(low, min(opens, closes)):

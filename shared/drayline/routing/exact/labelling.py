@@ -145,7 +145,7 @@ class Labeller:
             self._remember(order, slice(None))
 
     def use_jobs_of(self, net: Network) -> None:
-        """From now on price `net`, which differs from the first only in its jobs."""
+        """From now on price `net`, which differs from the first only in its jobs and its groups' times."""
         self.net, self._tables = net, self._tables._replace(usable=np.zeros(len(net.jobs), np.int64))
 
     def price(self, thread: SearchThread, g: int, duals: DualArrays, effort: Pricing, most: int) -> _Priced:

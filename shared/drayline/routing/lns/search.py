@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from drayline.routing.core.compiling import Array, flag, inlined, kernel, subroutine, variable
-from drayline.routing.core.network import Network
+from drayline.routing.core.network import Network, is_mandatory
 from drayline.routing.instance.evaluation import EvaluatedRoute, Outline, RouteColumn, cost_per_order
 from drayline.routing.instance.problem import RoutingProblem
 from drayline.routing.lns.handovers import loosen, make_room, polish, release, remove_orphans, tie_up
@@ -32,6 +32,7 @@ from drayline.routing.lns.state import (
 from drayline.routing.rules.precedence import Handovers, under
 
 _POLISHINGS = 3
+_TRIES_PER_ABSENCE = 10_000
 
 
 @inlined
@@ -205,6 +206,25 @@ class LargeNeighbourhoodSearch:
     def run(self, neighbours: Array, temperature: float, tries: int, stop: Array) -> None:
         """Search until about `tries` insertions have been weighed, or `stop[0]` is set."""
         _iterate(self.net, self.state, neighbours, temperature, tries, stop)
+
+    def eject(self, neighbours: Array, unit: float, tries: int, stop: Array) -> bool:
+        """True once the best plan leaves out fewer of the orders that cannot wait than it did.
+
+        An order's forfeit grows by `unit` while it is left out, until it ejects one that has been easier to
+        place. The values of this search then mean nothing.
+        """
+        before = len(self._left_out())
+        for _ in range(0 if stop[0] else max(1, tries // _TRIES_PER_ABSENCE)):
+            self.state.orders["forfeit"][self._left_out()] += unit
+            self.state.tally["best"] = np.inf
+            _iterate(self.net, self.state, neighbours, unit / 10, _TRIES_PER_ABSENCE, stop)
+            if len(self._left_out()) < before:
+                return True
+        return False
+
+    def _left_out(self) -> Array:
+        waiting = self.state.waiting[: self.state.tally["waiting"][0]]
+        return np.asarray(waiting[is_mandatory(self.net)[waiting]])
 
     @property
     def best_value(self) -> float:

@@ -101,7 +101,8 @@ class RegularisedMaster:
         self.solve(thread)
 
     def cool(self, thread: SearchThread, temperature: float, rounds: int) -> None:
-        for self.temperature in np.geomspace(self.temperature, temperature, rounds + 1)[1:].tolist():
+        for step in np.geomspace(self.temperature, temperature, rounds + 1)[1:].tolist():
+            self.temperature = step
             self.run_round(thread)
 
     def duals(self) -> tuple[Array, Array]:

@@ -8,7 +8,7 @@ from drayline.routing.core.compiling import Array, inlined, kernel
 from drayline.routing.core.network import Network, longest_route, record
 
 COLUMN = record(group="i4", size="i4", cost="f8", key="i8")
-# A row is an order or, after those, a group. Its columns' shares add up to `demand` unless its dual is at `cap`.
+# A row is an order or, after those, a group. Its shares sum to `demand` unless its dual is at `cap`.
 ROW = record(dual="f8", cap="f8", demand="f8", key="i8")
 _TALLY = record(size="i8", random="u8", steps="i8")
 _COLUMNS_PER_ORDER = 40

@@ -1,8 +1,8 @@
 """Solving the regularised master, in which a column's share is exp(-reduced cost / temperature).
 
-In a sweep of Sinkhorn's scaling, each row's dual in turn moves so that its columns' shares meet its demand. That
-settles local errors at once, but is very slow to find prices that many rows share, such as that of the drivers'
-time. Newton's method finds those. As the temperature falls, shares and duals approach the linear program's.
+In a sweep of Sinkhorn's scaling, each row's dual in turn moves so that its columns' shares meet its demand.
+That settles local errors at once, but is very slow to find prices that many rows share, such as that of the
+drivers' time. Newton's method finds those. As the temperature falls, the linear program's optimum is reached.
 """
 
 import math

@@ -1,11 +1,12 @@
 """The proving thread's first work: approximate duals and good columns, and on a large day a first bound."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from drayline.routing.control.budget import SearchThread
 from drayline.routing.control.goals import Goal
+from drayline.routing.core.network import Network
 from drayline.routing.exact.duals import Duals
 from drayline.routing.exact.labelling import Labeller
 from drayline.routing.exact.labels import Pricing
@@ -19,7 +20,8 @@ _COLUMNS_PER_ORDER = 5
 # Temperatures, and the rounds in which each is reached.
 _FIRST_DIVE, _LARGE_DAYS = (0.01, 20), (0.003, 12)
 _COLDEST, _COOLING = 0.0003, 0.7
-_MOST_LABELLINGS, _MOST_ROUNDS_BETWEEN = 25, 30
+_MOST_LABELLINGS, _MOST_ROUNDS_BETWEEN = 25, 10
+_START_SPAN, _MOST_SPANS = 10 * 60, 24
 _CLOSE_ENOUGH = 0.001
 
 
@@ -47,7 +49,7 @@ def _raise_bound(
 ) -> None:
     """Labelling and local search take turns, with equal work, until the bound is near the master's value."""
     labeller = Labeller(goal.net, goal.best_plans.problem.time_step)
-    master.cool(thread, _COOLING * master.temperature, _MOST_ROUNDS_BETWEEN // 2)
+    master.cool(thread, _COOLING * master.temperature, _MOST_ROUNDS_BETWEEN)
     for _ in range(_MOST_LABELLINGS):
         began, value = thread.spent, master.value
         if (
@@ -64,6 +66,18 @@ def _raise_bound(
         hints.regularised = master.fork(seed)
 
 
+def _by_start(net: Network, g: int) -> Iterator[Network]:
+    """With the group's start times in short spans, for which the completion bounds are far tighter."""
+    first, last, longest, end = net.groups[["earliest", "latest", "max_work", "latest_end"]][g].item()
+    is_time_dear = net.groups["per_second"][g] > 0 and last - first <= _MOST_SPANS * _START_SPAN
+    for start in range(first, max(last, first + 1), _START_SPAN) if is_time_dear else ():
+        groups, until = net.groups.copy(), min(last, start + _START_SPAN)
+        groups[["earliest", "latest", "latest_end"]][g] = start, until, min(end, until + longest)
+        yield net._replace(groups=groups)
+    if not is_time_dear:
+        yield net
+
+
 def _price_exactly(thread: SearchThread, goal: Goal, master: RegularisedMaster, labeller: Labeller) -> float:
     """Any duals prove a Lagrangian bound. Labelling also finds the routes that local search has missed."""
     by_order, by_group = master.duals()
@@ -71,7 +85,10 @@ def _price_exactly(thread: SearchThread, goal: Goal, master: RegularisedMaster, 
     duals = Duals(by_order, by_group, capacity, {}, float(by_order.sum()), net.stock, np.zeros(0))
     least, most = np.zeros(len(capacity)), max(8, len(by_order) // len(capacity))
     for g in np.flatnonzero(capacity).tolist():
-        columns, least[g] = labeller.price(thread, g, duals.arrays, Pricing.EXACT, most)
-        master.add(goal.best_plans.problem.evaluator.legal(column.outline for column in columns))
+        for part in _by_start(net, g):
+            labeller.use_jobs_of(part)
+            columns, found = labeller.price(thread, g, duals.arrays, Pricing.EXACT, most)
+            master.add(goal.best_plans.problem.evaluator.legal(column.outline for column in columns))
+            least[g] = min(least[g], found)
     goal.prove(bound := duals.bound(least - 1e-6))
     return bound

@@ -35,6 +35,7 @@ _ALIKE = 16
 _FOLLOW = 0.8
 _CLOSABLE = 0.1
 _MENDING_HEAT = 0.02
+_LONGEST_EJECTION = 2000
 _BIASES, _LARGE_DAY = (1.0, 4.0), 700
 
 
@@ -75,6 +76,7 @@ class Improver:
     def run(self, thread: SearchThread, work: float = math.inf) -> None:
         until, effort = thread.spent + work, 10.0 + self._orders / 5
         while self._hints.relaxation is None and thread.spent < until:
+            self._eject(thread, min(effort, _LONGEST_EJECTION) / 2)
             if self._hints.regularised:
                 self._dive_regularised(thread, self._hints.regularised)
             else:
@@ -91,6 +93,7 @@ class Improver:
             helped = self._goal.best_plans.incumbent.rank[:2] < before.rank[:2]
             lns_share = min(2.0, lns_share * 4) if helped else max(0.05, lns_share * 0.8)
             dry_rounds = dry_rounds + 1 if self._goal.cutoff == cutoff else 0
+            self._eject(thread, (thread.spent - began) / 4)
             self._help_the_proof(thread, (thread.spent - began) * dry_rounds)
 
     def _dive_regularised(self, thread: SearchThread, master: RegularisedMaster) -> None:
@@ -101,6 +104,18 @@ class Improver:
         self._dived[bias] = self._draft(columns).worth
         routes = evaluator.legal(column.outline for column in columns)
         self.run_lns(thread, (thread.spent - began) / 4, routes, heat=_MENDING_HEAT)
+
+    def _eject(self, thread: SearchThread, work: float) -> None:
+        """While the incumbent leaves out orders that some plan might carry."""
+        best_plans, until = self._goal.best_plans, thread.spent + work
+        if best_plans.carries_most:
+            return
+        routes, seed = best_plans.incumbent.routes, self._random.getrandbits(63)
+        lns = LargeNeighbourhoodSearch.continuing(self._net, routes, seed, best_plans.problem.time_step)
+        while thread.spent < until and not best_plans.carries_most:
+            if lns.eject(self._related(thread), self._typical_cost() / 10, _TRIES_PER_WORK, thread.stop):
+                self._goal.offer_routes(lns.best_routes())
+            thread.spend(1)
 
     def _help_the_proof(self, thread: SearchThread, work: float) -> None:
         """Once plans stop improving and the gap is small, the tree is where the last savings are found."""
