@@ -13,6 +13,7 @@ from drayline.formats.binary_mode import from_http
 from drayline.formats.files import parse_day
 from drayline.model.base.limits import MAX_BATCH_EVENTS
 from drayline.model.base.problems import MOST_LISTED, Fault, InputError
+from drayline.regions.memory.event import RegionEvent, is_of_a_region
 from drayline_gateway.auth.grants import Caller
 from drayline_gateway.http.bodies import Accepted, append, read_body, schema_ref, takes
 from drayline_gateway.http.context import DAY, Backend, TheBackend, TheCaller, TheDay
@@ -25,7 +26,21 @@ _EVENT = schema_ref("EventWithData")
 router = APIRouter()
 
 
+def _read_region_event(given: object, caller: Caller) -> Event:
+    event = RegionEvent.read(given)
+    if not caller.sees(event.subject):
+        raise ForbiddenError([Fault("subject", f"this token is not for the region {event.subject}")])
+    if caller.role != "dispatcher":
+        raise ForbiddenError([Fault("type", "only a dispatcher's token sends a region's events")])
+    if event.fact.is_own:
+        raise InputError.at("type", f"{event.type} is written only by the region service")
+    event.check_time(dt.datetime.now(dt.UTC))
+    return event
+
+
 def _read_event(given: object, caller: Caller) -> Event:
+    if is_of_a_region(given):
+        return _read_region_event(given, caller)
     event = Event.read(given)
     if fault := objection(caller, event):
         raise ForbiddenError([fault])

@@ -1,1 +1,1 @@
-"""What a region remembers from day to day: its places, fleet, tariffs and loads."""
+"""A region's memory: its events, what they add up to, and what follows for its days. No servers."""

@@ -102,7 +102,7 @@ class KafkaProducer:
         with reaching(self._address):
             try:
                 for topic, key, value in messages:
-                    headers: Any = _STRUCTURED if topic in topics.OF_EVENTS else None
+                    headers: Any = _STRUCTURED if topic in (*topics.OF_EVENTS, topics.REGIONS) else None
                     self._producer.produce(topic, value, key, on_delivery=on_delivery, headers=headers)
                 async with asyncio.timeout(settings().kafka_timeout_seconds + _PROBE_SECONDS):
                     await settled.wait()

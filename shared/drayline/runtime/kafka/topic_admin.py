@@ -16,8 +16,10 @@ from drayline.runtime.base.connections import connect_admin, reaching
 from drayline.runtime.base.settings import settings, variable
 
 _USUAL_REPLICAS = 3
-# Notices and claims are soon of no use, and the index must be whole. The rest is the record of past days.
-_DAYS_KEPT = {topics.SNAPSHOTS: 7, topics.REVISIONS: 7, topics.DAY_INDEX: None}
+# Notices and claims are soon of no use. The index must be whole, and so must partners' control numbers. The
+# rest is the record of past days.
+_DAYS_KEPT = {topics.SNAPSHOTS: 7, topics.REVISIONS: 7, topics.DAY_INDEX: None, topics.PARTNERS: None}
+_WRITTEN_BY_OTHERS = (*topics.INPUTS, topics.REGIONS)
 _FOREVER = -1
 _ADVICE = f"set {variable('kafka_max_message_bytes')} to the cluster's limit, or create the topics yourself"
 
@@ -33,7 +35,7 @@ def create_topics(address: str, patience: float = 30.0) -> dict[str, int]:
     with reaching(address):
         cluster = admin.list_topics(timeout=patience)
         configs = _configs(admin, [name for name in topics.ALL if name in cluster.topics], patience)
-        _check_kept({name: config for name, config in configs.items() if name in topics.INPUTS})
+        _check_kept({name: config for name, config in configs.items() if name in _WRITTEN_BY_OTHERS})
         if missing := [name for name in topics.ALL if name not in cluster.topics]:
             _create(admin, missing, len(cluster.brokers), patience)
     return {name: int(configs.get(name, {}).get("max.message.bytes") or usual) for name in topics.ALL}
@@ -76,7 +78,7 @@ def _new_topic(name: str, replicas: int) -> NewTopic:
         "min.insync.replicas": max(1, replicas - 1),
         "unclean.leader.election.enable": "false",
     }
-    if name in topics.INPUTS:
+    if name in _WRITTEN_BY_OTHERS:
         # The broker then holds a batch to the limit at its full size. Kept as it was sent, a few kilobytes
         # could swell to gigabytes in every reader, each time that it is read.
         config["compression.type"] = "uncompressed"
@@ -93,7 +95,7 @@ def _configs(admin: AdminClient, names: Iterable[str], patience: float) -> dict[
         try:
             configs[resource.name] = {key: entry.value for key, entry in answer.result().items()}
         except KafkaException as error:  # the right to read settings is granted apart
-            if resource.name in topics.INPUTS:
+            if resource.name in _WRITTEN_BY_OTHERS:
                 cause = error.args[0].str()
                 _logger.warning("Cannot tell whether the topic %s expires: %s", resource.name, cause)
     return configs

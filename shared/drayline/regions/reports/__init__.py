@@ -1,0 +1,1 @@
+"""What people read of a region: its loads and its ledger. May import `memory`."""

@@ -1,0 +1,1 @@
+"""From a region's state to its days, and from its days back. May import `memory`."""
