@@ -1,13 +1,16 @@
 """How far a leg has come, as its day's events tell it."""
 
 import datetime as dt
+import json
 from typing import Literal
 
 from drayline.model.base.calendar import Moment
 from drayline.model.base.fields import Name, Output, ServiceDate, omitted
-from drayline.model.legs import leg_id
-from drayline.model.loads import DatedLeg, LegName
+from drayline.model.legs import leg_id, stops_of
+from drayline.model.loads import DatedLeg, LegName, Load
 from drayline.model.orders import StopType
+from drayline.model.region import RegionSetup
+from drayline.regions.memory.stamps import short_digest
 
 LegStatus = Literal[
     "released", "unassigned", "heading", "under_way", "presumed", "done", "stuck", "cancelled", "withdrawn"
@@ -47,6 +50,8 @@ class LegProgress(Output):
     stops: list[StopProgress] = omitted([])
     is_kept: bool = omitted(False)
     """A dispatcher has amended or assigned it, so the region does not move it."""
+    terms: str = omitted("")
+    """A digest of what its load asked of it when the region last released it."""
     reason: str = omitted("")
     """Why it is `unassigned` or `stuck`."""
 
@@ -58,9 +63,14 @@ class LegProgress(Output):
     def key(self) -> str:
         return f"{self.date}/{self.leg}"
 
+    @property
+    def is_fixed(self) -> bool:
+        """Whether the planning of the coming days must take it as it is."""
+        return self.status in (*BEGUN, "heading") or self.is_kept
+
     def is_overdue(self, now: dt.datetime) -> bool:
         """Whether a driver should long since have reported it done."""
-        is_out = self.status in ("under_way", "presumed")
+        is_out = self.status in ("heading", "under_way", "presumed")
         return is_out and self.end is not None and now > self.end + _PATIENCE
 
     @property
@@ -69,3 +79,10 @@ class LegProgress(Output):
             return None
         last_stop = max(self.start, self.last_stop)
         return DatedLeg(leg=self.leg, start=self.start, last_stop=last_stop, yard=self.yard)
+
+
+def terms_of(setup: RegionSetup, load: Load, leg: LegName) -> str:
+    """Changes with the leg's places, appointments or kind of box."""
+    stops = stops_of(setup, load, leg, load.customer)  # which yard it is does not matter
+    asked = [(s.type, s.location, [[t.timestamp() for t in w] for w in s.windows or []]) for s in stops]
+    return short_digest(json.dumps([asked, load.equipment.size, load.equipment.owner]))

@@ -29,11 +29,15 @@ class Standing(NamedTuple):
     """Its orders that stand, in sequence."""
     questions: list[str]
     """What a dispatcher must settle. While there is one, no further leg is planned."""
+    fixed: tuple[LegProgress, ...] = ()
+    """Those of `legs` that planning must leave as they are."""
+    is_frozen: bool = False
+    """A leg is fixed that cannot yet be put in `done`, so the load is left out of planning for now."""
 
     @property
     def is_finished(self) -> bool:
         """Every leg has been reported done."""
-        is_sure = not self.questions and all(leg.status == "done" for leg in self.legs if is_fixed(leg))
+        is_sure = not self.questions and all(leg.status == "done" for leg in self.fixed)
         return bool(self.load and self.load.is_finished and is_sure)
 
     @property
@@ -54,40 +58,45 @@ class Standing(NamedTuple):
         return not self.load or bool(self.load.holds or self.questions) or self.record.is_cancelled
 
 
-def is_fixed(leg: LegProgress) -> bool:
-    """Whether the planning of the coming days must take it as it is."""
-    return leg.status in BEGUN or leg.status == "heading" or leg.is_kept
-
-
 def standing_of(record: LoadRecord, setup: RegionSetup | None) -> Standing:
     """With no `setup`, its places are not checked."""
-    booking, legs = record.booking, sorted(_standing_legs(record), key=lambda leg: _SEQUENCE.index(leg.leg))
+    booking, legs = record.booking, sorted(_standing_legs(record), key=_in_sequence)
     if not record.booked:
         return Standing(record, None, legs, ["There is word of it, but it has not been booked."])
     if isinstance(booking, InputError):
         return Standing(record, None, legs, [f"Its amendments do not fit together: {booking.faults[0]}."])
     stated = {leg.leg for leg in booking.done}
     legs = [leg for leg in legs if leg.leg not in stated or leg.status not in (*BEGUN, "cancelled")]
-    questions = [
-        f"{leg.order} was cancelled on the board of {leg.date}." for leg in legs if leg.status == "cancelled"
-    ]
-    legs, load = [leg for leg in legs if leg.status != "cancelled"], booking
-    for leg in (leg for leg in legs if is_fixed(leg) and leg.leg not in stated):
-        if longer := _with_leg(load, leg.dated):
-            load = longer
+    load, placed, questions = booking, list[LegProgress](), list[str]()
+    for leg in legs:
+        if leg.is_fixed and (longer := _with_leg(load, leg.dated)):
+            load, placed = longer, [*placed, leg]
         elif leg.status in BEGUN and leg.dated:
             questions.append(f"{leg.order} was begun on {leg.date}, and does not follow from its other legs.")
         if leg.status == "stuck":
-            questions.append(f"{leg.order} of {leg.date} was begun, and is stuck: {leg.reason}.")
+            questions.append(f"{leg.order} of {leg.date} is stuck: {leg.reason}.")
+    to_come = {name for chain in load.chains for name in chain[len(load.done) :]}
+    for leg in (leg for leg in legs if leg.status == "cancelled" and leg.leg in to_come):
+        questions.append(f"{leg.order} was cancelled on the board of {leg.date}.")
     if setup and (fault := next(load.faults_in(setup), None)):
         return Standing(record, None, legs, [f"It names a place that the region lacks: {fault}."])
-    return Standing(record, load, legs, [*questions, *_unexplained_gates(record, load)])
+    legs = [leg for leg in legs if leg.status != "cancelled"]
+    waiting = [leg for leg in legs if leg.leg in to_come]
+    names = (*(leg.leg for leg in load.done), *(leg.leg for leg in waiting))
+    is_frozen = any(leg.is_fixed for leg in waiting) and any(c[: len(names)] == names for c in load.chains)
+    questions += _unexplained_gates(record, load)
+    return Standing(record, load, legs, questions, (*placed, *(waiting if is_frozen else [])), is_frozen)
 
 
 def finished_at(record: LoadRecord) -> dt.datetime | None:
     """When the last stop of a finished load started."""
     standing = standing_of(record, None)
     return standing.load.done[-1].last_stop if standing.load and standing.is_finished else None
+
+
+def _in_sequence(leg: LegProgress) -> tuple[int, bool, bool]:
+    """Of two orders for one leg, the one that is surer to have been driven counts."""
+    return _SEQUENCE.index(leg.leg), leg.status != "done", leg.status not in BEGUN
 
 
 def _standing_legs(record: LoadRecord) -> Iterator[LegProgress]:

@@ -43,6 +43,8 @@ class RegionPlan(Output):
     plan: MultiDayPlan
     basis: str
     """A digest of what it was made from."""
+    fixed: dict[str, list[str]] = {}
+    """By load, the legs that it took as done, each as `DATE/LEG`."""
     unassigned: list[str] = []
     """The orders that today's plans have so far found no room for."""
 

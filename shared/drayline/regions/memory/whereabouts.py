@@ -1,5 +1,6 @@
 """Where a load's box is, and which legs lie behind it and ahead."""
 
+import datetime as dt
 from typing import Literal
 
 from drayline.model.base.fields import Name, Output
@@ -24,14 +25,8 @@ class Whereabouts(Output):
 
 def legs_begun(standing: Standing) -> list[DatedLeg]:
     """Those of the load's `done` on which the box has moved, or is presumed to have."""
-    waiting = {leg.leg for leg in standing.legs if leg.status not in BEGUN}
-    booking = standing.record.booking
-    stated = getattr(booking, "done", [])
-    return [
-        leg
-        for leg in (standing.load.done if standing.load else [])
-        if leg in stated or leg.leg not in waiting
-    ]
+    waiting = {leg.leg for leg in standing.fixed if leg.status not in BEGUN}
+    return [leg for leg in standing.load.done if leg.leg not in waiting] if standing.load else []
 
 
 def legs_ahead(standing: Standing, state: RegionState) -> list[PlannedLeg]:
@@ -44,7 +39,7 @@ def legs_ahead(standing: Standing, state: RegionState) -> list[PlannedLeg]:
     return ahead if load.model_copy(update={"done": [*load.done, *ahead]}).chains else []
 
 
-def whereabouts(standing: Standing) -> Whereabouts:
+def whereabouts(standing: Standing, now: dt.datetime) -> Whereabouts:
     load, begun = standing.load, legs_begun(standing)
     assert load
     if not begun:
@@ -55,9 +50,9 @@ def whereabouts(standing: Standing) -> Whereabouts:
         )
     last = begun[-1]
     order = next((leg for leg in standing.legs if leg.leg == last.leg and leg.status in BEGUN), None)
-    if order and order.status in ("under_way", "stuck"):
-        return Whereabouts(at="truck", driver=order.driver, unit=order.unit)
     is_presumed = bool(order and order.status == "presumed")
+    if order and order.status != "done" and not (is_presumed and order.end and order.end <= now):
+        return Whereabouts(at="truck", driver=order.driver, unit=order.unit, is_presumed=is_presumed)
     if last.leg in TO_A_YARD:
         return Whereabouts(at="yard", place=last.yard, is_presumed=is_presumed)
     if not load.model_copy(update={"done": begun}).is_finished:

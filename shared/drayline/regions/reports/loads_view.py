@@ -13,12 +13,13 @@ from drayline.model.loads import DatedLeg, LegName, Load
 from drayline.model.multiday_plan import PlannedLeg
 from drayline.model.region import RegionSetup
 from drayline.regions.memory.load_record import LoadRecord
-from drayline.regions.memory.progress import BEGUN, LegStatus, StopProgress
+from drayline.regions.memory.progress import BEGUN, LegStatus, StopProgress, terms_of
 from drayline.regions.memory.standing import Standing, standing_of
 from drayline.regions.memory.state import RegionState
 from drayline.regions.memory.whereabouts import Whereabouts, legs_ahead, legs_begun, whereabouts
 
 _KINDS = ("storage", "yard", "per_diem", "chassis")
+_LAG = dt.timedelta(minutes=5)  # far longer than the region service takes to act
 _NEAR = dt.timedelta(days=2)
 
 
@@ -137,7 +138,7 @@ def _urgency(view: LoadView) -> tuple[object, ...]:
 
 def _notices(state: RegionState, now: dt.datetime) -> Iterator[str]:
     assert state.setup
-    if state.today and state.today < state.setup.date_of(now - dt.timedelta(minutes=5)):
+    if state.today and state.today < state.setup.date_of(now - _LAG):
         yield f"The region has not rolled over since {state.today}. Its service may have stopped."
     yield from filter(None, [state.setup_trouble])
     for name in sorted(state.rebooked):
@@ -171,7 +172,7 @@ def load_view(record: LoadRecord, state: RegionState, now: dt.datetime) -> LoadV
     to_come = Dollars.between(so_far, charges_of(setup, load, whole, None if is_planned_out else last_date))
     view = view.model_copy(
         update={
-            "where": whereabouts(standing),
+            "where": whereabouts(standing, now),
             "deadline": min(_deadlines(setup, load, begun), key=lambda d: d.date, default=None)
             if is_open
             else None,
@@ -226,6 +227,12 @@ def _risks(
             yield f"No driver has {leg.order} on {leg.date}: {leg.reason}."
         elif leg.is_overdue(now):
             yield f"{leg.order} of {leg.date} should be over, but no report says that it was done."
+        is_in_hand = leg.is_fixed and leg.status != "done" and leg.terms
+        if is_in_hand and standing.load and leg.terms != terms_of(state.setup, standing.load, leg.leg):
+            yield f"It has changed since {leg.order} was given out. Check that order on the board of {leg.date}."
+    is_settled = state.planned and now - max(state.planned.time, standing.record.last_change) > _LAG
+    if is_settled and view.next_leg and view.next_leg.status == "planned" and view.next_leg.date <= today:
+        yield f"{view.next_leg.order} is planned for {view.next_leg.date}, but is not on that day's board."
     so_far, to_come = view.charges_so_far, view.charges_to_come
     is_near = view.deadline is not None and view.deadline.date <= today + _NEAR
     is_out = any(leg.status in BEGUN for leg in view.legs)

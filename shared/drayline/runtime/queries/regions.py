@@ -91,10 +91,20 @@ class Regions:
 
     async def state(self, region: str) -> RegionState:
         """Its `setup` is None if it was never configured."""
-        return (await self.all()).get(region) or RegionState(region=region)
+        await self.all()
+        return self.last_read(region)
+
+    @property
+    def names(self) -> list[str]:
+        """Of the regions that have any event, as last read."""
+        return list(self._regions)
+
+    def last_read(self, region: str) -> RegionState:
+        return self._regions[region].state if region in self._regions else RegionState(region=region)
 
     async def write(self, events: Sequence[RegionEvent]) -> None:
-        await self._log.append(await asyncio.to_thread(lambda: [Message.of(event) for event in events]))
+        if events:
+            await self._log.append(await asyncio.to_thread(lambda: list(map(Message.of, events))))
 
     async def closings(self, entries: Iterable[ClosedLoads]) -> list[RegionSaved]:
         """The checkpoints that have these closed loads in full, and the tariffs of their time."""
@@ -135,6 +145,7 @@ class Regions:
             return RegionEvent.of(fact, name, now, SOURCE, f"saved/{number}")
 
         await self.write([await asyncio.to_thread(checkpoint, regions[name])])
+        await self.all()
 
     def _read(self) -> tuple[Offsets, list[LogRecord]]:
         with self._log.reader() as reader:
