@@ -46,15 +46,15 @@ def event(kind, face, /, **data):
     return Event.read(cloud_event(kind, face, **data))
 
 
-def opening(day):
-    return event("day.opened", "00:00", day=as_data(day))
+def opening(day, **more):
+    return event("day.opened", "00:00", day=as_data(day), **more)
 
 
 class LiveDay:
-    def __init__(self, day, policy="earliest", *, recognise_lanes=False, **rules):
+    def __init__(self, day, policy="earliest", *, recognise_lanes=False, sending=None, **rules):
         self.recognise_lanes = recognise_lanes
         self.day, self.rules, self.plan = day, Rules(Policy.parse(policy), **rules), None
-        self.snapshot = Snapshot.of([opening(day)])
+        self.snapshot = Snapshot.of([opening(day, **({"sending": sending} if sending else {}))])
         self.replan()
 
     @property
@@ -88,7 +88,9 @@ class LiveDay:
     def act(self, kind, /, time=None, **data):
         """As the gateway writes a dispatcher's action, on a day that is long past."""
         action = DispatcherAction(type=kind, data=data, time=time and at(time))
-        done = event_of(action, self.snapshot, self.state, LONG_AFTER, by="me", id=str(next(_numbers)))
+        done = event_of(
+            action, self.snapshot, self.state, LONG_AFTER, by="me", id=str(next(_numbers)), plan=self.plan
+        )
         self.snapshot.fold(done)
         self.replan()
         return done

@@ -3,6 +3,7 @@
 import asyncio
 import datetime as dt
 from typing import NamedTuple
+from weakref import WeakValueDictionary
 
 from cachetools import TTLCache
 from fastapi import HTTPException
@@ -33,6 +34,11 @@ class DayViews:
     def __init__(self, archive: Archive, store: Store) -> None:
         self._archive, self._store = archive, store
         self._recent: TTLCache[Subject, tuple[tuple[int, int], DayView]] = TTLCache(100, _SECONDS_KEPT)
+        self._turns = WeakValueDictionary[Subject, asyncio.Lock]()
+
+    def turn(self, subject: Subject) -> asyncio.Lock:
+        """Held while an action is judged and written, so that the next is judged with it in the day."""
+        return self._turns.setdefault(subject, asyncio.Lock())
 
     async def present(self, subject: Subject) -> DayView:
         body = await self._archive.output("plan", subject)  # first, so that it is not ahead of the snapshot

@@ -16,13 +16,16 @@ from drayline.dispatching.actions import DispatcherAction, Done, done_in, event_
 from drayline.dispatching.alternatives import Alternatives, alternatives
 from drayline.dispatching.attention import unopened
 from drayline.dispatching.concern import Concern
-from drayline.dispatching.next_stops import NextStops, next_stops
+from drayline.dispatching.next_stops import HORIZON, NextStops, next_stops
 from drayline.dispatching.overview import Overview, overview
 from drayline.dispatching.previews import Preview, preview
-from drayline.events.projection.snapshot import slot
-from drayline.events.types.event import Event, Subject
+from drayline.dispatching.requests.base import OutOfDateError
+from drayline.events.projection.snapshot import Snapshot, slot
+from drayline.events.projection.state import DayState
+from drayline.events.types.event import Event, Subject, name_of
+from drayline.events.types.overrides import DESK
 from drayline.formats.json_text import parse_json
-from drayline.model.base.calendar import Moment, local_times
+from drayline.model.base.calendar import FOREVER, Moment, local_times
 from drayline.model.base.limits import MAX_EVENT_BYTES
 from drayline.model.base.problems import validating
 from drayline.model.drivers import Unit
@@ -67,38 +70,57 @@ async def get_overview(
     return await _json(lambda: overview(*view, _now()))
 
 
-async def _event(request: Request, view: DayView, by: str) -> Event:
-    body = await read_body(request)
-
-    def read() -> Event:
+async def _action(body: bytes, view: DayView) -> DispatcherAction:
+    def read() -> DispatcherAction:
         with validating(), local_times(view.state.day.calendar):
-            action = DispatcherAction.model_validate(parse_json(body, MAX_EVENT_BYTES))
-        return event_of(action, view.snapshot, view.state, _now(), by=by, id=uuid.uuid4().hex)
+            return DispatcherAction.model_validate(parse_json(body, MAX_EVENT_BYTES))
 
     return await asyncio.to_thread(read)
+
+
+async def _event(action: DispatcherAction, view: DayView, by: str) -> Event:
+    snapshot, state, plan = view
+    try:
+        return await asyncio.to_thread(
+            event_of, action, snapshot, state, _now(), by=by, id=uuid.uuid4().hex, plan=plan
+        )
+    except OutOfDateError as error:
+        raise HTTPException(409, error.faults[0].cause) from None
 
 
 @router.post(f"{DAY}/preview", response_model=Preview, openapi_extra=_TAKES_AN_ACTION)
 async def post_preview(subject: TheDay, request: Request, backend: TheBackend, caller: TheCaller) -> Response:
     """What an action would cost, and the rules that it would break. Nothing is written."""
     view = await backend.views.present(subject)
-    event = await _event(request, view, caller.name)
+    event = await _event(await _action(await read_body(request), view), view, caller.name)
     work = partial(preview, *view, event, Effort(_PREVIEW_SECONDS))
     return await backend.solves.respond(work, 2 * _PREVIEW_SECONDS)
 
 
 @router.post(f"{DAY}/overrides", status_code=202, openapi_extra=_TAKES_AN_ACTION)
 async def post_override(subject: TheDay, request: Request, backend: TheBackend, caller: TheCaller) -> Done:
-    """Write an action to the log as an event. To take it back, send `override.undone` with its `id`."""
-    view = await backend.views.present(subject)
-    event = await _event(request, view, caller.name)
-    earlier = next((done for done in done_in(view.snapshot, view.state) if done.id == event.id), None)
-    if earlier is None:
+    """Write an action to the log as an event. To take it back, send `override.undone` with its `id`.
+
+    Answers 409 if the action was decided on something that has since changed.
+    """
+    body = await read_body(request)
+    async with backend.views.turn(subject):
+        view = await backend.views.present(subject)
+        action = await _action(body, view)
+        name = name_of(DESK, action.id or "")
+        if earlier := next((event for event in view.snapshot.slots.values() if event.name == name), None):
+            done = _done(earlier, view.snapshot, view.state)
+            if not action.became(earlier):
+                raise HTTPException(409, f"the id {action.id} is taken by another override: {done.says}")
+            return done
+        event = await _event(action, view, caller.name)
         await append(backend, [event])
         await _wait_until_folded(backend, subject, event)
-    elif (held := view.snapshot.slots.get(slot(event))) is None or held.data != event.data:
-        raise HTTPException(409, f"the id {event.id} is taken by another override: {earlier.says}")
-    return earlier or next(d for d in done_in(view.snapshot.plus(event), view.state) if d.id == event.id)
+    return _done(event, view.snapshot.plus(event), view.state)
+
+
+def _done(event: Event, snapshot: Snapshot, state: DayState) -> Done:
+    return next(done for done in done_in(snapshot, state) if (done.source, done.id) == (DESK, event.id))
 
 
 async def _wait_until_folded(backend: Backend, subject: Subject, event: Event) -> None:
@@ -142,10 +164,10 @@ async def post_alternatives(
 
 @router.get(DAY + "/drivers/{driver:path}/{unit}", response_model=NextStops)
 async def get_next_stops(
-    subject: TheDay, driver: str, unit: Annotated[int, Path(ge=1)], backend: TheBackend
+    subject: TheDay, driver: str, unit: Annotated[int, Path(ge=1)], backend: TheBackend, whole: bool = False
 ) -> Response:
-    """One driver's next four hours."""
+    """One driver's next four hours or, with `whole`, the rest of the day. Work that is unsent is left out."""
     _, state, plan = await backend.views.recent(subject)
     if driver not in state.day.driver_by_id or unit > state.day.driver_by_id[driver].count:
         raise HTTPException(404, f"{subject} has no driver {Unit(driver, unit)}")
-    return await _json(lambda: next_stops(state, plan, Unit(driver, unit)))
+    return await _json(lambda: next_stops(state, plan, Unit(driver, unit), FOREVER if whole else HORIZON))

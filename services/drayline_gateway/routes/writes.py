@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from drayline.events.core.sending import SendingMode
 from drayline.events.projection.clocks import as_received
 from drayline.events.types.event import Event, Subject
 from drayline.events.upload import upload_events
@@ -69,8 +70,17 @@ async def post_events(request: Request, backend: TheBackend, caller: TheCaller) 
 @router.put(
     DAY, status_code=202, openapi_extra=takes(schema_ref("Day")), responses={200: {"model": Accepted}}
 )
-async def put_day(subject: TheDay, request: Request, response: Response, backend: TheBackend) -> Accepted:
-    """Write a day file to the log as events. The same file again writes nothing, and answers 200."""
+async def put_day(
+    subject: TheDay,
+    request: Request,
+    response: Response,
+    backend: TheBackend,
+    sending: SendingMode | None = None,
+) -> Accepted:
+    """Write a day file to the log as events. The same file again writes nothing, and answers 200.
+
+    With `sending=manual`, a day that this opens keeps its plan as a draft until a dispatcher sends it.
+    """
     day = await asyncio.to_thread(parse_day, await read_body(request))
     pairs = zip(Subject._fields, (day.region, day.date), subject, strict=True)
     if faults := [
@@ -79,7 +89,7 @@ async def put_day(subject: TheDay, request: Request, response: Response, backend
         raise InputError(faults)
     async with backend.uploading:
         snapshot = await backend.archive.snapshot(subject)
-        events = await asyncio.to_thread(upload_events, day, snapshot, await backend.store.now())
+        events = await asyncio.to_thread(upload_events, day, snapshot, await backend.store.now(), sending)
         if not events:
             response.status_code = 200
             return Accepted(accepted=0)

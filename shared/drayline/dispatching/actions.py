@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, GetPydanticSchema
 from pydantic_core.core_schema import literal_schema
 
+from drayline.dispatching.requests.base import REQUESTS
 from drayline.events.projection.clocks import AHEAD_OF_TICK
 from drayline.events.projection.ordering import outranking
 from drayline.events.projection.projector import project_day
@@ -17,10 +18,12 @@ from drayline.events.types.base import PAYLOADS
 from drayline.events.types.event import FORMAT, Event, Subject, Text, name_of
 from drayline.events.types.overrides import DESK, OverrideUndone
 from drayline.events.types.payloads import DriverReport, OrderReleased
-from drayline.model.base.calendar import INSTANT, Calendar, Moment
+from drayline.events.upload_changes import digest
+from drayline.model.base.calendar import INSTANT, Calendar, Moment, local_times
 from drayline.model.base.fields import Output, Record
-from drayline.model.base.problems import InputError
+from drayline.model.base.problems import InputError, validating
 from drayline.model.drivers import Unit
+from drayline.model.plan import Plan
 
 
 def _short(given: Any) -> Any:
@@ -35,14 +38,18 @@ class DispatcherAction(Record):
     """What a dispatcher asks for. It becomes one event."""
 
     type: Annotated[
-        str, GetPydanticSchema(lambda *_: literal_schema(list(_ACTIONS))), BeforeValidator(_short)
+        str, GetPydanticSchema(lambda *_: literal_schema(list(_ACTIONS | REQUESTS))), BeforeValidator(_short)
     ]
-    """The type of the event that it becomes."""
+    """The type of the event that it becomes, or the name of a request."""
     data: dict[str, Any]
     time: Moment | None = None
     """When a stop was completed or a load dropped. Anything else is dated by the day's clock."""
     id: Annotated[Text, Field(coerce_numbers_to_str=True)] | None = None
     """Makes it safe to send again."""
+
+    def became(self, event: Event) -> bool:
+        """Whether the event was written for an action just like this one."""
+        return event.data == self.data or getattr(event, "asked", None) == digest(self)
 
 
 class Done(Output):
@@ -60,7 +67,14 @@ class Done(Output):
 
 
 def event_of(
-    action: DispatcherAction, snapshot: Snapshot, state: DayState, now: dt.datetime, *, by: str, id: str
+    action: DispatcherAction,
+    snapshot: Snapshot,
+    state: DayState,
+    now: dt.datetime,
+    *,
+    by: str,
+    id: str,
+    plan: Plan | None = None,
 ) -> Event:
     """Raises InputError if the action would have no effect. It outranks all that the day holds."""
     day, time = state.day, _next_moment(snapshot, state, now)
@@ -69,8 +83,8 @@ def event_of(
     if action.time and is_under_way(day, now) and (action.time - now).total_seconds() > AHEAD_OF_TICK:
         raise InputError.at("time", f"is in the future: it is now {day.calendar.clock_face(now)}")
     head = {"specversion": "1.0", "formatversion": FORMAT, "id": action.id or id, "source": DESK}
-    about = {"type": f"drayline.{action.type}", "subject": str(Subject.of_day(day))}
-    event = Event.read(head | about | {"time": action.time or time, "data": action.data, "dispatcher": by})
+    about = {"subject": str(Subject.of_day(day)), "time": action.time or time, "dispatcher": by}
+    event = Event.read(head | about | _content(action, state, plan, action.id or id))
     fact, held = event.payload(day.calendar), snapshot.slots.values()
     if fault := fact.refusal(state):
         raise InputError([fault])
@@ -84,6 +98,15 @@ def event_of(
         if aside is event:
             raise InputError.at("data", f"would have no effect: {why}")
     return event
+
+
+def _content(action: DispatcherAction, state: DayState, plan: Plan | None, id: str) -> dict[str, Any]:
+    if action.type not in REQUESTS:
+        return {"type": f"drayline.{action.type}", "data": action.data}
+    with validating("data"), local_times(state.day.calendar):
+        fact = REQUESTS[action.type].model_validate(action.data).completed(state, plan, id)
+    data = fact.model_dump(mode="json", exclude_defaults=True)
+    return {"type": fact.type_name, "data": data, "asked": digest(action)}
 
 
 def _next_moment(snapshot: Snapshot, state: DayState, now: dt.datetime) -> dt.datetime:

@@ -8,6 +8,7 @@ from typing import get_args
 
 from drayline.dispatching.concern import Concern, Kind
 from drayline.dispatching.container_concerns import container_concerns
+from drayline.dispatching.sending import sending_concerns
 from drayline.events.projection.clocks import CLOCK, is_ahead
 from drayline.events.projection.snapshot import TICK_SLOT
 from drayline.events.projection.state import DayState, is_under_way
@@ -36,6 +37,7 @@ def concerns(state: DayState, plan: Plan | None) -> list[Concern]:
         found += [Concern(kind="unassigned", order=entry.order, says=entry.reason) for entry in failed]
         found += [Concern(kind="notice", says=notice) for notice in plan.notices]
         found += (*_doubts(plan), *_overrides_not_kept(state, plan), *container_concerns(state, plan))
+        found += sending_concerns(state, plan)
         for route in sorted(plan.routes, key=lambda route: route.start):
             is_out = route.status not in ("done", "stopped")
             silence = list(_silence(state, route)) if is_out else []

@@ -9,10 +9,12 @@ from drayline.model.plan import Route
 Kind = Literal[
     "failure",
     "unassigned",
+    "unsent",
     "no_return",
     "street_turn",
     "conflict",
     "unconfirmed",
+    "unacknowledged",
     "late",
     "last_free_day",
     "notice",

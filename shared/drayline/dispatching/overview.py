@@ -6,8 +6,11 @@ from collections.abc import Sequence
 from drayline.dispatching.actions import Done, done_in
 from drayline.dispatching.attention import by_urgency, concerns, ticks_ahead
 from drayline.dispatching.concern import Concern
+from drayline.dispatching.duty_states import DriverDuty, duty_states
 from drayline.dispatching.figures import Figures
+from drayline.dispatching.sending import DriverSending, driver_sendings
 from drayline.dispatching.street_turns import StreetTurn, street_turns
+from drayline.events.core.sending import SendingMode
 from drayline.events.projection.snapshot import Snapshot
 from drayline.events.projection.state import DayState, is_under_way
 from drayline.events.projection.view import DriverProgress, driver_progress
@@ -47,6 +50,10 @@ class Overview(Output):
     street_turns: list[StreetTurn]
     ready_at: dict[str, Moment]
     """For each order whose container a customer has said is ready, from when."""
+    sending: SendingMode
+    sent: list[DriverSending]
+    """When sending is `manual`, each driver with work planned or sent."""
+    duty: list[DriverDuty]
 
 
 def overview(
@@ -74,4 +81,7 @@ def overview(
         owners=day.owners,
         street_turns=street_turns(state, plan),
         ready_at={order: day.calendar.moment(time) for order, time in state.containers.ready_at.items()},
+        sending="automatic" if state.sending.is_automatic else "manual",
+        sent=driver_sendings(state, plan),
+        duty=duty_states(state, plan),
     )

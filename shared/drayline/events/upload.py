@@ -2,6 +2,7 @@
 
 import datetime as dt
 
+from drayline.events.core.sending import SendingMode
 from drayline.events.projection.clocks import CLOCK
 from drayline.events.projection.ordering import UPLOAD, outranking
 from drayline.events.projection.projector import project_day
@@ -14,11 +15,14 @@ from drayline.model.base.calendar import INSTANT
 from drayline.model.day import Day
 
 
-def upload_events(day: Day, snapshot: Snapshot, now: dt.datetime) -> list[Event]:
+def upload_events(
+    day: Day, snapshot: Snapshot, now: dt.datetime, sending: SendingMode | None = None
+) -> list[Event]:
     """The events that bring `snapshot` into line with `day`; none if it is the file last uploaded.
 
     Only what differs from that file is written, so an upload never undoes what devices have said about
     the rest. The opening comes last: if writing fails part-way, a retry makes the same events again.
+    `sending` counts only if this opens the day.
     """
     state, held = project_day(snapshot), snapshot.slots.values()
     last = last_edition(snapshot)
@@ -48,11 +52,12 @@ def upload_events(day: Day, snapshot: Snapshot, now: dt.datetime) -> list[Event]
         (i, order) for i, order in enumerate(day.orders) if before.get(order.id) != edition.orders[order.id]
     ]
     removed = [entry.id for entry in upload_changes(day, state, last).cancelled] if last else []
+    opening = {"day": as_data(day.replace(orders=[])), "edition": as_data(edition)}
     return [
         *([tick_event(Subject.of_day(day), now)] if is_under_way(day, now) else []),
         *(event("order.released", f"{i:04}", order=as_data(order)) for i, order in changed),
         *(event("order.cancelled", f"removed-{i:04}", order=name) for i, name in enumerate(removed)),
-        event("day.opened", "opening", day=as_data(day.replace(orders=[])), edition=as_data(edition)),
+        event("day.opened", "opening", **opening, **({"sending": sending} if sending and not state else {})),
     ]
 
 

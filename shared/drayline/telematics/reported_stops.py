@@ -11,6 +11,7 @@ from drayline.events.types.payloads import StopCompleted, StopReport
 from drayline.model.base.calendar import FOREVER, to_seconds
 from drayline.model.drivers import Unit
 from drayline.model.plan import Plan, PlannedStop, Route
+from drayline.online.progress.sent_work import known_route
 from drayline.online.progress.trips import routes_of
 
 ARRIVED, COMPLETED = "stop.arrived", "stop.completed"
@@ -63,7 +64,10 @@ class ReportedStops:
 
     @cached_property
     def routes(self) -> dict[Unit, Route]:
-        return routes_of(self.plan)
+        """As far as the drivers know them: standing at a place says nothing of work that was not sent."""
+        on_lanes = {Unit(lane.driver, lane.unit) for lane in self.plan.lanes}
+        routes = routes_of(self.plan).items()
+        return {unit: route if unit in on_lanes else known_route(self.state, route) for unit, route in routes}
 
     @cached_property
     def _said(self) -> dict[tuple[str, str | None, int | None], ReportedTime]:

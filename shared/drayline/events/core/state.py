@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from drayline.events.core.container_news import ContainerNews, Turn, TurnStatus
 from drayline.events.core.lane_terms import LaneTerms
+from drayline.events.core.sending import Sending
 from drayline.events.core.standing_overrides import Overrides
 from drayline.model.base.problems import Fault
 from drayline.model.day import Day
@@ -26,6 +27,7 @@ class CoreState:
     containers: ContainerNews = field(default_factory=ContainerNews)
     street_turns: dict[Turn, TurnStatus] = field(default_factory=dict)
     """The last word on each, from the day file or an event."""
+    sending: Sending = field(default_factory=Sending)
 
     def check_driver(self, name: str, unit: int | None) -> Fault | None:
         if not (driver := self.day.driver_by_id.get(name)):

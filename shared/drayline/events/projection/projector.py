@@ -45,6 +45,8 @@ def project_day(snapshot: Snapshot) -> DayState | None:
         come = {order.id for event in held for order in event.zoneless_payload.released()}
         state.loading = not edition.orders.keys() <= come
     state.facts = [(event, fact) for event, fact, _ in entries]
+    if next(fact for _, fact in state.facts if isinstance(fact, DayOpened)).sending == "manual":
+        state.sending.automatic.clear()
     apply_measurements(state)
     for ruling in state.day.street_turns:
         state.street_turns[ruling.from_order, ruling.to_order] = "approved" if ruling.allowed else "refused"

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationError, WrapValidator, model_validator
 
 from drayline.events.core.lane_terms import LaneTerms
+from drayline.events.core.sending import SendingMode
 from drayline.events.core.state import CoreState
 from drayline.events.types import topics
 from drayline.events.types.base import Payload, hour_of
@@ -42,6 +43,8 @@ class DayOpened(Payload, name="drayline.day.opened"):
     day: Day
     """A day file. Orders listed here count as released with it."""
     edition: FileEdition | None = None
+    sending: SendingMode | None = None
+    """With `manual`, a plan is a draft until a dispatcher sends it. Only a day's first opening decides."""
 
     def slot(self, time: dt.datetime) -> tuple[object, ...] | None:
         return ()

@@ -48,7 +48,8 @@ def _has_one_driver(day: Day) -> bool:
 def lanes_of(state: DayState, *, recognise: bool = True) -> list[ShuttleLane]:
     """A driver whose lane was closed gets no recognised one either. A route entered by hand suspends one."""
     declared = [ShuttleLane(unit, terms) for unit, terms in sorted(state.lanes.items()) if terms]
-    lanes = declared if state.lanes or not recognise else _recognised(state)
+    # Advice reaches a driver unsent, so a day that is sent by hand has only the lanes that it declares.
+    lanes = _recognised(state) if recognise and state.sending.is_automatic and not state.lanes else declared
     return [lane for lane in lanes if lane.unit not in state.overrides.routes]
 
 

@@ -18,6 +18,7 @@ from drayline.online.progress.driver_reports import DriverReports, claims, repor
 from drayline.online.progress.duty import Duty, past_duties
 from drayline.online.progress.precedence import Ends, Precedences, ends_in
 from drayline.online.progress.refusals import refused_return
+from drayline.online.progress.sent_work import holders
 from drayline.online.progress.shuttle_lanes import lanes_of
 from drayline.online.progress.stock import empties_taken, pool_stocks
 from drayline.online.progress.track import Tracker
@@ -59,7 +60,12 @@ class Situation:
         trackers: dict[Unit, Callable[[Precedences | None], Tracker]] = {}
         self._excluded: set[Unit] = set()
         self._duties, worked = dict[Unit, Duty](), past_duties(state)
-        singled_out = {*worked, *self.overrides.units, *(lane.unit for lane in self.lanes)}
+        singled_out = {
+            *worked,
+            *self.overrides.units,
+            *state.sending.sent,
+            *(lane.unit for lane in self.lanes),
+        }
         for unit in sorted({*by_driver, *self.routes, *singled_out}):
             driver = self.day.driver_by_id.get(unit.driver)
             if driver and unit.number <= driver.count:
@@ -77,6 +83,8 @@ class Situation:
         self.open_orders = [self._as_open(haul.order) for haul in hauls if haul]
         stocks = pool_stocks(state, (track.itinerary for track in self.tracks.values()))
         self.stock = {pool.location: max(0, pool.spare) for pool in stocks}
+        self.holders = holders(state)
+        """Who has been sent each order. It stays with them for as long as they can carry it."""
         self.pool_choices = {k: pool for k, pool in self.overrides.pools.items() if not self.bars_pool(*k)}
 
     def _make_children_wait(

@@ -2,6 +2,7 @@
 
 Reports are facts. Where there are none the driver is presumed to keep to the last plan, so that a day with
 slow or missing devices can be planned. A presumed stop is never marked done; any report overrules it.
+Nothing is presumed that the driver has not been told.
 """
 
 import math
@@ -22,6 +23,7 @@ from drayline.online.progress.driver_reports import DriverReports, PoolCall, Whe
 from drayline.online.progress.duty import Duty, start_of
 from drayline.online.progress.precedence import Precedences
 from drayline.online.progress.refusals import refusal_at
+from drayline.online.progress.sent_work import SentWork
 from drayline.online.progress.step_times import Step, time_steps
 from drayline.online.progress.trips import Trip, trips_of
 
@@ -103,6 +105,7 @@ class Tracker:
         self._earlier_trips = [_take(trips, haul.order.id) for haul, _ in said.handed_over]
         self._claimed = ClaimedOrders(state, unit, said, claims, trips)
         self._committed = CommittedSteps(state.day, self._driver, said, previous)
+        self._sent = None if state.sending.was_automatic_throughout else SentWork(state, unit, previous)
 
     def track(self) -> Track:
         committed, said = self._committed, self._said
@@ -127,6 +130,9 @@ class Tracker:
         if said.down_at is not None:
             track.stop_short()
         return track
+
+    def _is_known(self, trip: Trip) -> bool:
+        return self._sent is None or self._sent.is_known(trip)
 
     def _time(self) -> int:
         for step in (step for step in self._committed.steps if step.visit.index == 0):
@@ -209,7 +215,7 @@ class Tracker:
             later = [heard.since for name, heard in reported.items() if position.get(name, -1) > i]
             if trip.order and any(trip.end <= time for time in (*later, *elsewhere)):
                 # The driver was heard of further on, with time to have done this on the way.
-                if order := claimed.unreported(trip):
+                if self._is_known(trip) and (order := claimed.unreported(trip)):
                     errands.append(_Errand(trip.depart + 0.5, 1, partial(add_order, order, trip, {})))
             elif last is None or i > position.get(last, math.inf):
                 following += [trip] if all(trip.depart >= found.time for found in places) else []
@@ -249,6 +255,8 @@ class Tracker:
         committed = self._committed
         for trip, following in zip(trips, [*trips[1:], None], strict=False):
             order, count = self._claimed.unreported(trip), len(committed.steps)
+            if not self._is_known(trip):
+                return trip if order else None
             if trip.order and order is None:
                 if following and following.order and following.depart < self._now:
                     continue

@@ -27,9 +27,13 @@ class Trip:
         return [stop for stop in self.stops if stop.order is None]
 
     @property
+    def is_begun(self) -> bool:
+        return any(stop.status != "planned" for stop in self.stops)
+
+    @property
     def may_be_late(self) -> bool:
         """Whether the trip had begun, or was planned to be late."""
-        return any(stop.status != "planned" or stop.late_minutes for stop in self.stops)
+        return self.is_begun or any(stop.late_minutes for stop in self.stops)
 
 
 def routes_of(plan: Plan | None) -> dict[Unit, Route]:

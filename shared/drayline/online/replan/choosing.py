@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from drayline.events.projection.state import end_of
+from drayline.model.drivers import Unit
 from drayline.model.plan import Unassigned
 from drayline.online.policies.policy import Policy
 from drayline.online.policies.rewards import RewardedChoice, list_every_route
@@ -93,11 +94,14 @@ def choose(
     allowances = allowances_in(situation.previous, situation.open_orders)
     deadlines, calendar = situation.precedences.deadlines(), situation.day.calendar
     promised = {name for orders in warm.plans[0].values() for name in orders}
+    holders = {o.id: situation.holders[o.id] for o in situation.open_orders if o.id in situation.holders}
+    gates = {name: time for name, time in gates.items() if name not in holders}
 
     def attempt(effort: Effort, allowances: Mapping[str, float]) -> Choice:
         orders = [allowing_lateness(order, allowances) for order in situation.open_orders]
         orders = [ending_by(order, deadlines.get(order.id), calendar) for order in orders]
-        problem = situation.problem(orders, shifts, gates)
+        orders = [o.model_copy(update={"defer_cost": None}) if o.id in holders else o for o in orders]
+        problem = situation.problem(orders, _keeping_sent_work(shifts, holders), gates)
         return (
             _rewarded(problem, policy, effort, warm)
             if policy.mu and effort != REPAIR and not any(order.after for order in orders)
@@ -112,6 +116,9 @@ def choose(
 
     effort = effort.halved() if allowances else effort
     choice, spare = attempt(effort, allowances), effort
+    while choice.left_out & holders.keys():  # others may have what its own driver can no longer carry
+        holders = {name: unit for name, unit in holders.items() if name not in choice.left_out}
+        choice = attempt(effort, allowances)
     if (gates and _is_hurt_by_holds(choice, situation)) or (
         deadlines and choice.left_out & {*promised, *deadlines}
     ):
@@ -145,6 +152,13 @@ def choose(
             choice = attempt(effort.halved(), allowances)  # it can be carried now, if others make room
     # A search may find the way to be on time that a repair has not.
     return replace(choice, is_best=False) if allowances and effort == REPAIR else choice
+
+
+def _keeping_sent_work(shifts: list[Shift], holders: Mapping[str, Unit]) -> list[Shift]:
+    return [
+        replace(shift, barred=shift.barred | {name for name, to in holders.items() if to not in shift.units})
+        for shift in shifts
+    ]
 
 
 def _is_hurt_by_holds(choice: Choice, situation: Situation) -> bool:
