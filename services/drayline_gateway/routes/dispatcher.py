@@ -4,8 +4,8 @@ import asyncio
 import datetime as dt
 import json
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Annotated
 
@@ -19,10 +19,12 @@ from drayline.dispatching.concern import Concern
 from drayline.dispatching.next_stops import HORIZON, NextStops, next_stops
 from drayline.dispatching.overview import Overview, overview
 from drayline.dispatching.previews import Preview, preview
+from drayline.dispatching.races import check_not_forestalled
 from drayline.dispatching.requests.base import OutOfDateError
 from drayline.events.projection.snapshot import Snapshot, slot
 from drayline.events.projection.state import DayState
 from drayline.events.types.event import Event, Subject, name_of
+from drayline.events.types.moves import OrderMoved
 from drayline.events.types.overrides import DESK
 from drayline.formats.json_text import parse_json
 from drayline.model.base.calendar import FOREVER, Moment, local_times
@@ -80,10 +82,16 @@ async def _action(body: bytes, view: DayView) -> DispatcherAction:
 
 async def _event(action: DispatcherAction, view: DayView, by: str) -> Event:
     snapshot, state, plan = view
-    try:
+    with _as_conflict():
         return await asyncio.to_thread(
             event_of, action, snapshot, state, _now(), by=by, id=uuid.uuid4().hex, plan=plan
         )
+
+
+@contextmanager
+def _as_conflict() -> Iterator[None]:
+    try:
+        yield
     except OutOfDateError as error:
         raise HTTPException(409, error.faults[0].cause) from None
 
@@ -116,6 +124,11 @@ async def post_override(subject: TheDay, request: Request, backend: TheBackend, 
         event = await _event(action, view, caller.name)
         await append(backend, [event])
         await _wait_until_folded(backend, subject, event)
+    if isinstance(fact := event.zoneless_payload, OrderMoved):  # another gateway may have written one first
+        after = (await backend.views.present(subject)).state
+        with _as_conflict():
+            if any(aside.name == event.name for aside, _ in after.set_aside):
+                check_not_forestalled(fact, after)
     return _done(event, view.snapshot.plus(event), view.state)
 
 

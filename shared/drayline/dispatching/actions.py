@@ -7,6 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, GetPydanticSchema
 from pydantic_core.core_schema import literal_schema
 
+from drayline.dispatching.races import check_not_forestalled
 from drayline.dispatching.requests.base import REQUESTS
 from drayline.events.projection.clocks import AHEAD_OF_TICK
 from drayline.events.projection.ordering import outranking
@@ -49,7 +50,8 @@ class DispatcherAction(Record):
 
     def became(self, event: Event) -> bool:
         """Whether the event was written for an action just like this one."""
-        return event.data == self.data or getattr(event, "asked", None) == digest(self)
+        is_same = (event.type, event.data) == (f"drayline.{self.type}", self.data)
+        return is_same or getattr(event, "asked", None) == digest(self)
 
 
 class Done(Output):
@@ -86,6 +88,7 @@ def event_of(
     about = {"subject": str(Subject.of_day(day)), "time": action.time or time, "dispatcher": by}
     event = Event.read(head | about | _content(action, state, plan, action.id or id))
     fact, held = event.payload(day.calendar), snapshot.slots.values()
+    check_not_forestalled(fact, state)
     if fault := fact.refusal(state):
         raise InputError([fault])
     if isinstance(fact, OverrideUndone) and all(

@@ -13,6 +13,7 @@ from drayline.events.projection.state import DayState
 from drayline.events.types.base import Payload
 from drayline.events.types.containers import StreetTurnWord
 from drayline.events.types.event import Event
+from drayline.events.types.moves import OrderMoved
 from drayline.events.types.overrides import (
     AvailabilitySet,
     OrderPinned,
@@ -90,7 +91,7 @@ def _objections(before: DayState, after: DayState) -> Iterator[str]:
 def _harm(fact: Payload, before: Plan, after: Plan) -> Iterator[str]:
     """An order that was unassigned before counts only if the action was meant to place it."""
     entered = fact.orders if isinstance(fact, RouteEntered) else []
-    meant = [fact.order] if isinstance(fact, OrderPinned) else entered
+    meant = [fact.order] if isinstance(fact, OrderPinned | OrderMoved) else entered
     waiting, routes = {entry.order for entry in before.unassigned} - set(meant), routes_of(before)
     for left in (entry for entry in after.unassigned if entry.order not in waiting):
         fate = "deferred" if left.cause == "deferred" else "left unassigned"
@@ -113,7 +114,7 @@ def _unmet(fact: Payload, situation: Situation, plan: Plan) -> Iterator[str]:
     """Why the plan cannot do as the action asks."""
     carriers = situation.carriers
     match fact:
-        case Pairing() | RouteEntered():
+        case Pairing() | RouteEntered() | OrderMoved():
             for order in fact.orders if isinstance(fact, RouteEntered) else [fact.order]:
                 if order in carriers and situation.overrides.bars(carriers[order], order):
                     yield f"{carriers[order]} has already set off for {order}, and keeps it"

@@ -29,6 +29,14 @@ class Readiness(NamedTuple):
     free_at: int
 
 
+class OrderMove(NamedTuple):
+    """An order that a dispatcher moved. Moves that were made unaware of each other share a number."""
+
+    number: int
+    order: str
+    to: Unit
+
+
 @dataclass
 class Overrides:
     """The pins, bans, routes and allowances that are in force, by order or by driver."""
@@ -48,6 +56,11 @@ class Overrides:
     """When each of these orders was said not to have been begun, in the day's seconds."""
     padding: dict[str, dict[int, float]] = field(default_factory=dict)
     pools: dict[tuple[str, Literal["before", "after"]], str] = field(default_factory=dict)
+    moves: list[OrderMove] = field(default_factory=list)
+
+    @property
+    def next_move_number(self) -> int:
+        return 1 + max((move.number for move in self.moves), default=0)
 
     def follow(self, order: Order) -> None:
         """A version of an order that names another driver than the last did is a pin, or the end of one."""
@@ -91,6 +104,11 @@ class Overrides:
             del self.pins[name]
         for name in orders:
             self.pin(name, Assignee(*unit))
+
+    def enter(self, unit: Unit, orders: Sequence[str]) -> None:
+        """The driver carries these orders, in this sequence, and no others."""
+        self.assign(unit, orders)
+        self.routes[unit] = list(orders)
 
     def adopt(self, unit: Unit, orders: Sequence[str], known: Iterable[str]) -> None:
         """Of the `known` orders the driver may carry just these."""

@@ -97,13 +97,17 @@ class Event(Record):
             raise InputError.at("", f"is nested more than {MAX_NESTING} deep")
         with validating():
             event = cls.model_validate(given)
-        subject = read_subject(event.subject)
-        payload = event.zoneless_payload
+        event.check_data()
+        return event
+
+    def check_data(self) -> None:
+        """Raises InputError if `data` does not suit the type, or the subject."""
+        subject = read_subject(self.subject)
+        payload = self.zoneless_payload
         if isinstance(payload, DayOpened) and (payload.day.region, payload.day.date) != subject:
             raise InputError.at("data.day", f"is for {payload.day.region}/{payload.day.date}, not {subject}")
-        if isinstance(payload, ClockTicked) and (event.time.date() - subject.date).days > MAX_DAYS + 1:
+        if isinstance(payload, ClockTicked) and (self.time.date() - subject.date).days > MAX_DAYS + 1:
             raise InputError.at("time", f"is more than {MAX_DAYS} days after {subject.date}")
-        return event
 
     @classmethod
     def new(cls, kind: str, subject: Subject, time: dt.datetime, source: str, id: str, **data: Any) -> Self:

@@ -99,8 +99,7 @@ class RouteEntered(Assignment, Override, name="drayline.route.entered"):
         return self
 
     def apply(self, state: CoreState, time: int) -> None:
-        state.overrides.assign(self.who, self.orders)
-        state.overrides.routes[self.who] = list(self.orders)
+        state.overrides.enter(self.who, self.orders)
 
     def describe(self, calendar: Calendar) -> str:
         return f"Route for {self.who}: {', '.join(self.orders) or 'no more orders'}"
