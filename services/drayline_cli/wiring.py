@@ -139,6 +139,10 @@ def build(name: str, backends: Backends, options: Namespace, listener: socket.so
         from drayline_policy.service import PolicyService
 
         return PolicyService(*backends)
+    if name == "region":
+        from drayline_region.service import RegionService
+
+        return RegionService(*backends, options.seconds)
     from drayline_gateway.service import GatewayService
 
     assert listener

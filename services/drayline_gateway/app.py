@@ -18,6 +18,7 @@ from drayline_gateway.http.rules import OPEN, SIGNED, rule_for
 from drayline_gateway.http.throttle import Throttle
 from drayline_gateway.routes import (
     dispatcher,
+    ledger,
     links,
     load_sheets,
     loads,
@@ -70,7 +71,7 @@ def create_app(backend: Backend, tiles: Tiles = NO_TILES) -> FastAPI:
     app.add_middleware(_Finishing, backend=backend, page_policy=tiles.page_policy)
     answer_with_problems(app)
     of_days = (writes, reads, dispatcher, moves, links, sheets, stop_times, telematics)
-    for routes in (*of_days, loads, load_sheets, partners, operations):
+    for routes in (*of_days, loads, ledger, load_sheets, partners, operations):
         app.include_router(routes.router)
     add_pages(app, tiles)
     _complete_the_document(app)

@@ -64,10 +64,10 @@ class RegionWorker:
     async def attend(self) -> Revision | None:
         """Write all that is due. Returns what is to be planned, if anything is."""
         regions, wall = self._context.regions, await self._context.store.now()
-        state = regions.last_read(self._name)
+        state = regions.last_read.state(self._name)
         while state.setup and await self._step(state, state.now(wall)):
             state = await regions.state(self._name)
-        if regions.is_due_to_be_saved(self._name):
+        if regions.last_read.is_due_to_be_saved(self._name):
             await regions.save(self._name, wall)
         is_resting = self._trouble and time.monotonic() < self._failed_at + _RETRY_SECONDS
         return None if is_resting else self._due
@@ -93,7 +93,7 @@ class RegionWorker:
             self._written.update(dict.fromkeys((event.subject, event.name) for event in new))
 
     async def revise(self, revision: Revision) -> None:
-        """Plan the coming days, and log the plan. If that fails, the last plan stands and a notice says so."""
+        """Plan the coming days. If that fails, the last plan stands and a notice says so."""
         context, state = self._context, await self._context.regions.state(self._name)
         last = state.planned and state.planned.value.plan
         start = (
@@ -116,5 +116,5 @@ class RegionWorker:
         state = await context.regions.state(self._name)
         now = state.now(await context.store.now())
         await context.regions.write(list(events_after(state, [revision.answered_by(plan)], now, SOURCE)))
-        await context.regions.all()
+        await context.regions.read()
         self._with_routes, self._trouble, self._due = plan, "", None

@@ -61,7 +61,7 @@ class RegionService:
                 try:
                     read_region_event(record)
                 except InputError as error:
-                    yield dead_letter(record, error)
+                    yield dead_letter(record, error, "region")
 
         if refused := await asyncio.to_thread(list, refusals()):
             await self._context.log.append(refused)
@@ -70,12 +70,12 @@ class RegionService:
     async def _keep_attending(self, tasks: asyncio.TaskGroup) -> None:
         regions, read_at = self._context.regions, -math.inf
         while True:
-            # A region's event with a wrong key stirs some other worker, so the topic is read now and then anyway.
+            # An event with a wrong key stirs some other worker, so the topic is read now and then anyway.
             if self._stirred.is_set() or time.monotonic() > read_at + _REST_SECONDS:
                 self._stirred.clear()
-                await regions.all()
+                await regions.read()
                 read_at = time.monotonic()
-            own = sorted(filter(self._owns, regions.names))
+            own = sorted(filter(self._owns, regions.last_read.regions))
             self._workers = {
                 name: self._workers.get(name) or RegionWorker(name, self._context) for name in own
             }

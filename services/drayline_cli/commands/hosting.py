@@ -10,6 +10,7 @@ from drayline.model import InputError
 from drayline.runtime.base.allocator import return_freed_memory
 from drayline.runtime.base.log_lines import log_as_service
 from drayline.runtime.maps.osrm import check_address
+from drayline_cli.flags.hosting import WORKERS
 from drayline_cli.monitor import Monitor
 from drayline_cli.processes import Child, until_signalled
 from drayline_cli.wiring import (
@@ -23,8 +24,6 @@ from drayline_cli.wiring import (
     policies_by_region,
     run_in_turn,
 )
-
-_CONSUMERS = ("state", "planner", "policy")
 
 
 def _need_both(options: Namespace) -> None:
@@ -47,7 +46,7 @@ async def host_all(options: Namespace, listener: socket.socket, then: Callable[[
             Child(name, options, options.monitor_port and options.monitor_port + place)
             if is_on_kafka
             else build(name, backends, options, None)
-            for place, name in enumerate(_CONSUMERS)
+            for place, name in enumerate(WORKERS)
         ]
         await run_in_turn([consumers, [build("gateway", backends, options, listener)]], then)
 

@@ -1,6 +1,7 @@
 """The subcommands that run services."""
 
 import argparse
+import datetime as dt
 import os
 from pathlib import Path
 from typing import Any
@@ -16,7 +17,8 @@ from drayline_cli.flags.common import (
 )
 from drayline_cli.flags.roads import add_measuring
 
-SERVICES = ("state", "planner", "policy", "gateway")
+WORKERS = ("state", "planner", "policy", "region")
+SERVICES = (*WORKERS, "gateway")
 _LOOPBACK = "127.0.0.1"
 
 
@@ -41,15 +43,15 @@ def _hosting(parser: argparse.ArgumentParser, port: int | None = 8080) -> None:
     add("--port", type=a_port, default=_given("HTTP_PORT", port), help="default 8080; 0 picks a free one")
     probes = f"where a worker on Kafka answers /healthz, /livez and /metrics; default {_LOOPBACK}"
     add("--monitor-host", default=_given("MONITOR_HOST", _LOOPBACK), metavar="HOST", help=probes)
-    ports = "default a free one; serve gives its three workers this and the next two"
+    ports = "default a free one; serve gives its workers this and those that follow"
     add(
         "--monitor-port",
-        type=number(int, 0, 65533),
+        type=number(int, 0, 65536 - len(WORKERS)),
         default=_given("MONITOR_PORT", 0),
         metavar="PORT",
         help=ports,
     )
-    improve = "how long the planner goes on improving after a change; default 10"
+    improve = "how long a day's plan, or that of the coming days, is improved after a change; default 10"
     add("--seconds", type=number(float, 0), default=_given("SECONDS", 10.0), metavar="S", help=improve)
     per_region = f"may be repeated. {POLICIES}"
     add(
@@ -98,6 +100,18 @@ def _dead_letters(parser: argparse.ArgumentParser) -> None:
     add_source(parser)
 
 
+def _ledger(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("region", metavar="REGION")
+    date = dt.date.fromisoformat
+    parser.add_argument(
+        "--from", dest="first", type=date, metavar="DATE", help="default six days before --to"
+    )
+    parser.add_argument("--to", dest="last", type=date, metavar="DATE", help="default today")
+    kinds = "a .csv, .xlsx or .json file; by default CSV on standard output"
+    parser.add_argument("--out", type=Path, default=Path("-"), metavar="FILE", help=kinds)
+    add_source(parser)
+
+
 COMMANDS = [
     Command(
         "serve", "hosting:serve", _serve, "run all services; embedded unless told where Kafka and Redis are"
@@ -108,6 +122,9 @@ COMMANDS = [
         "dead_letters:dead_letters",
         _dead_letters,
         "list the records that were refused, or send them again",
+    ),
+    Command(
+        "ledger", "ledger:ledger", _ledger, "write a region's charges, waiting time and pay for a period"
     ),
     Command("demo", "demo:demo", _demo, "watch simulated devices drive a day on the board"),
 ]

@@ -34,6 +34,7 @@ class Backend:
     access: Access = field(default_factory=Access)
     closing: asyncio.Event = field(default_factory=asyncio.Event)
     uploading: asyncio.Lock = field(default_factory=asyncio.Lock)
+    reading_ledger: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     def __post_init__(self) -> None:
         # These two do not fall back to the log: fixes need Redis anyway, and come too often.

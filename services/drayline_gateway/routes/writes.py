@@ -14,7 +14,8 @@ from drayline.formats.binary_mode import from_http
 from drayline.formats.files import parse_day
 from drayline.model.base.limits import MAX_BATCH_EVENTS
 from drayline.model.base.problems import MOST_LISTED, Fault, InputError
-from drayline.regions.memory.event import RegionEvent, is_of_a_region
+from drayline.regions.memory.event import is_of_a_region
+from drayline.runtime.queries.regions import read_sent_event
 from drayline_gateway.auth.grants import Caller
 from drayline_gateway.http.bodies import Accepted, append, read_body, schema_ref, takes
 from drayline_gateway.http.context import DAY, Backend, TheBackend, TheCaller, TheDay
@@ -28,14 +29,11 @@ router = APIRouter()
 
 
 def _read_region_event(given: object, caller: Caller) -> Event:
-    event = RegionEvent.read(given)
+    event = read_sent_event(given)
     if not caller.sees(event.subject):
         raise ForbiddenError([Fault("subject", f"this token is not for the region {event.subject}")])
     if caller.role != "dispatcher":
         raise ForbiddenError([Fault("type", "only a dispatcher's token sends a region's events")])
-    if event.fact.is_own:
-        raise InputError.at("type", f"{event.type} is written only by the region service")
-    event.check_time(dt.datetime.now(dt.UTC))
     return event
 
 

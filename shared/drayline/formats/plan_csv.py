@@ -116,5 +116,10 @@ def _cell(column: str, value: object, zone: dt.tzinfo) -> object:
         case float():
             return f"{value:.1f}".removesuffix(".0")
         case str():
-            return _FORMULA.sub("'", value)
+            return as_cell(value)
     return value
+
+
+def as_cell(text: str) -> str:
+    """So that a spreadsheet that opens the CSV file does not take it for a formula."""
+    return _FORMULA.sub("'", text)

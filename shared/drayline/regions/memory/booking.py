@@ -13,10 +13,9 @@ from drayline.regions.memory.event import RegionFact
 from drayline.regions.memory.load_events import LoadAmended, LoadBooked, read_changes, stated_fields
 from drayline.regions.memory.load_record import LoadRecord
 from drayline.regions.memory.setup_events import RegionConfigured
+from drayline.regions.memory.stamps import AFTER_ALL
 from drayline.regions.memory.standing import standing_of
 from drayline.regions.memory.state import RegionState
-
-_NOW = "9999"  # a stamp later than any
 
 
 def configuring(state: RegionState, setup: RegionSetup) -> list[RegionFact]:
@@ -43,7 +42,7 @@ def booking(state: RegionState, setup: RegionSetup, loads: Sequence[Load], path:
     facts, faults = list[RegionFact](), list(repeated_ids(path, loads))
     for i, load in enumerate(loads):
         record = state.loads.get(load.id) or LoadRecord(id=load.id)
-        changed = record.amended(stated_fields(load), _NOW)
+        changed = record.amended(stated_fields(load), AFTER_ALL)
         if record.booked and not record.is_cancelled and changed.booking == record.booking:
             continue
         if state.closing_of(load.id) or standing_of(record, setup).is_finished:
@@ -64,7 +63,7 @@ def amending(record: LoadRecord, setup: RegionSetup, given: dict[str, Any]) -> l
     """Times with no offset are local to the region. Raises InputError if the changes leave no load."""
     with dated_times(setup.zone):
         changes = read_changes(given)
-    if faults := list(_faults(record, record.amended(changes, _NOW), setup)):
+    if faults := list(_faults(record, record.amended(changes, AFTER_ALL), setup)):
         raise InputError(faults)
     return [LoadAmended(load=record.id, changes=changes)] if changes else []
 

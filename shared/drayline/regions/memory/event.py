@@ -2,7 +2,7 @@
 
 import datetime as dt
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, ClassVar, Self
 
 from pydantic import AfterValidator
 
@@ -65,13 +65,6 @@ class RegionEvent(Event):
         data = fact.model_dump(mode="json", exclude_unset=not fact.is_own)
         with validating():
             return cls.model_validate(head | {"time": time, "data": data, "formatversion": FORMAT})
-
-    @classmethod
-    def read(cls, given: Any) -> Self:
-        with validating():
-            event = cls.model_validate(given)
-        event.check_data()
-        return event
 
     def check_data(self) -> None:
         self.fact.check_region(self.subject)

@@ -2,13 +2,16 @@
 
 import datetime as dt
 import json
-from typing import Literal
+from typing import Literal, NamedTuple
 
+from drayline.events.projection.state import DayState
+from drayline.events.types.payloads import StopCompleted, StopReport
 from drayline.model.base.calendar import Moment
 from drayline.model.base.fields import Name, Output, ServiceDate, omitted
+from drayline.model.drivers import Unit
 from drayline.model.legs import leg_id, stops_of
 from drayline.model.loads import DatedLeg, LegName, Load
-from drayline.model.orders import StopType
+from drayline.model.orders import Stop, StopType
 from drayline.model.region import RegionSetup
 from drayline.regions.memory.stamps import short_digest
 
@@ -19,6 +22,31 @@ BEGUN: tuple[LegStatus, ...] = ("under_way", "presumed", "done", "stuck")
 _PATIENCE = dt.timedelta(hours=1)
 
 
+class StopSeen(NamedTuple):
+    """The times that a driver has reported of a stop."""
+
+    who: Unit
+    arrived: dt.datetime | None = None
+    completed: dt.datetime | None = None
+
+
+def stops_reported(state: DayState) -> dict[tuple[str, int], StopSeen]:
+    """By order and index: the first arrival and the last completion."""
+    found: dict[tuple[str, int], StopSeen] = {}
+    for who, reports in state.reports.items():
+        for time, said in reports:
+            if time is not None and isinstance(said, StopReport) and said.order and said.stop is not None:
+                seen, moment = (
+                    found.get((said.order, said.stop), StopSeen(who)),
+                    state.day.calendar.moment(time),
+                )
+                if isinstance(said, StopCompleted):
+                    found[said.order, said.stop] = StopSeen(who, seen.arrived, moment)
+                else:
+                    found[said.order, said.stop] = seen._replace(arrived=seen.arrived or moment)
+    return found
+
+
 class StopProgress(Output):
     """One stop of a leg. A time is there only once it has been reported."""
 
@@ -26,6 +54,11 @@ class StopProgress(Output):
     location: Name
     arrived: Moment | None = omitted()
     completed: Moment | None = omitted()
+
+    @classmethod
+    def of(cls, stop: Stop, seen: StopSeen | None) -> "StopProgress":
+        arrived, completed = (seen.arrived, seen.completed) if seen else (None, None)
+        return cls(type=stop.type, location=stop.location, arrived=arrived, completed=completed)
 
 
 class LegProgress(Output):
@@ -49,7 +82,7 @@ class LegProgress(Output):
     unit: int | None = omitted()
     stops: list[StopProgress] = omitted([])
     is_kept: bool = omitted(False)
-    """A dispatcher has amended or assigned it, so the region does not move it."""
+    """A dispatcher has amended, assigned or sent it, so the region does not move it."""
     terms: str = omitted("")
     """A digest of what its load asked of it when the region last released it."""
     reason: str = omitted("")

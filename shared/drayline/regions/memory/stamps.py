@@ -7,6 +7,9 @@ from typing import Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict
 
+AFTER_ALL = "9999-01-01T00:00:00+00:00"
+"""A stamp for trying what an event would do."""
+
 Value = TypeVar("Value")
 
 

@@ -9,9 +9,9 @@ from drayline.model.loads import DatedLeg, LegName, Load
 from drayline.model.region import RegionSetup
 from drayline.regions.memory.load_record import LoadRecord
 from drayline.regions.memory.progress import BEGUN, LegProgress
+from drayline.regions.memory.stamps import AFTER_ALL
 
 _SEQUENCE: tuple[LegName, ...] = ("spot", "pull", "stage", "direct", "deliver", "ingate", "collect")
-_AFTER_ALL = "9999"  # a stamp
 _GATE_LEGS: dict[str, tuple[LegName, ...]] = {
     "full_out": ("direct", "pull"),
     "empty_in": ("collect", "direct", "deliver"),
@@ -49,7 +49,7 @@ class Standing(NamedTuple):
     @property
     def is_in_question(self) -> bool:
         """Whether `load.resumed` would change anything."""
-        resumed = standing_of(self.record.changed(resumed=_AFTER_ALL), None)
+        resumed = standing_of(self.record.changed(resumed=AFTER_ALL), None)
         return self.load is not None and (resumed.legs, resumed.questions) != (self.legs, self.questions)
 
     @property

@@ -18,7 +18,7 @@ from drayline.regions.memory.standing import Standing, standing_of
 from drayline.regions.memory.state import RegionState
 from drayline.regions.memory.whereabouts import Whereabouts, legs_ahead, legs_begun, whereabouts
 
-_KINDS = ("storage", "yard", "per_diem", "chassis")
+CHARGE_KINDS = ("storage", "yard", "per_diem", "chassis")
 _LAG = dt.timedelta(minutes=5)  # far longer than the region service takes to act
 _NEAR = dt.timedelta(days=2)
 
@@ -34,7 +34,9 @@ class Dollars(Output):
 
     @classmethod
     def between(cls, before: Charges | None, after: Charges) -> "Dollars":
-        parts = {kind: round(max(0, getattr(after, kind) - getattr(before, kind, 0)), 2) for kind in _KINDS}
+        parts = {
+            kind: round(max(0, getattr(after, kind) - getattr(before, kind, 0)), 2) for kind in CHARGE_KINDS
+        }
         return cls(**parts, total=round(sum(parts.values()), 2))
 
 
@@ -229,7 +231,7 @@ def _risks(
             yield f"{leg.order} of {leg.date} should be over, but no report says that it was done."
         is_in_hand = leg.is_fixed and leg.status != "done" and leg.terms
         if is_in_hand and standing.load and leg.terms != terms_of(state.setup, standing.load, leg.leg):
-            yield f"It has changed since {leg.order} was given out. Check that order on the board of {leg.date}."
+            yield f"It has changed since {leg.order} was given out. Check it on the board of {leg.date}."
     is_settled = state.planned and now - max(state.planned.time, standing.record.last_change) > _LAG
     if is_settled and view.next_leg and view.next_leg.status == "planned" and view.next_leg.date <= today:
         yield f"{view.next_leg.order} is planned for {view.next_leg.date}, but is not on that day's board."

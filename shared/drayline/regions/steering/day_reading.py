@@ -1,7 +1,6 @@
 """What a region needs to know of one of its days."""
 
 import datetime as dt
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from drayline.events.projection.state import DayState, end_of, opening_of
 from drayline.events.types.event import Event, Subject
 from drayline.events.types.fleet import HoursCarried, PastShift
 from drayline.events.types.overrides import DESK
-from drayline.events.types.payloads import OrderCancelled, StopArrived, StopCompleted, StopReport
+from drayline.events.types.payloads import OrderCancelled, StopReport
 from drayline.model.base.calendar import to_seconds
 from drayline.model.clocks import ONE_DAY
 from drayline.model.day import Day
@@ -21,7 +20,7 @@ from drayline.model.orders import Order
 from drayline.model.plan import Plan
 from drayline.online.progress.situation import Situation
 from drayline.regions.memory.event import SOURCE
-from drayline.regions.memory.progress import LegStatus, StopProgress
+from drayline.regions.memory.progress import LegStatus, StopProgress, stops_reported
 from drayline.regions.steering.capacity import drivers_left
 
 TERMS, CARRIED_FROM, CARRIED_TO = "terms", "carriedfrom", "carriedto"
@@ -121,7 +120,7 @@ class _OrderReader:
         self._calendar, self._touched = situation.day.calendar, _touched_by_hand(situation.state)
         self._unassigned = {entry.order: entry.reason for entry in (plan.unassigned if plan else [])}
         self._stuck = {
-            doubt.order: f"{Unit(doubt.driver, doubt.unit)} was presumed to have it, until a report said otherwise"
+            doubt.order: f"{Unit(doubt.driver, doubt.unit)} was presumed to have it, but may not"
             for doubt in situation.doubts()
             if doubt.order not in self._carriers
         } | {entry.order: entry.reason for entry in situation.unplannable() if entry.cause == "rescue"}
@@ -139,15 +138,14 @@ class _OrderReader:
         return self._calendar.moment(seconds)
 
     def orders(self) -> Iterator[tuple[str, OrderReading]]:
-        state, reports = self._state, self._stop_reports()
+        state, reports = self._state, stops_reported(self._state)
         for name, versions in state.versions.items():
             if (order := next((v.order for v in reversed(versions) if v.order), None)) is None:
                 continue
             last, load, status = versions[-1], state.loads.get(name), self._status(name)
             order = load.order if load else order
             stops = [
-                StopProgress(type=stop.type, location=stop.location, **reports[name, index])
-                for index, stop in enumerate(order.stops)
+                StopProgress.of(stop, reports.get((name, index))) for index, stop in enumerate(order.stops)
             ]
             is_kept = last.order is not None and (last.event.source != SOURCE or name in self._touched)
             is_past = self._moment(state.clock) >= next_midnight(state.day)
@@ -192,16 +190,6 @@ class _OrderReader:
         why = self._stuck.get(name) or self._state.invalid.get(name) or self._unassigned.get(name)
         return (why or "its box was left on the way").rstrip(".")
 
-    def _stop_reports(self) -> defaultdict[tuple[str | None, int | None], dict[str, dt.datetime]]:
-        found = defaultdict[tuple[str | None, int | None], dict[str, dt.datetime]](dict)
-        for reports in self._state.reports.values():
-            for time, said in reports:
-                if time is not None and isinstance(said, StopArrived):
-                    found[said.order, said.stop].setdefault("arrived", self._moment(time))
-                elif time is not None and isinstance(said, StopCompleted):
-                    found[said.order, said.stop]["completed"] = self._moment(time)
-        return found
-
     def _times(self, order: Order, stops: list[StopProgress]) -> OrderTimes | None:
         """A stop that is reported done started its `minutes` before that, but not before the arrival."""
         spans = []
@@ -217,13 +205,11 @@ class _OrderReader:
 
 
 def _touched_by_hand(state: DayState) -> set[str]:
-    """The orders that a dispatcher has decided something about."""
+    """The orders that a dispatcher has decided something about, or has sent to a driver."""
     actions = (
         f for e, f in state.facts if e.source == DESK and not isinstance(f, OrderCancelled | StopReport)
     )
     named = {name for fact in actions if isinstance(name := getattr(fact, "order", None), str)}
-    return {
-        *named,
-        *state.overrides.pins,
-        *(name for route in state.overrides.routes.values() for name in route),
-    }
+    routed = (name for route in state.overrides.routes.values() for name in route)
+    sent = (trip.order for work in state.sending.sent.values() for trip in work.trips if trip.order)
+    return {*named, *state.overrides.pins, *routed, *sent}

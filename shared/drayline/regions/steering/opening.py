@@ -1,4 +1,4 @@
-"""Which days a region works and keeps open, and the events that open them and keep their clocks."""
+"""Which days a region keeps open, and the events that open them and keep their clocks."""
 
 import datetime as dt
 from collections.abc import Iterator, Mapping
@@ -14,20 +14,13 @@ from drayline.regions.memory.checkpoint import OPEN_TO_CORRECTION
 from drayline.regions.memory.event import SOURCE
 from drayline.regions.memory.stamps import short_digest
 from drayline.regions.memory.state import RegionState
+from drayline.regions.memory.working_days import DAYS_AHEAD, working_dates
 from drayline.regions.steering.day_reading import DayReading
 
-DAYS_AHEAD = 7
 Days = Mapping[dt.date, DayReading]
 """The days that are followed and have been opened, by date."""
 
 _SETTLED = ("done", "withdrawn")
-
-
-def working_dates(setup: RegionSetup, today: dt.date) -> list[dt.date]:
-    """Of today and the days ahead, those that have a shift and are not holidays."""
-    dates = (today + n * ONE_DAY for n in range(DAYS_AHEAD + 1))
-    shifts = [shift for shift in setup.drivers if shift.count]
-    return [date for date in dates if date not in setup.holidays and any(s.holds_on(date) for s in shifts)]
 
 
 def open_dates(setup: RegionSetup, today: dt.date) -> list[dt.date]:
@@ -58,17 +51,14 @@ def openings(state: RegionState, days: Days, now: dt.datetime) -> Iterator[Event
         day = as_data(setup.day(date, drivers=[] if date in setup.holidays else None))
         if before and (before.data or {})["day"] == day:
             continue
-        subject, extras = Subject(state.region, date), {} if before else _first_opening(setup)
+        subject = Subject(state.region, date)
+        extras = {"sending": setup.sending} if setup.sending != "automatic" and not before else {}
         # So early, it loses to a day file that is uploaded at the same moment.
         time = before.time + INSTANT if before else min(now, setup.calendar(date).midnight) - ONE_DAY
         name = short_digest(f"{day}{before and before.name}")
         if date == today and not before:
             yield _tick(state, subject, now)
         yield Event.new("day.opened", subject, time, SOURCE, f"{name}/opening", day=day, **extras)
-
-
-def _first_opening(setup: RegionSetup) -> dict[str, str]:
-    return {"sending": "manual"} if getattr(setup, "sending", None) == "manual" else {}
 
 
 def ticks(state: RegionState, days: Days, now: dt.datetime) -> Iterator[Event]:

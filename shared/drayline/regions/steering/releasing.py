@@ -14,9 +14,10 @@ from drayline.regions.memory.progress import BEGUN, LegProgress, terms_of
 from drayline.regions.memory.standing import Standing
 from drayline.regions.memory.state import RegionState
 from drayline.regions.memory.whereabouts import legs_ahead
+from drayline.regions.memory.working_days import working_dates
 from drayline.regions.steering.day_events import release, withdrawal
 from drayline.regions.steering.day_reading import TERMS
-from drayline.regions.steering.opening import Days, working_dates
+from drayline.regions.steering.opening import Days
 from drayline.regions.steering.revising import plannable
 
 _Wanted = dict[tuple[dt.date, str], tuple[Order, str]]
@@ -24,7 +25,7 @@ _Wanted = dict[tuple[dt.date, str], tuple[Order, str]]
 
 
 def releases(state: RegionState, standings: list[Standing], days: Days, now: dt.datetime) -> Iterator[Event]:
-    """A load's new legs wait until its days show the old ones withdrawn, so no leg is on two boards at once."""
+    """A load's new legs wait until its days show the old ones withdrawn, so none is on two boards."""
     assert state.setup
     wanted_by_load = _wanted(state, standings, days, state.setup.date_of(now))
     for standing in standings:

@@ -18,8 +18,9 @@ from drayline.regions.memory.service_events import DaysPlanned
 from drayline.regions.memory.stamps import short_digest
 from drayline.regions.memory.standing import Standing
 from drayline.regions.memory.state import RegionPlan, RegionState
+from drayline.regions.memory.working_days import working_dates
 from drayline.regions.steering.following import is_a_leg
-from drayline.regions.steering.opening import Days, working_dates
+from drayline.regions.steering.opening import Days
 
 
 @dataclass(frozen=True)

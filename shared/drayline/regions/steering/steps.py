@@ -13,9 +13,10 @@ from drayline.regions.memory.event import SOURCE
 from drayline.regions.memory.service_events import RegionNoticed
 from drayline.regions.memory.standing import standing_of
 from drayline.regions.memory.state import RegionState
+from drayline.regions.memory.working_days import DAYS_AHEAD, working_dates
 from drayline.regions.steering.carrying import carry_orders
 from drayline.regions.steering.following import progress
-from drayline.regions.steering.opening import DAYS_AHEAD, Days, is_caught_up, openings, ticks, working_dates
+from drayline.regions.steering.opening import Days, is_caught_up, openings, ticks
 from drayline.regions.steering.releasing import releases
 from drayline.regions.steering.revising import Revision, revision_due
 from drayline.regions.steering.rollover import rollover

@@ -2,11 +2,14 @@
 
 import asyncio
 import datetime as dt
+import math
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import NamedTuple, TypeVar
 
 from drayline.events.types import topics
 from drayline.formats.json_text import parse_json
@@ -17,8 +20,8 @@ from drayline.regions.memory.event import SOURCE, RegionEvent
 from drayline.regions.memory.load_record import LoadRecord
 from drayline.regions.memory.projection import project_region
 from drayline.regions.memory.state import ClosedLoads, RegionState
-from drayline.runtime.base.log import Log, LogRecord, Message, Offsets, Reader, Span, spans_between
-from drayline.runtime.index.index_format import from_marks, to_marks
+from drayline.runtime.base.log import Log, LogRecord, Message, Offsets, Partition, Reader, spans_between
+from drayline.runtime.index.index_format import RecordAddress, from_marks, to_marks
 
 _SAVED = f'"{RegionSaved.type_name}"'.encode()
 _HEAD_BYTES = 1024  # within which a checkpoint names its type
@@ -26,6 +29,8 @@ _FIRST_LOOK = 16
 # A region that has stopped rolling over must not make every reader start further and further back.
 _LONGEST_UNSAVED_SECONDS = 36 * 3600
 _MOST_UNSAVED_EVENTS = 20_000
+
+Result = TypeVar("Result")
 
 
 def read_region_event(record: LogRecord) -> RegionEvent:
@@ -40,7 +45,31 @@ def read_region_event(record: LogRecord) -> RegionEvent:
     return event
 
 
-@dataclass
+def read_sent_event(given: object) -> RegionEvent:
+    """One that is about to be logged for some other sender than the region service. Raises InputError."""
+    event = RegionEvent.read(given)
+    if event.fact.is_own:
+        raise InputError.at("type", f"{event.type} is written only by the region service")
+    event.check_time(dt.datetime.now(dt.UTC))
+    return event
+
+
+def read_closing(reader: Reader, entry: ClosedLoads) -> RegionSaved:
+    """The checkpoint that has these closed loads in full, and the tariffs of their time."""
+    for record in list(reader.scan([RecordAddress(entry.partition, entry.offset).span(topics.REGIONS)])):
+        if isinstance(fact := read_region_event(record).fact, RegionSaved):
+            return fact
+    raise InputError.at("", f"the log no longer holds the loads that were closed on {entry.date}")
+
+
+class _Logged(NamedTuple):
+    where: Partition
+    offset: int
+    logged_at: float
+    event: RegionEvent
+
+
+@dataclass(frozen=True)
 class _Region:
     state: RegionState
     covered: Offsets
@@ -48,123 +77,115 @@ class _Region:
     saved_at: float
     number: int = 0
     saved_today: dt.date | None = None
-    since: list[tuple[LogRecord, RegionEvent]] = field(default_factory=list)
+    since: tuple[_Logged, ...] = ()
 
-    def add(self, read: list[tuple[LogRecord, RegionEvent]]) -> None:
-        saved = [(record, event.fact) for record, event in read if isinstance(event.fact, RegionSaved)]
-        # Only their places are needed again.
-        news = [
-            (r._replace(value=b""), event) for r, event in read if not isinstance(event.fact, RegionSaved)
-        ]
-        state, self.since = self.state, self.since + news
+    def after(self, read: list[_Logged]) -> "_Region":
+        saved = [(entry, entry.event.fact) for entry in read if isinstance(entry.event.fact, RegionSaved)]
+        news = [entry for entry in read if not isinstance(entry.event.fact, RegionSaved)]
+        region = self
         if saved and (newest := max(saved, key=lambda pair: pair[1].number))[1].number > self.number:
-            record, checkpoint = newest
-            state, self.covered = (
-                checkpoint.restored(record.partition, record.offset),
-                from_marks(checkpoint.covers),
-            )
-            self.number, self.saved_at, self.saved_today = checkpoint.number, record.logged_at, state.today
-            news = self.since = [(r, e) for r, e in self.since if r.offset >= self.covered.get(r[:2], 0)]
-        self.state = project_region(state, (event for _, event in news))
+            entry, checkpoint = newest
+            state, covered = checkpoint.restored(entry.where[1], entry.offset), from_marks(checkpoint.covers)
+            region = _Region(state, covered, entry.logged_at, checkpoint.number, state.today)
+            news = [entry for entry in (*self.since, *news) if entry.offset >= covered.get(entry.where, 0)]
+        state = project_region(region.state, (entry.event for entry in news))
+        return replace(region, state=state, since=(*region.since, *news))
+
+
+@dataclass(frozen=True)
+class RegionLog:
+    """The topic `regions`, as far as it has been read."""
+
+    regions: Mapping[str, _Region] = field(default_factory=dict)
+    ends: Offsets | None = None
+
+    def caught_up(self, reader: Reader) -> "RegionLog":
+        """It blocks, and changes nothing, so a thread may run it for a caller that has been cancelled."""
+        ends = reader.ends([topics.REGIONS])
+        starts = _starting_point(reader, ends) if self.ends is None else self.ends
+        by_region = defaultdict[str, list[_Logged]](list)
+        for record in reader.scan(spans_between(starts, ends)):
+            with suppress(InputError):  # the region service makes it a dead letter
+                event = read_region_event(record)
+                by_region[event.subject].append(_Logged(record[:2], record.offset, record.logged_at, event))
+        regions = dict(self.regions)
+        for name, read in by_region.items():
+            region = regions.get(name) or _Region(RegionState(region=name), starts, read[0].logged_at)
+            regions[name] = region.after(read)
+        return RegionLog(regions, starts | ends)
+
+    def state(self, region: str) -> RegionState:
+        """Its `setup` is None if it was never configured."""
+        return self.regions[region].state if region in self.regions else RegionState(region=region)
+
+    def is_due_to_be_saved(self, name: str) -> bool:
+        region = self.regions[name]
+        is_old = time.time() - region.saved_at > _LONGEST_UNSAVED_SECONDS
+        return region.state.today != region.saved_today or is_old or len(region.since) > _MOST_UNSAVED_EVENTS
+
+    def checkpoint(self, name: str, wall: dt.datetime) -> RegionEvent:
+        region, ends = self.regions[name], self.ends or {}
+        # It goes by the region's last checkpoint and not this one, which a rival may have beaten to the log.
+        resume = {where: min(each.covered.get(where, 0) for each in self.regions.values()) for where in ends}
+        now, number = region.state.now(wall), region.number + 1
+        state, closed = pruned(region.state, now)
+        fact = RegionSaved(
+            number=number,
+            covers=to_marks(ends),
+            resume=to_marks(resume),
+            date=state.today or now.date(),
+            state=state,
+            closed=closed,
+        )
+        return RegionEvent.of(fact, name, now, SOURCE, f"saved/{number}")
 
 
 class Regions:
     """Keep one: it reads only what has been logged since it was last asked."""
 
     def __init__(self, log: Log) -> None:
-        self._log, self._reading = log, asyncio.Lock()
-        self._regions: dict[str, _Region] = {}
-        self._next: Offsets | None = None
-        self._began_reading = 0.0
+        self._log, self._reading, self._began_reading = log, asyncio.Lock(), -math.inf
+        self.last_read = RegionLog()
 
-    async def all(self) -> dict[str, RegionState]:
+    async def read(self) -> RegionLog:
         """With every event that was logged before the call."""
         asked = time.monotonic()
         async with self._reading:
             if self._began_reading <= asked:  # else another caller has just read it all
                 began = time.monotonic()
-                ends, read = await asyncio.to_thread(self._read)
-                # The threads change nothing, since they go on even if the caller is cancelled.
-                self._regions, self._next = await asyncio.to_thread(self._with, read), ends
-                self._began_reading = began
-        return {name: region.state for name, region in self._regions.items()}
+                self.last_read, self._began_reading = await self._ask(self.last_read.caught_up), began
+        return self.last_read
+
+    async def all(self) -> dict[str, RegionState]:
+        return {name: region.state for name, region in (await self.read()).regions.items()}
 
     async def state(self, region: str) -> RegionState:
-        """Its `setup` is None if it was never configured."""
-        await self.all()
-        return self.last_read(region)
-
-    @property
-    def names(self) -> list[str]:
-        """Of the regions that have any event, as last read."""
-        return list(self._regions)
-
-    def last_read(self, region: str) -> RegionState:
-        return self._regions[region].state if region in self._regions else RegionState(region=region)
-
-    async def write(self, events: Sequence[RegionEvent]) -> None:
-        if events:
-            await self._log.append(await asyncio.to_thread(lambda: list(map(Message.of, events))))
-
-    async def closings(self, entries: Iterable[ClosedLoads]) -> list[RegionSaved]:
-        """The checkpoints that have these closed loads in full, and the tariffs of their time."""
-        spans = [Span(topics.REGIONS, entry.partition, entry.offset, entry.offset + 1) for entry in entries]
-
-        def read() -> list[RegionSaved]:
-            with self._log.reader() as reader:
-                saved = [RegionSaved.model_validate(read_region_event(r).fact) for r in reader.scan(spans)]
-            return saved
-
-        return await asyncio.to_thread(read) if spans else []
+        return (await self.read()).state(region)
 
     async def load(self, state: RegionState, name: str) -> tuple[LoadRecord, RegionState] | None:
         """An open or a closed load, with the state in which to read it."""
         if name in state.loads:
             return state.loads[name], state
-        saved = await self.closings(filter(None, [state.closing_of(name)]))
-        return next(((r, each.state) for each in saved for r in each.closed if r.id == name), None)
+        if (entry := state.closing_of(name)) is None:
+            return None
+        saved = await self._ask(partial(read_closing, entry=entry))
+        return next(((record, saved.state) for record in saved.closed if record.id == name), None)
 
-    def is_due_to_be_saved(self, name: str) -> bool:
-        region = self._regions[name]
-        is_old = time.time() - region.saved_at > _LONGEST_UNSAVED_SECONDS
-        return region.state.today != region.saved_today or is_old or len(region.since) > _MOST_UNSAVED_EVENTS
+    async def write(self, events: Sequence[RegionEvent]) -> None:
+        if events:
+            await self._log.append(await asyncio.to_thread(lambda: list(map(Message.of, events))))
 
     async def save(self, name: str, wall: dt.datetime) -> None:
         """Write a checkpoint of the region."""
-        await self.all()
-        regions, covers = self._regions, self._next or {}
-        resume = {where: min(r.covered.get(where, 0) for r in regions.values()) for where in covers}
+        await self.write([await asyncio.to_thread((await self.read()).checkpoint, name, wall)])
+        await self.read()
 
-        def checkpoint(region: _Region) -> RegionEvent:
-            now, number = region.state.now(wall), region.number + 1
-            state, closed = pruned(region.state, now)
-            marks = {"covers": to_marks(covers), "resume": to_marks(resume)}
-            fact = RegionSaved(
-                number=number, date=state.today or now.date(), state=state, closed=closed, **marks
-            )
-            return RegionEvent.of(fact, name, now, SOURCE, f"saved/{number}")
+    async def _ask(self, question: Callable[[Reader], Result]) -> Result:
+        def ask() -> Result:
+            with self._log.reader() as reader:
+                return question(reader)
 
-        await self.write([await asyncio.to_thread(checkpoint, regions[name])])
-        await self.all()
-
-    def _read(self) -> tuple[Offsets, list[LogRecord]]:
-        with self._log.reader() as reader:
-            ends = reader.ends([topics.REGIONS])
-            starts = _starting_point(reader, ends) if self._next is None else self._next
-            return starts | ends, list(reader.scan(spans_between(starts, ends)))
-
-    def _with(self, records: list[LogRecord]) -> dict[str, _Region]:
-        by_region = defaultdict[str, list[tuple[LogRecord, RegionEvent]]](list)
-        for record in records:
-            with suppress(InputError):  # the region service makes it a dead letter
-                by_region[(event := read_region_event(record)).subject].append((record, event))
-        firsts = {record[:2]: record.offset for record in reversed(records)}
-        regions = dict(self._regions)
-        for name, read in by_region.items():
-            new = _Region(RegionState(region=name), (self._next or {}) | firsts, read[0][0].logged_at)
-            regions[name] = replace(regions.get(name, new))
-            regions[name].add(read)
-        return regions
+        return await asyncio.to_thread(ask)
 
 
 def _starting_point(reader: Reader, ends: Offsets) -> Offsets:

@@ -1,4 +1,4 @@
-"""Records that the state service refused: writing them down, finding them, and sending them again."""
+"""Records that a service refused: writing them down, finding them, and sending them again."""
 
 import asyncio
 import base64
@@ -17,8 +17,10 @@ from drayline.formats.json_text import parse_json
 from drayline.model.base.fields import Output
 from drayline.model.base.limits import MAX_EVENT_BYTES
 from drayline.model.base.problems import InputError
+from drayline.regions.memory.event import is_of_a_region
 from drayline.runtime.base import metrics
 from drayline.runtime.base.log import Log, LogRecord, Message, Offsets
+from drayline.runtime.queries.regions import read_sent_event
 
 _MOST_QUOTED_BYTES = 64 * 1024
 _SUBJECT = re.compile(rb'"subject"\s*:\s*("(?:[^"\\]|\\.){1,1000}")')
@@ -28,7 +30,7 @@ _CLOCK_SKEW_SECONDS = 300
 
 
 class DeadLetter(Output):
-    """A record that the state service refused, and the reason."""
+    """A record that the state or the region service refused, and the reason."""
 
     id: str
     """`TOPIC/PARTITION/OFFSET` of the record."""
@@ -44,7 +46,7 @@ class DeadLetter(Output):
     truncated: bool = False
 
 
-def dead_letter(record: LogRecord, error: InputError) -> Message:
+def dead_letter(record: LogRecord, error: InputError, service: str = "state") -> Message:
     metrics.DEAD_LETTERS.labels(record.topic).inc()
     quoted = record.value[:_MOST_QUOTED_BYTES]
     try:
@@ -62,7 +64,7 @@ def dead_letter(record: LogRecord, error: InputError) -> Message:
         "truncated": len(quoted) < len(record.value),
     }
     body = announcement(
-        "event.refused", "state", _id(record), _day_named(key, quoted), dt.datetime.now(dt.UTC), data | value
+        "event.refused", service, _id(record), _day_named(key, quoted), dt.datetime.now(dt.UTC), data | value
     )
     return Message(topics.DEAD_LETTER, key, body)
 
@@ -158,4 +160,5 @@ async def event_of(letter: DeadLetter, log: Log) -> Event:
         raw = whole[0].value
     else:
         raw = base64.b64decode(letter.value_base64 or "") or (letter.value or "").encode()
-    return await asyncio.to_thread(lambda: Event.read(parse_json(raw, MAX_EVENT_BYTES)))
+    given = await asyncio.to_thread(parse_json, raw, MAX_EVENT_BYTES)
+    return await asyncio.to_thread(read_sent_event if is_of_a_region(given) else Event.read, given)
