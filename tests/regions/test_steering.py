@@ -92,6 +92,7 @@ def test_a_hold_withdraws_the_leg_before_any_solve_and_its_clock_runs_on():
     rig = Rig([DUE_MONDAY])
     rig.write([region_event("hold.placed", rig.now, load="a", hold="customs")])
     assert [event.type for event in rig.step().events] == ["drayline.order.cancelled"]
+    rig.settle()
     rig.run(WED, "05:00")
     view = rig.load()
     assert (view.charges_so_far.storage, view.charges_tomorrow.storage, view.next_leg) == (300, 150, None)

@@ -107,7 +107,7 @@ class Rig:
             snapshot, last = self.snapshots[date], self.plans.get(date)
             if (last is None or last.snapshot != snapshot.version) and (state := project_day(snapshot)):
                 rules = Rules(Policy.parse("earliest"))
-                plan = revise(Situation(state, last), rules, Effort(work=20), Memory()).plan
+                plan = revise(Situation(state, last, recognise_lanes=False), rules, Effort(work=20), Memory()).plan
                 self.plans[date] = plan.model_copy(update={"snapshot": snapshot.version})
                 self._days[date] = read_day(snapshot, self.plans[date])
         return {date: self._days[date] for date in dates if date in self._days}

@@ -5,8 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from drayline.events.types.event import Event
-from drayline.model.legs import leg_id, leg_order, load_and_leg, yard_of
+from drayline.model.legs import leg_id, leg_order, load_and_leg, stops_of, yard_of
 from drayline.model.loads import LegName, Load, LoadsFile
+from drayline.model.multiday_plan import PlannedLeg
 from drayline.model.orders import Order
 from drayline.model.region import RegionSetup
 from drayline.multiday import leg_orders
@@ -85,12 +86,8 @@ def _wanted(
     setup, wanted = state.setup, defaultdict[str, _Wanted](dict)
     assert setup
     dates = working_dates(setup, today)
-    # A load whose next leg missed its day has none of the later ones until it is planned again.
     on_course = {
-        standing.record.id: standing
-        for standing in standings
-        if (ahead := legs_ahead(standing, state)) and ahead[0].date in dates
-        if all(leg.yard in setup.place_by_id for leg in ahead if leg.yard)
+        s.record.id: s for s in standings if _is_on_course(setup, s.load, legs_ahead(s, state), dates)
     }
     if not (state.planned and on_course):
         return wanted
@@ -106,6 +103,23 @@ def _wanted(
             tied = _tied(setup, load, leg, date, order) if is_after_one_in_hand else order
             wanted[load.id][date, leg_id(load.id, leg)] = tied, terms_of(setup, load, leg)
     return wanted
+
+
+def _is_on_course(
+    setup: RegionSetup, load: Load | None, ahead: list[PlannedLeg], dates: list[dt.date]
+) -> bool:
+    """If the next leg has missed its date, or is due on another, none is wanted until the next plan."""
+    yards = [leg.yard for leg in ahead if leg.yard]
+    if not (load and ahead and ahead[0].date in dates and all(yard in setup.place_by_id for yard in yards)):
+        return False
+    stops = stops_of(setup, load, ahead[0].leg, yard_of(load) or next(iter(yards), None))
+    times = ((stops[0], ahead[0].start), (stops[-1], ahead[0].last_stop))
+    # Within its date, the day's own plan moves it to meet a new appointment.
+    return all(
+        stop.windows is None
+        or any(setup.date_of(a) <= setup.date_of(time) <= setup.date_of(b) for a, b in stop.windows)
+        for stop, time in times
+    )
 
 
 def _tied(setup: RegionSetup, load: Load, leg: LegName, date: dt.date, order: Order) -> Order:
