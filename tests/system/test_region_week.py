@@ -63,7 +63,7 @@ class OnKafka:
 
     def _start(self, name):
         # A killed worker keeps its partitions until its session ends.
-        variables = os.environ | {"DRAYLINE_KAFKA_SESSION_SECONDS": "6"}
+        variables = os.environ | {"DRAYLINE_KAFKA_SESSION_SECONDS": "4"}
         command = ("run", name, *self.source, "--redis", self._redis, *FLAGS)
         return self._stack.enter_context(Process(*command, env=variables))
 
@@ -131,7 +131,11 @@ class Week:
             start = Event.new("clock.ticked", Subject(self.region, date), self.now, "test", "start")
             self._devices[date] = Devices(self.file.day(date), [start], Disruptions())
             self._devices[date].begin()
-        self.http.report(*(json.loads(event.encode()) for event in self._devices[date].advance(plan, time)))
+        events = [json.loads(event.encode()) for event in self._devices[date].advance(plan, time)]
+        for event in (e for e in events if e["type"] == "drayline.stop.arrived" and e["data"].get("stop")):
+            # The driver is a little early, and waits.
+            event["time"] = (dt.datetime.fromisoformat(event["time"]) - dt.timedelta(minutes=2)).isoformat()
+        self.http.report(*events)
         self.pass_until(time)
 
     def pass_until(self, time):
@@ -186,12 +190,8 @@ def test_a_week_finishes_every_load_once_and_its_ledger_follows_from_the_log(kin
         eventually(lambda: week.get("loads")["loads"] == [] and week.get("loads")["dates"][0] == str(LAST))
 
         period = f"from={WED}&to={TUE}"
-        ledger = eventually(
-            lambda: (
-                all(line["basis"] == "reported" for line in (found := week.get(f"ledger?{period}"))["lines"])
-                and found
-            )
-        )
+        eventually(lambda: {line["basis"] for line in week.get(f"ledger?{period}")["lines"]} == {"reported"})
+        ledger = week.get(f"ledger?{period}")
         events = [
             json.loads(record.value)
             for record in host.records([*topics.INPUTS, topics.REGIONS])
