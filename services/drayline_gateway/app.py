@@ -24,6 +24,7 @@ from drayline_gateway.routes import (
     moves,
     operations,
     partners,
+    places,
     reads,
     sheets,
     stop_times,
@@ -70,7 +71,7 @@ def create_app(backend: Backend, tiles: Tiles = NO_TILES) -> FastAPI:
     app.add_middleware(_Finishing, backend=backend, page_policy=tiles.page_policy)
     answer_with_problems(app)
     of_days = (writes, reads, dispatcher, moves, links, sheets, stop_times, telematics)
-    for routes in (*of_days, loads, load_sheets, partners, operations):
+    for routes in (*of_days, places, loads, load_sheets, partners, operations):
         app.include_router(routes.router)
     add_pages(app, tiles)
     _complete_the_document(app)

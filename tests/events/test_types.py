@@ -27,6 +27,7 @@ def test_a_device_sends_only_what_its_driver_did():
         *(f"drayline.driver.{report}" for report in reports),
         "drayline.stop.arrived",
         "drayline.stop.completed",
+        "drayline.equipment.reported",
         "drayline.work.acknowledged",
     }
 

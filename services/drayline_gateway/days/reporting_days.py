@@ -123,7 +123,12 @@ class ReportingDays:
         return await self._rosters.get(subject, await self._edition(subject))
 
     async def _roster(self, subject: Subject) -> DayShifts | None:
-        day = await self._archive.opened_day(subject)
+        news, _, retirement = await self._edition(subject)
+        if retirement:  # reading a past day in full is slow, and its plan has every driver who worked
+            day = await self._archive.opened_day(subject)
+        else:
+            state = await self._states.get(subject, (news, retirement))
+            day = state.day.replace(drivers=list(state.roster.values())) if state else None
         return await asyncio.to_thread(DayShifts.of, day, await self._plan(subject)) if day else None
 
     async def _both(self, subject: Subject) -> ReportedStops | None:

@@ -33,6 +33,7 @@ from drayline.model.base.problems import validating
 from drayline.model.drivers import Unit
 from drayline.online.replan.choosing import Effort
 from drayline_gateway.days.day_views import DayView
+from drayline_gateway.days.typed_times import TypedTimes
 from drayline_gateway.http.bodies import append, read_body, takes
 from drayline_gateway.http.context import DAY, Backend, TheBackend, TheCaller, TheDay
 
@@ -74,8 +75,12 @@ async def get_overview(
 
 async def _action(body: bytes, view: DayView) -> DispatcherAction:
     def read() -> DispatcherAction:
+        times = TypedTimes(view.state.day)
+        given = times.read(parse_json(body, MAX_EVENT_BYTES))
         with validating(), local_times(view.state.day.calendar):
-            return DispatcherAction.model_validate(parse_json(body, MAX_EVENT_BYTES))
+            action = DispatcherAction.model_validate(given)
+        notes = dict.fromkeys(filter(None, (action.note, *times.notes)))
+        return action.model_copy(update={"note": "; ".join(notes) or None})
 
     return await asyncio.to_thread(read)
 

@@ -20,6 +20,7 @@ from drayline.events.types.event import FORMAT, Event, Subject, Text, name_of
 from drayline.events.types.overrides import DESK, OverrideUndone
 from drayline.events.types.payloads import DriverReport, OrderReleased
 from drayline.events.upload_changes import digest
+from drayline.model.base import fields
 from drayline.model.base.calendar import INSTANT, Calendar, Moment, local_times
 from drayline.model.base.fields import Output, Record
 from drayline.model.base.problems import InputError, validating
@@ -47,6 +48,8 @@ class DispatcherAction(Record):
     """When a stop was completed or a load dropped. Anything else is dated by the day's clock."""
     id: Annotated[Text, Field(coerce_numbers_to_str=True)] | None = None
     """Makes it safe to send again."""
+    note: Annotated[fields.Text | None, Field(exclude_if=lambda note: not note)] = None
+    """Shown after the action's description."""
 
     def became(self, event: Event) -> bool:
         """Whether the event was written for an action just like this one."""
@@ -85,7 +88,12 @@ def event_of(
     if action.time and is_under_way(day, now) and (action.time - now).total_seconds() > AHEAD_OF_TICK:
         raise InputError.at("time", f"is in the future: it is now {day.calendar.clock_face(now)}")
     head = {"specversion": "1.0", "formatversion": FORMAT, "id": action.id or id, "source": DESK}
-    about = {"subject": str(Subject.of_day(day)), "time": action.time or time, "dispatcher": by}
+    about = {
+        "subject": str(Subject.of_day(day)),
+        "time": action.time or time,
+        "dispatcher": by,
+        "note": action.note,
+    }
     event = Event.read(head | about | _content(action, state, plan, action.id or id))
     fact, held = event.payload(day.calendar), snapshot.slots.values()
     check_not_forestalled(fact, state)
@@ -106,8 +114,10 @@ def event_of(
 def _content(action: DispatcherAction, state: DayState, plan: Plan | None, id: str) -> dict[str, Any]:
     if action.type not in REQUESTS:
         return {"type": f"drayline.{action.type}", "data": action.data}
-    with validating("data"), local_times(state.day.calendar):
-        fact = REQUESTS[action.type].model_validate(action.data).completed(state, plan, id)
+    with local_times(state.day.calendar):
+        with validating("data"):
+            request = REQUESTS[action.type].model_validate(action.data)
+        fact = request.completed(state, plan, id)
     data = fact.model_dump(mode="json", exclude_defaults=True)
     return {"type": fact.type_name, "data": data, "asked": digest(action)}
 
@@ -170,4 +180,5 @@ def _in_words(event: Event, calendar: Calendar, earlier: dict[tuple[str, str], s
     if isinstance(fact, OverrideUndone):
         undone = earlier.get((fact.source, fact.id), fact.id)
         return f"Redo: {undone.removeprefix('Undo: ')}" if undone.startswith("Undo: ") else f"Undo: {undone}"
-    return fact.describe(calendar) or f"{event.type} from {event.source}"
+    says = fact.describe(calendar) or f"{event.type} from {event.source}"
+    return f"{says} ({note})" if event.source == DESK and (note := getattr(event, "note", None)) else says

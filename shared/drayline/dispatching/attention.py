@@ -8,13 +8,14 @@ from typing import get_args
 
 from drayline.dispatching.concern import Concern, Kind
 from drayline.dispatching.container_concerns import container_concerns
+from drayline.dispatching.numbers import number_concerns
 from drayline.dispatching.sending import sending_concerns
 from drayline.events.projection.clocks import CLOCK, is_ahead
 from drayline.events.projection.snapshot import TICK_SLOT
 from drayline.events.projection.state import DayState, is_under_way
 from drayline.events.types.event import Event, read_subject
 from drayline.events.types.fleet import DriverClocks
-from drayline.events.types.payloads import DriverPosition
+from drayline.events.types.payloads import DriverDelayed, DriverPosition
 from drayline.model.base.calendar import Calendar, Windows
 from drayline.model.day import Day
 from drayline.model.drivers import Unit
@@ -31,7 +32,7 @@ def concerns(state: DayState, plan: Plan | None) -> list[Concern]:
         for event, why in state.set_aside
     ]
     found += [_about_event(event, "conflict", says) for event, says in state.conflicts]
-    found += _wrong_clocks(state)
+    found += (*_wrong_clocks(state), *number_concerns(state), *_delays(state))
     if plan:
         failed = (entry for entry in plan.unassigned if entry.cause != "deferred")
         found += [Concern(kind="unassigned", order=entry.order, says=entry.reason) for entry in failed]
@@ -69,7 +70,8 @@ def unopened(region: str, subjects: Iterable[str]) -> Iterator[Concern]:
 def _about_event(event: Event, kind: Kind, says: str) -> Concern:
     said = vars(event.zoneless_payload)
     order = getattr(said.get("order"), "id", said.get("order"))
-    about = {"order": order, "driver": said.get("driver"), "unit": said.get("unit")}
+    driver = getattr(said.get("driver"), "id", said.get("driver"))
+    about = {"order": order, "driver": driver, "unit": said.get("unit")}
     return Concern(kind=kind, says=says, source=event.source, id=event.id, **about)
 
 
@@ -84,6 +86,16 @@ def _wrong_clocks(state: DayState) -> Iterator[Concern]:
         yield _about_event(
             last, "clock", f"{last.type} from {source} is dated {dated}, which is impossible{more}"
         )
+
+
+def _delays(state: DayState) -> Iterator[Concern]:
+    """While it lasts, each delay for which a driver gave a reason. The plan shows the others."""
+    calendar = state.day.calendar
+    for event, fact in state.facts:
+        if isinstance(fact, DriverDelayed) and fact.reason:
+            ends = fact.until or event.time + dt.timedelta(minutes=fact.minutes or 0)
+            if state.clock <= calendar.seconds(ends):
+                yield _about_event(event, "delay", fact.describe(calendar))
 
 
 def _doubts(plan: Plan) -> Iterator[Concern]:

@@ -1,5 +1,6 @@
 """One driver's next few hours."""
 
+from drayline.dispatching.numbers import Numbers, numbers_entered
 from drayline.dispatching.sending import DriverWork, Receipt, described, receipts, stops_ahead
 from drayline.events.core.container_news import TurnStatus
 from drayline.events.core.sending import SentStop
@@ -21,6 +22,8 @@ class NextStop(SentStop):
 
     gate_hours: list[tuple[Moment, Moment]] = []
     has_arrived: bool = False
+    numbers: Numbers | None = None
+    """What has been entered for the stop's order."""
     street_turn: TurnStatus | None = None
     """The last word from or to the line, at a stop with `street_turn_from`."""
 
@@ -61,6 +64,7 @@ def next_stops(state: DayState, plan: Plan | None, unit: Unit, horizon: int = HO
     until = horizon + max([state.clock, *(seconds(stop.depart or stop.start) for stop in ahead[:1])])
     soon = [stop for stop in ahead if seconds(stop.depart or stop.start) <= until]
     is_homeward = route and len(soon) == len(ahead) and route.status not in ("done", "stopped")
+    numbers = numbers_entered(state)
     return NextStops(
         driver=unit.driver,
         unit=unit.number,
@@ -68,7 +72,7 @@ def next_stops(state: DayState, plan: Plan | None, unit: Unit, horizon: int = HO
         clock=day.calendar.moment(state.clock),
         snapshot=plan.snapshot if plan else None,
         status=route.status if route else "planned" if ahead else None,
-        stops=[_with_news(state, unit, stop) for stop in soon],
+        stops=[_with_news(state, unit, stop, numbers.get(stop.order or "")) for stop in soon],
         later_stops=len(ahead) - len(soon),
         breaks=[b for b in (route.breaks if route else []) if state.clock < seconds(b.end) <= until],
         park=day.roads.places[day.driver_by_id[unit.driver].end] if is_homeward else None,
@@ -78,7 +82,7 @@ def next_stops(state: DayState, plan: Plan | None, unit: Unit, horizon: int = HO
     )
 
 
-def _with_news(state: DayState, unit: Unit, stop: SentStop) -> NextStop:
+def _with_news(state: DayState, unit: Unit, stop: SentStop, numbers: Numbers | None) -> NextStop:
     place = state.day.roads.places.get(stop.location)
     arrivals = (report.what for report in state.reports.get(unit, []) if isinstance(report.what, StopArrived))
     has_arrived = any(
@@ -91,5 +95,6 @@ def _with_news(state: DayState, unit: Unit, stop: SentStop) -> NextStop:
         **dict(stop),
         gate_hours=(place and place.open) or [],
         has_arrived=has_arrived,
+        numbers=numbers,
         street_turn=state.street_turns.get((stop.street_turn_from or "", stop.order or "")),
     )

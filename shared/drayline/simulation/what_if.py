@@ -23,6 +23,8 @@ _CONTAINERS = (
     "drayline.street_turn.refused",
     "drayline.empty.ready",
 )
+_ROSTER = ("drayline.driver.added", "drayline.driver.edited")
+_PLACES = ("drayline.place.moved",)
 _DISRUPTIONS = ("drayline.driver.delayed", "drayline.driver.unavailable", "drayline.driver.available")
 
 
@@ -46,9 +48,12 @@ def external_events(events: Sequence[Event], fleet: Day | None) -> list[Event]:
     """The day's events that no plan caused. A disruption stays with its driver and its time.
 
     Dispatchers' overrides answered plans that will not be made again, so they are left out too.
+    Every plan is sent at once.
     """
     script, undone = [], undone_among(events)
     opened = min(event.time for event in events if event.type == OPENING_SLOT and event.name not in undone)
+    kept = {*_ORDERS, *_LANES, *_ROADS, *_PLACES, *_LEARNED, *_POOLS, *_CONTAINERS, *_DISRUPTIONS}
+    kept.update(() if fleet else _ROSTER)
     for event in (e for e in events if e.name not in undone):
         data = dict(event.data or {})
         if event.type == OPENING_SLOT:
@@ -60,7 +65,7 @@ def external_events(events: Sequence[Event], fleet: Day | None) -> list[Event]:
                 for key, value in data.items()
                 if key not in ("location", "tow", "length", "equipment")
             }
-        if event.type in (*_ORDERS, *_LANES, *_ROADS, *_LEARNED, *_POOLS, *_CONTAINERS, *_DISRUPTIONS):
+        if event.type in kept:
             script.append(Event.model_validate(dict(event) | {"data": data, "time": max(opened, event.time)}))
     return script
 

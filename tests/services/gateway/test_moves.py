@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.support.days import company, haul, raw_day
+from tests.support.days import at, company, haul, raw_day
 from tests.support.live import cloud_event
 
 A, B = haul("a", "ramp", "mid", ["06:10", "06:30"]), haul("b", "mid", "ramp")
@@ -56,3 +56,51 @@ def test_of_two_moves_at_once_one_is_made_at_its_cost_and_the_other_is_told_so(d
 def test_the_moves_of_an_unknown_order_or_day_are_refused(desk):
     assert desk.moves("z").json()["errors"] == [{"field": "order", "cause": "z has not been released"}]
     assert desk.get("/v1/regions/nowhere/days/2026-03-02/moves").status_code == 404
+
+
+@pytest.mark.parametrize(
+    ("typed", "windows", "note"),
+    [
+        ("8-10am", [("08:00", "10:00")], ""),
+        ("by 2pm; 1500-1630", [("00:00", "14:00"), ("15:00", "16:30")], ""),
+        ("2", [("14:00", "14:00")], "has no am or pm"),
+        ("TBD", [], "is taken as any time"),
+    ],
+)
+def test_an_order_takes_its_times_as_a_spreadsheet_would_give_them(desk, typed, windows, note):
+    new = haul("c")
+    new["stops"][1]["windows"] = typed
+    done = desk.act({"type": "order.released", "data": {"order": new}}).raise_for_status().json()
+    read = desk.until("overview")["orders"][-1]["stops"][1]["windows"] or []
+    assert read == [[at(opens), at(closes)] for opens, closes in windows]
+    assert note in done["says"]
+
+
+def test_text_that_is_no_time_is_refused_with_its_field(desk):
+    edit = {"order": "a", "changes": {"stops": {"1": {"windows": "soonish"}}}}
+    [error] = desk.act({"type": "order.edited", "data": edit}).json()["errors"]
+    assert error["field"] == "data.changes.stops.1.windows"
+    assert "is not a time or a window" in error["cause"]
+
+
+def test_a_night_shift_is_added_and_edited_as_it_is_typed(desk):
+    night = {"id": "dee", "earliest_start": "6pm", "latest_end": "4am"}
+    desk.act({"type": "driver.added", "data": {"driver": night, "like": "ann"}}).raise_for_status()
+    desk.act({"type": "driver.edited", "data": {"driver": "dee", "changes": {"latest_end": "0530"}}})
+    [duty] = [duty for duty in desk.until("overview")["duty"] if duty["driver"] == "dee"]
+    assert (duty["earliest_start"], duty["latest_end"]) == (at("18:00"), "2026-03-03T05:30:00-06:00")
+
+
+def test_a_place_is_found_by_zip_code_or_coordinates(desk):
+    def find(text):
+        return desk.get(f"{desk.day}/places", params={"q": text}).json()
+
+    town = find("1 Main St 95330")
+    assert (round(town["lat"]), town["approximate"], town["address"]) == (
+        38,
+        True,
+        "1 Main St, Lathrop, CA 95330",
+    )
+    assert (find("37.85, -121.26")["lon"], find("37.85 -121.26")["approximate"]) == (-121.26, False)
+    assert find("Nowhere at all")["errors"][0]["field"] == "q"
+    assert find("12 95330")["approximate"]

@@ -72,21 +72,21 @@ class Overrides:
 
     def release(self, order: str, driver: str) -> None:
         if self.pins.get(order) == Assignee(driver):
-            self._unpin(order)
+            self.unpin(order)
 
     def ban(self, order: str, who: Assignee) -> None:
         if order in self.pins and who.covers(*self.pins[order]):
-            self._unpin(order)
+            self.unpin(order)
         self.bans.setdefault(order, []).append(who)
 
-    def _unpin(self, order: str) -> None:
+    def unpin(self, order: str) -> None:
         if pin := self.pins.pop(order, None):
             route = self.routes.get(Unit(pin.driver, pin.unit or 0), [])
             route[:] = [name for name in route if name != order]
 
     def pin(self, order: str, pin: Assignee) -> None:
         if self.pins.get(order) != pin:
-            self._unpin(order)
+            self.unpin(order)
             self.pins[order] = pin
             if (unit := Unit(pin.driver, pin.unit or 0)) in self.routes:
                 self.routes[unit].append(order)

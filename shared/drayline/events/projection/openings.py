@@ -1,6 +1,6 @@
 """A day's places, roads and fleet: those of its last opening, and whatever else its work has used."""
 
-from collections.abc import Iterable, Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 
 from drayline.events.projection.ordering import DayEvent
 from drayline.events.types.payloads import DayOpened, DriverReport, Locating, Road
@@ -10,9 +10,11 @@ from drayline.model.drivers import Driver
 from drayline.model.travel import Location, MatrixTravel
 
 
-def with_former_drivers(day: Day, earlier: Sequence[Day], reports: Iterable[DriverReport]) -> list[Driver]:
+def with_former_drivers(
+    roster: Mapping[str, Driver], earlier: Sequence[Day], reports: Iterable[DriverReport]
+) -> list[Driver]:
     """A driver who has reported stays in the day, though a later opening left them out."""
-    drivers = dict(day.driver_by_id)
+    drivers = dict(roster)
     for name, unit in sorted({(report.driver, report.unit) for report in reports}):
         if name in drivers and unit <= drivers[name].count:
             continue

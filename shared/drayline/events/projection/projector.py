@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from drayline.events.projection.amended import moved_places, roster_of
 from drayline.events.projection.clocks import PossibleTimes, start_of
 from drayline.events.projection.loads.custody import read_loads
 from drayline.events.projection.measurements import apply_measurements
@@ -19,6 +20,7 @@ from drayline.events.types.payloads import DayOpened, DriverPosition, DriverRepo
 from drayline.model.base.limits import MAX_ORDERS
 from drayline.model.base.problems import InputError
 from drayline.model.orders import Order
+from drayline.model.travel import MatrixTravel
 
 
 def project_day(snapshot: Snapshot) -> DayState | None:
@@ -94,12 +96,16 @@ def _read_day(state: DayState, entries: list[DayEvent], unreadable: list[tuple[E
             state.invalid[fact.order.id] = why
     earlier = [fact.day for _, fact, _ in entries if isinstance(fact, DayOpened) and fact is not opened]
     reports = [fact for _, fact, _ in entries if isinstance(fact, DriverReport)] if earlier else []
-    drivers = with_former_drivers(opened.day, earlier, reports)
+    state.roster = roster_of(opened.day, entries)
+    drivers = with_former_drivers(state.roster, earlier, reports)
     begun = (versions.get(vars(report).get("order") or "", []) for report in reports)
     used = {stop.location for history in begun for v in history if v.order for stop in v.order.stops}
     used |= {place for driver in drivers for place in (driver.start, driver.end)}
     used |= {vars(report).get("location") or "" for report in reports}
     places, travel = places_and_travel(opened, earlier, entries, used)
+    places |= (moved := moved_places(places, entries))
+    if moved and isinstance(travel, MatrixTravel):
+        state.notices.append(f"The day's own travel times are still used for {', '.join(moved)}, once moved.")
     orders = list[Order]()
     for name, history in versions.items():
         if (order := history[-1].order) and name not in state.invalid:
@@ -116,6 +122,7 @@ def _read_day(state: DayState, entries: list[DayEvent], unreadable: list[tuple[E
         counts = (len(version.order.stops) for version in state.versions[name] if version.order)
         state.stop_counts[name] = max(counts, default=0)
     drivers = [driver for driver in drivers if driver.start in places and driver.end in places]
+    state.roster = {driver.id: state.roster[driver.id] for driver in drivers if driver.id in state.roster}
     state.day = opened.day.replace(
         orders=orders, drivers=drivers, locations=list(places.values()), travel=travel
     )

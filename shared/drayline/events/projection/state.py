@@ -12,7 +12,7 @@ from drayline.events.types.base import Payload
 from drayline.events.types.event import Event
 from drayline.events.types.payloads import DayOpened, DriverReport
 from drayline.model.day import Day
-from drayline.model.drivers import Unit
+from drayline.model.drivers import Driver, Unit
 
 
 class Report(NamedTuple):
@@ -30,6 +30,8 @@ class DayState(CoreState):
     version: int
     opening: Event
     """The opening that is in force."""
+    roster: dict[str, Driver] = field(default_factory=dict)
+    """The drivers of that opening, as dispatchers have added to them and edited them."""
     clock: int = 0
     loading: bool = False
     """Some orders of an uploaded day file have yet to arrive."""
@@ -62,7 +64,7 @@ class DayState(CoreState):
 
     def is_rostered(self, unit: Unit) -> bool:
         """False for a driver whom the last opening left out. They stay in `day` for the work they did."""
-        driver = opening_of(self.opening).day.driver_by_id.get(unit.driver)
+        driver = self.roster.get(unit.driver)
         return driver is not None and unit.number <= driver.count
 
 

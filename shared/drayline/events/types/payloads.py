@@ -12,7 +12,7 @@ from drayline.events.core.state import CoreState
 from drayline.events.types import topics
 from drayline.events.types.base import Payload, hour_of
 from drayline.model.base.calendar import Calendar, Moment
-from drayline.model.base.fields import Amount, Latitude, Longitude, Minutes, Name, Numeric, Record, word
+from drayline.model.base.fields import Amount, Latitude, Longitude, Minutes, Name, Numeric, Record, Text, word
 from drayline.model.base.limits import MAX_DRIVERS_PER_ENTRY, MAX_LOCATIONS, MAX_ORDERS, MAX_STOPS
 from drayline.model.base.problems import Fault, InputError
 from drayline.model.day import Day
@@ -24,6 +24,14 @@ from drayline.model.travel import Location
 Trailer = Annotated[Literal["none", "empty", "chassis"], BeforeValidator(word)]
 UnitNumber = Annotated[int, Field(ge=1, le=MAX_DRIVERS_PER_ENTRY), Numeric]
 StopIndex = Annotated[int, Field(ge=0, lt=MAX_STOPS), Numeric]
+
+
+def _unless_foreign(given: Any, read: Callable[[Any], Any]) -> Any:
+    """Stored logs may hold a device's own reading under the same name."""
+    try:
+        return read(given)
+    except ValidationError:
+        return None
 
 
 class FileEdition(Record):
@@ -124,6 +132,8 @@ class OrderReleased(Locating, name="drayline.order.released"):
     topic = topics.ORDER_RELEASE
     is_action = True
     order: Order
+    edited: Annotated[list[Name] | None, WrapValidator(_unless_foreign)] = None
+    """The fields that an edit changed, for its description."""
 
     def released(self) -> list[Order]:
         return [self.order]
@@ -137,6 +147,8 @@ class OrderReleased(Locating, name="drayline.order.released"):
         return None
 
     def describe(self, calendar: Calendar) -> str:
+        if self.edited:
+            return f"Edit {self.order.id}: {', '.join(name.replace('_', ' ') for name in self.edited)}"
         return f"Enter order {self.order.id}: {' to '.join(stop.location for stop in self.order.stops)}"
 
 
@@ -169,14 +181,6 @@ class ServiceReport(DriverReport):
 
     def settles(self) -> set[object]:
         return {self.who}
-
-
-def _unless_foreign(given: Any, read: Callable[[Any], Any]) -> Any:
-    """Stored logs may hold a device's own reading under the same name."""
-    try:
-        return read(given)
-    except ValidationError:
-        return None
 
 
 class NamesEquipment(Payload):
@@ -237,6 +241,7 @@ class DriverDelayed(DriverReport, name="drayline.driver.delayed"):
     needs_time = True
     minutes: Minutes | None = None
     until: Moment | None = None
+    reason: Annotated[Text | None, WrapValidator(_unless_foreign)] = None
 
     @model_validator(mode="after")
     def _says_how_long(self) -> Self:
@@ -248,9 +253,10 @@ class DriverDelayed(DriverReport, name="drayline.driver.delayed"):
         return {self.who}
 
     def describe(self, calendar: Calendar) -> str:
-        if self.until:
-            return f"{self.who} is delayed until {calendar.clock_face(self.until)}"
-        return f"{self.who} is delayed by {self.minutes:g} minutes"
+        how_long = (
+            f"until {calendar.clock_face(self.until)}" if self.until else f"by {self.minutes:g} minutes"
+        )
+        return f"{self.who} is delayed {how_long}{f': {self.reason}' if self.reason else ''}"
 
 
 class DriverUnavailable(ServiceReport, name="drayline.driver.unavailable"):
