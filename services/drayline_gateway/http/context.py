@@ -11,6 +11,7 @@ from drayline.events.types.event import Subject
 from drayline.runtime.base.log import Log
 from drayline.runtime.queries.archive import Archive
 from drayline.runtime.queries.learned_facts import LearnedFacts
+from drayline.runtime.queries.regions import Regions
 from drayline.runtime.redis.fallback_store import FallbackStore
 from drayline.runtime.redis.position_queue import PositionQueue
 from drayline.runtime.redis.store import Store
@@ -33,6 +34,7 @@ class Backend:
     access: Access = field(default_factory=Access)
     closing: asyncio.Event = field(default_factory=asyncio.Event)
     uploading: asyncio.Lock = field(default_factory=asyncio.Lock)
+    reading_ledger: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     def __post_init__(self) -> None:
         # These two do not fall back to the log: fixes need Redis anyway, and come too often.
@@ -40,6 +42,7 @@ class Backend:
         self.positions = PositionQueue(self.store)
         self.store = FallbackStore(self.store)
         self.archive = Archive(self.log, self.store)
+        self.regions = Regions(self.log)
         self.learned_facts = LearnedFacts(self.archive, self.store)
         self.views, self.solves = DayViews(self.archive, self.store), SolveQueue()
         self.streams = Streams(self.archive, self.store, self.access, self.closing)
