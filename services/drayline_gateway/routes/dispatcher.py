@@ -5,7 +5,7 @@ import datetime as dt
 import json
 import uuid
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from functools import partial
 from typing import Annotated
 
@@ -21,9 +21,9 @@ from drayline.dispatching.overview import Overview, overview
 from drayline.dispatching.previews import Preview, preview
 from drayline.dispatching.races import check_not_forestalled
 from drayline.dispatching.requests.base import OutOfDateError
-from drayline.events.projection.snapshot import Snapshot, slot
+from drayline.events.projection.snapshot import Snapshot
 from drayline.events.projection.state import DayState
-from drayline.events.types.event import Event, Subject, name_of
+from drayline.events.types.event import Event, name_of
 from drayline.events.types.moves import OrderMoved
 from drayline.events.types.overrides import DESK
 from drayline.formats.json_text import parse_json
@@ -34,11 +34,11 @@ from drayline.model.drivers import Unit
 from drayline.online.replan.choosing import Effort
 from drayline_gateway.days.day_views import DayView
 from drayline_gateway.days.typed_times import TypedTimes
-from drayline_gateway.http.bodies import append, read_body, takes
-from drayline_gateway.http.context import DAY, Backend, TheBackend, TheCaller, TheDay
+from drayline_gateway.http.actions import append_and_wait
+from drayline_gateway.http.bodies import read_body, takes
+from drayline_gateway.http.context import DAY, TheBackend, TheCaller, TheDay
 
 _PREVIEW_SECONDS = 1.0  # for each of its two searches
-_CATCH_UP_SECONDS = 3.0
 _TAKES_AN_ACTION = takes(DispatcherAction.model_json_schema())
 
 router = APIRouter()
@@ -127,8 +127,7 @@ async def post_override(subject: TheDay, request: Request, backend: TheBackend, 
                 raise HTTPException(409, f"the id {action.id} is taken by another override: {done.says}")
             return done
         event = await _event(action, view, caller.name)
-        await append(backend, [event])
-        await _wait_until_folded(backend, subject, event)
+        await append_and_wait(backend, event)
     if isinstance(fact := event.zoneless_payload, OrderMoved):  # another gateway may have written one first
         after = (await backend.views.present(subject)).state
         with _as_conflict():
@@ -139,14 +138,6 @@ async def post_override(subject: TheDay, request: Request, backend: TheBackend, 
 
 def _done(event: Event, snapshot: Snapshot, state: DayState) -> Done:
     return next(done for done in done_in(snapshot, state) if (done.source, done.id) == (DESK, event.id))
-
-
-async def _wait_until_folded(backend: Backend, subject: Subject, event: Event) -> None:
-    """The next action is dated after this one, and may be its undo."""
-    with suppress(TimeoutError):
-        async with asyncio.timeout(_CATCH_UP_SECONDS):
-            while slot(event) not in (await backend.archive.snapshot(subject)).slots:
-                await asyncio.sleep(0.05)
 
 
 @router.get(f"{DAY}/overrides")

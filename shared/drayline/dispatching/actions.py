@@ -15,10 +15,10 @@ from drayline.events.projection.projector import project_day
 from drayline.events.projection.snapshot import Snapshot, is_news
 from drayline.events.projection.state import DayState, is_under_way
 from drayline.events.projection.undoing import is_override, undone_among
-from drayline.events.types.base import PAYLOADS
+from drayline.events.types.base import PAYLOADS, Payload
 from drayline.events.types.event import FORMAT, Event, Subject, Text, name_of
 from drayline.events.types.overrides import DESK, OverrideUndone
-from drayline.events.types.payloads import DriverReport, OrderReleased
+from drayline.events.types.payloads import DriverReport, OrderReleased, as_data
 from drayline.events.upload_changes import digest
 from drayline.model.base import fields
 from drayline.model.base.calendar import INSTANT, Calendar, Moment, local_times
@@ -109,6 +109,15 @@ def event_of(
         if aside is event:
             raise InputError.at("data", f"would have no effect: {why}")
     return event
+
+
+def desk_event(
+    fact: Payload, snapshot: Snapshot, state: DayState, now: dt.datetime, *, by: str, id: str
+) -> Event:
+    """For what a dispatcher does by another route than an action. It is listed and undone like one."""
+    time, subject = _next_moment(snapshot, state, now), Subject.of_day(state.day)
+    event = Event.new(_short(fact.type_name), subject, time, DESK, id, **as_data(fact))
+    return event.model_copy(update={"dispatcher": by})
 
 
 def _content(action: DispatcherAction, state: DayState, plan: Plan | None, id: str) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Set
 from dataclasses import replace
 
 from drayline.dispatching.actions import DispatcherAction
+from drayline.dispatching.differences import Deed, deeds, differences
 from drayline.dispatching.figures import Figures
 from drayline.dispatching.neighbours import cheapest_moves
 from drayline.dispatching.previews import replan
@@ -23,6 +24,8 @@ class Alternative(Output):
     """Another plan for the open orders, and the action that adopts it."""
 
     figures: Figures
+    differences: list[str]
+    """What it does otherwise than the published plan, in sentences."""
     routes: list[Route]
     """Of the drivers whose orders differ from the published plan."""
     adopt: DispatcherAction
@@ -33,7 +36,10 @@ class Alternatives(Output):
 
     published: Figures
     alternatives: list[Alternative]
-    """The best first. None leaves out more of the orders that cannot wait than the published plan."""
+    """The best first. None leaves out more of the orders that cannot wait than the published plan.
+
+    No two have the same routes with drivers of one kind swapped, and nor has any the published plan's.
+    """
 
 
 def alternatives(state: DayState, published: Plan, count: int, effort: Effort) -> Alternatives:
@@ -47,10 +53,11 @@ def alternatives(state: DayState, published: Plan, count: int, effort: Effort) -
         work = _work_ahead(plan, open_orders)
         return {u: work.get(u, []) for u in sorted({*now, *work}) if {*now.get(u, ())} != {*work.get(u, ())}}
 
-    distinct: dict[str, Plan] = {}
+    distinct, as_published = dict[frozenset[Deed], Plan](), work_in(published)
     for plan in sorted([revision.plan, *revision.alternatives, *near], key=_rank):
-        if (routes := differing(plan)) and _rank(plan)[0] <= _rank(published)[0]:
-            distinct.setdefault(str(sorted((u.driver, sorted(orders)) for u, orders in routes.items())), plan)
+        if _rank(plan)[0] <= _rank(published)[0]:
+            distinct.setdefault(deeds(state.day, work_in(plan)), plan)
+    distinct.pop(deeds(state.day, as_published), None)
     # Once adopted, each route is put in its best sequence. So that is what is shown.
     finalists = [
         _imposed(state, published, _work_ahead(plan, open_orders), _SEQUENCING)
@@ -59,6 +66,7 @@ def alternatives(state: DayState, published: Plan, count: int, effort: Effort) -
     found = [
         Alternative(
             figures=Figures.of(state.day, plan),
+            differences=differences(state.day, as_published, work_in(plan)),
             routes=[route for unit, route in routes_of(plan).items() if unit in routes],
             adopt=_adoption(routes),
         )

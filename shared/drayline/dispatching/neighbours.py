@@ -4,6 +4,7 @@ import heapq
 import itertools
 from collections.abc import Iterator, Mapping
 
+from drayline.dispatching.differences import Deed, deeds
 from drayline.model.drivers import Unit
 from drayline.online.progress.situation import Situation
 
@@ -30,16 +31,19 @@ def cheapest_moves(
         priced = evaluator.evaluate(group_of[unit], orders) if orders else None
         return priced.column.cost if priced else float("inf") if orders else 0.0
 
-    def work_of(given: Mapping[Unit, tuple[int, ...]], units: Move) -> frozenset[object]:
-        return frozenset((group_of[unit], frozenset(given[unit])) for unit in units)
+    begun = {unit: track.orders for unit, track in situation.tracks.items()}
 
-    # Swapping whole routes between identical drivers changes nothing. Each swap keeps its best sequence.
-    best: dict[frozenset[object], tuple[float, Move]] = {}
+    def done_by(given: Move, units: Move) -> frozenset[Deed]:
+        whole = {u: [*begun.get(u, ()), *(problem.orders[o].id for o in given[u])] for u in units}
+        return deeds(situation.day, whole)
+
+    # Of the moves that come to the same thing, by other drivers or in another sequence, the cheapest is kept.
+    best: dict[frozenset[Deed], tuple[float, Move]] = {}
     for move in itertools.islice(_moves(routes), _MOST_MOVES):
         extra = 0.0
         for unit, orders in move.items():
             extra += cost(unit, orders) - cost(unit, routes[unit]) if extra < float("inf") else 0.0
-        if abs(extra) < float("inf") and (key := work_of(move, move)) != work_of(routes, move):
+        if abs(extra) < float("inf") and (key := done_by(move, move) ^ done_by(routes, move)):
             best[key] = min(best.get(key, (extra, move)), (extra, move), key=lambda found: found[0])
     return [
         {unit: [problem.orders[o].id for o in orders] for unit, orders in move.items()}

@@ -122,6 +122,8 @@ def test_an_action_with_an_id_may_be_sent_again_but_the_id_not_reused(desk):
 
 
 def test_each_alternative_is_dearer_and_adopting_one_publishes_it(desk):
+    desk.ask("overrides", {"type": "order.released", "data": {"order": haul("c")}})
+    desk.until("plan", lambda plan: "c" in carriers(plan) and plan["gap"] == 0)
     found = desk.ask("alternatives?count=3").json()
     costs = [other["figures"]["cost"] for other in found["alternatives"]]
     assert len(costs) == 3 and found["published"]["cost"] < costs[0] and costs == sorted(costs)

@@ -2,4 +2,4 @@
 
 # Defining a class registers it. This sequence is that of the types in the schemas.
 from drayline.events.types import payloads, overrides, fleet, roads, containers, sending, moves  # noqa: F401, I001
-from drayline.events.types import amendments, rescues, numbers  # noqa: F401
+from drayline.events.types import amendments, rescues, numbers, links  # noqa: F401
