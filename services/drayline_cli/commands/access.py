@@ -74,7 +74,8 @@ def remove_token(options: Namespace) -> None:
 def list_tokens(options: Namespace) -> None:
     for token in read_grants(_file(options)).tokens:
         speaks_for = ["relay"] if token.relay else [token.truck] if token.truck else []
-        print(token.name, token.role, ", ".join(token.regions or ["all regions"]), *speaks_for, sep="\t")
+        reach = token.partner or ", ".join(token.regions or ["all regions"])
+        print(token.name, token.role, reach, *speaks_for, sep="\t")
 
 
 def add_device(options: Namespace) -> None:

@@ -31,7 +31,9 @@ def _add_driver(parser: argparse.ArgumentParser, *, required: bool) -> None:
 
 def _token(parser: argparse.ArgumentParser) -> None:
     add = _actions(parser, "token", "name", "make a token and print it; the file keeps only its hash")
-    add.add_argument("--role", type=str.lower, choices=("terminal", "reader", "dispatcher"), required=True)
+    roles = ("terminal", "reader", "dispatcher", "administrator", "partner")
+    add.add_argument("--role", type=str.lower, choices=roles, required=True)
+    add.add_argument("--partner", metavar="NAME", help="whose token it is, for the role partner")
     regions = "may be repeated; default all regions"
     add.add_argument("--region", action="append", dest="regions", metavar="REGION", help=regions)
     _add_driver(add, required=False)

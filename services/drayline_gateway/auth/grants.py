@@ -15,7 +15,9 @@ from drayline.model.base.limits import MAX_EVENT_BYTES
 from drayline.model.base.problems import InputError, validating
 from drayline.model.drivers import Unit
 
-Role = Annotated[Literal["terminal", "reader", "dispatcher"], BeforeValidator(word)]
+Role = Annotated[
+    Literal["terminal", "reader", "dispatcher", "administrator", "partner"], BeforeValidator(word)
+]
 
 
 def digest(token: str) -> str:
@@ -41,9 +43,17 @@ class Caller(Record):
     unit: UnitNumber = 1
     relay: bool = False
     """A sender that passes on the positions of many devices, such as a Traccar server."""
+    partner: Name | None = None
+    """The trading partner whose token it is."""
 
     @model_validator(mode="after")
     def _fits_its_role(self) -> Self:
+        if self.role == "administrator" and self.regions:
+            raise InputError.at("regions", "is not for an administrator, who is of all regions")
+        if (self.role == "partner") != (self.partner is not None):
+            raise InputError.at("partner", "is required for the role partner, and is only for that role")
+        if self.partner and self.regions:
+            raise InputError.at("regions", "is not for a partner, whose region is in its settings")
         if self.role != "terminal":
             if self.driver or self.relay:
                 raise InputError.at("driver" if self.driver else "relay", "is only for the role terminal")

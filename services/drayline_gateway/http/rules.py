@@ -12,6 +12,8 @@ from drayline_gateway.auth.grants import Caller
 from drayline_gateway.http.context import DAY
 
 OSMAND, TRACCAR, SAMSARA = (f"/v1/telematics/{name}" for name in ("osmand", "traccar", "samsara"))
+PARTNER = "/v1/partners/{partner}"
+_READING_ROLES = ("reader", "dispatcher", "administrator")
 
 
 class AccessRule(NamedTuple):
@@ -33,7 +35,14 @@ def _everywhere(rule: AccessRule) -> AccessRule:
 
 
 def _reads_or_is_the_driver(caller: Caller, at: Mapping[str, str]) -> bool:
-    return caller.role != "terminal" or (caller.driver, str(caller.unit)) == (at["driver"], at["unit"])
+    return caller.role in _READING_ROLES or (caller.driver, str(caller.unit)) == (at["driver"], at["unit"])
+
+
+def _or_that_partner(rule: AccessRule) -> AccessRule:
+    return AccessRule(
+        f"that partner, or {rule.who}",
+        lambda caller, at: caller.partner == at["partner"] or rule.admits(caller, at),
+    )
 
 
 OPEN = AccessRule("anyone", lambda *_: True)
@@ -41,7 +50,11 @@ OPEN = AccessRule("anyone", lambda *_: True)
 SIGNED = AccessRule("the holder of a webhook's secret", lambda *_: True)
 """Needs no token: the route checks a signature."""
 _HOLDER = AccessRule("the holder of any token", lambda *_: True)
-_READER = AccessRule("a reader or a dispatcher", _has_role("reader", "dispatcher"))
+_OF_THE_CARRIER = AccessRule(
+    "the holder of any token but a partner's", _has_role("terminal", *_READING_ROLES)
+)
+_READER = AccessRule("a reader or a dispatcher", _has_role(*_READING_ROLES))
+_ADMINISTRATOR = AccessRule("an administrator", _has_role("administrator"))
 _DISPATCHER = AccessRule("a dispatcher", _has_role("dispatcher"))
 _REPORTER = AccessRule("a device or a dispatcher", _has_role("terminal", "dispatcher"))
 _OWN_DRIVER = AccessRule("a reader, a dispatcher or that driver's device", _reads_or_is_the_driver)
@@ -53,6 +66,8 @@ _RULES = [
         (True, "/", OPEN),
         (True, "/driver", OPEN),
         (True, "/track", OPEN),
+        (True, "/loads", OPEN),
+        (True, "/tenders", OPEN),
         (True, "/v1/links/{key}", OPEN),  # the key is the credential, and the route checks it
         (True, "/board/{file:path}", OPEN),
         (True, "/openapi.json", OPEN),
@@ -61,7 +76,7 @@ _RULES = [
         (True, "/v1/dead-letters", _everywhere(_READER)),
         (False, "/v1/dead-letters/{rest:path}", _everywhere(_DISPATCHER)),
         (True, "/v1/me", _HOLDER),
-        (True, "/v1/days", _HOLDER),
+        (True, "/v1/days", _OF_THE_CARRIER),
         (True, "/v1/templates/{name}", _READER),
         (False, "/v1/import", _DISPATCHER),
         (False, "/v1/events", _REPORTER),
@@ -69,6 +84,13 @@ _RULES = [
         (False, OSMAND, _REPORTER),
         (False, TRACCAR, _REPORTER),
         (False, SAMSARA, SIGNED),
+        (False, PARTNER + "/terminal49", SIGNED),
+        (True, PARTNER + "/{rest:path}", _or_that_partner(_everywhere(_READER))),
+        (False, PARTNER + "/{rest:path}", _or_that_partner(_everywhere(_DISPATCHER))),
+        (True, "/v1/partners{rest:path}", _ADMINISTRATOR),
+        (False, "/v1/partners{rest:path}", _ADMINISTRATOR),
+        (True, "/v1/webhooks{rest:path}", _ADMINISTRATOR),
+        (False, "/v1/webhooks{rest:path}", _ADMINISTRATOR),
         (True, DAY + "/drivers/{driver:path}/{unit}", _OWN_DRIVER),
         (True, "/v1/regions/{region}/{rest:path}", _READER),
         (False, "/v1/regions/{region}/{rest:path}", _DISPATCHER),
