@@ -3,10 +3,12 @@
 import argparse
 from importlib.metadata import version
 
-from drayline_cli.flags import access, history, hosting, planning, roads, sheets
+from drayline_cli.flags import access, edi, history, hosting, planning, roads, sheets
 
 COMMANDS = [
-    command for group in (planning, sheets, hosting, access, history, roads) for command in group.COMMANDS
+    command
+    for group in (planning, sheets, hosting, access, edi, history, roads)
+    for command in group.COMMANDS
 ]
 
 
