@@ -72,7 +72,7 @@ def decode(raw: bytes) -> str:
 def split(text: str) -> Iterator[Segment]:
     """Each interchange has its own separators. What comes before the first, such as a mail header, is skipped."""
     text = re.sub(r"\r\n?", "\n", text).strip(_BLANK)
-    starts = list(_ISA.finditer(text))
+    starts = [found for found in _ISA.finditer(text) if not found.start() or _is_a_header(found)]
     bare = _NO_ISA.search(text, 0, starts[0].start() if starts else len(text))
     starts = [bare, *starts] if bare else starts
     if not starts:
@@ -80,6 +80,12 @@ def split(text: str) -> Iterator[Segment]:
         raise InputError.at("", f"{found}, but X12 begins with an ISA, GS or ST segment")
     for start, end in zip(starts, [*(later.start() for later in starts[1:]), len(text)], strict=True):
         yield from _segments(text[start.start() : end], start[1] or start[2])
+
+
+def _is_a_header(found: re.Match[str]) -> bool:
+    """Rather than the end of a name."""
+    elements = found.string[found.start() : found.start() + 200].replace("\n", "").split(found[1])
+    return len(elements) > 16 and bool(read_date(elements[9]) and read_time(elements[10]))
 
 
 def _segments(text: str, separator: str) -> Iterator[Segment]:
@@ -99,7 +105,7 @@ def _terminator(head: str, separator: str) -> str:
     if head.startswith("ST"):
         found = re.match(rf"ST(?:{gap}[A-Za-z0-9]*)+ *(.)", head)
     else:
-        found = re.search(rf"([^ \t])[ \t]*(?:ST{gap}\d{{3}}|GE{gap}\d|IEA{gap}\d)", head.replace("\n", ""))
+        found = re.search(rf"([^A-Za-z ]) *(?:ST|GE|IEA){gap}\d{{1,4}}{gap}", head.replace("\n", ""))
         found = found or re.match(rf"ISA(?:{gap}[^{gap}]*){{15}}{gap}.(.)", head)
     return found[1] if found and re.fullmatch(_MARK, found[1]) and found[1] != separator else "\n"
 
