@@ -3,13 +3,13 @@ import { Alternatives } from "./actions/alternatives.js";
 import { dayPath, download } from "./common/api.js";
 import { Confirming } from "./actions/confirming.js";
 import { Day } from "./common/day.js";
-import { Details } from "./details.js";
+import { Details } from "./side/details.js";
 import { useOverview, usePast, usePolled } from "./common/following.js";
 import { KeyHelp, useKeys } from "./common/keys.js";
-import { Lists } from "./lists.js";
-import { DayMap } from "./map.js";
-import { Reports } from "./actions/reports.js";
-import { Timeline, spanOf } from "./timeline.js";
+import { Lists } from "./side/lists.js";
+import { DayMap } from "./map/map.js";
+import { Reports } from "./side/reports.js";
+import { Timeline, spanOf } from "./timeline/timeline.js";
 import { classes, html, submitting, useMemo, useRequest, useState } from "./common/ui.js";
 import { FIGURES, MINUTE, number } from "./common/words.js";
 

@@ -1,6 +1,6 @@
-import { keyOf, ordersOf } from "./common/day.js";
-import { classes, html, useEffect, useRef } from "./common/ui.js";
-import { HOUR, MINUTE, STATUS_WORDS, boxWords, count, stopWords, towWords } from "./common/words.js";
+import { keyOf, ordersOf } from "../common/day.js";
+import { classes, html, useEffect, useRef } from "../common/ui.js";
+import { HOUR, MINUTE, STATUS_WORDS, boxWords, count, stopWords, towWords } from "../common/words.js";
 
 const MOST_HOUR_LABELS = 20;
 const MOST_ROOMY_ROWS = 14;

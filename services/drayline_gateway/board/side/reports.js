@@ -1,6 +1,6 @@
 // What has been said of the selected order or driver, and the ways to put it right.
 import { call } from "../common/api.js";
-import { Undoable } from "../lists.js";
+import { Undoable } from "./lists.js";
 import { ErrorList, Some, html, useEffect, useRef, useRequest } from "../common/ui.js";
 
 /** For an order that the plan or a report has begun, and that is not known to be delivered. */

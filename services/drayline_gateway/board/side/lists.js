@@ -1,7 +1,7 @@
 // The side panel when nothing is selected.
 import { Containers, Deferred, TurnButtons } from "./containers.js";
-import { Some, classes, html, useRef } from "./common/ui.js";
-import { adviceWords, number } from "./common/words.js";
+import { Some, classes, html, useRef } from "../common/ui.js";
+import { adviceWords, number } from "../common/words.js";
 
 const KINDS = {
   failure: "Planning has failed",

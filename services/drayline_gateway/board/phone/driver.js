@@ -1,11 +1,11 @@
 // One driver's next stops, for a phone.
-import { call, dayPath, freshId, post } from "./common/api.js";
-import { keyOf } from "./common/day.js";
-import { usePolled } from "./common/following.js";
-import { OrderFacts } from "./common/order-facts.js";
-import { SignedIn } from "./common/sign-in.js";
-import { ErrorList, classes, html, render, useRepeat, useRequest, useState } from "./common/ui.js";
-import { HOUR, TURN_WORDS, adviceWords, clockOf, count, number, stopWords, towWords, windowWords } from "./common/words.js";
+import { call, dayPath, freshId, post } from "../common/api.js";
+import { keyOf } from "../common/day.js";
+import { usePolled } from "../common/following.js";
+import { OrderFacts } from "../common/order-facts.js";
+import { SignedIn } from "../common/sign-in.js";
+import { ErrorList, classes, html, render, useRepeat, useRequest, useState } from "../common/ui.js";
+import { HOUR, TURN_WORDS, adviceWords, clockOf, count, number, stopWords, towWords, windowWords } from "../common/words.js";
 
 const REFRESH_MS = 10e3;
 const UNSENT = "drayline-unsent";

@@ -1,7 +1,7 @@
 /* global L */
-import { keyOf } from "./common/day.js";
-import { html, useEffect, useRef } from "./common/ui.js";
-import { MINUTE } from "./common/words.js";
+import { keyOf } from "../common/day.js";
+import { html, useEffect, useRef } from "../common/ui.js";
+import { MINUTE } from "../common/words.js";
 
 const FRESH_FIX = 15 * MINUTE;
 const TOW_COLOURS = { loaded: "#1f5fa8", empty: "#d98a12", chassis: "#7a4fb3", none: "#7d8896" };

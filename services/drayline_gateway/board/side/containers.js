@@ -1,6 +1,6 @@
 // A port day in the side panel: street turns, drops and picks, deferred orders, and what each pool takes.
-import { Some, html } from "./common/ui.js";
-import { TURN_WORDS, boxWords, dollars, windowWords } from "./common/words.js";
+import { Some, html } from "../common/ui.js";
+import { TURN_WORDS, boxWords, dollars, windowWords } from "../common/words.js";
 
 const link = (order, onSelect) => html`<button class="link" onClick=${() => onSelect({ order })}>${order}</button>`;
 

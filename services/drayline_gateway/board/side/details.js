@@ -1,9 +1,9 @@
 // The side panel for a selected order or driver.
-import { keyOf, ordersOf } from "./common/day.js";
-import { OrderFacts, placeWords } from "./common/order-facts.js";
+import { keyOf, ordersOf } from "../common/day.js";
+import { OrderFacts, placeWords } from "../common/order-facts.js";
 import { Turn, readyWords } from "./containers.js";
-import { html, useEffect, useRef } from "./common/ui.js";
-import { STATUS_WORDS, boxWords, count, dollars, duration, number, stopWords, towWords, windowWords } from "./common/words.js";
+import { html, useEffect, useRef } from "../common/ui.js";
+import { STATUS_WORDS, boxWords, count, dollars, duration, number, stopWords, towWords, windowWords } from "../common/words.js";
 
 function Stop({ day, stop, route, act, onSelect }) {
   const ordered = day.orderById.get(stop.order)?.stops[stop.stop];
