@@ -1,19 +1,19 @@
-import { hasToken } from "./common/api.js";
 import { DayBoard } from "./day-board.js";
 import { usePolled } from "./common/following.js";
 import { useKeys } from "./common/keys.js";
 import { SignedIn, signOut } from "./common/sign-in.js";
+import { TopBar } from "./common/top-bar.js";
 import { html, render, useEffect, useState } from "./common/ui.js";
 import { Upload } from "./upload/upload.js";
 
 const RELIST_MS = 3000;
+const asked = new URLSearchParams(location.search);
 
 function Header({ me, days, subject, onChoose, onUpload, children }) {
   const region = subject?.split("/")[0];
   const daysOf = (name) => days.filter((day) => day.startsWith(`${name}/`));
   const regions = [...new Set(days.map((day) => day.split("/")[0]))].sort();
-  return html`<header id="top">
-    <h1>Drayline</h1>
+  return html`<${TopBar} page="board" ...${{ me, region }}>
     ${subject && html`<select aria-label="Region" value=${region} onChange=${(event) => onChoose(daysOf(event.target.value)[0])}>
         ${regions.map((name) => html`<option value=${name}>${name}</option>`)}
       </select>
@@ -21,22 +21,25 @@ function Header({ me, days, subject, onChoose, onUpload, children }) {
         ${daysOf(region).map((day) => html`<option value=${day}>${day.split("/")[1]}</option>`)}
       </select>`}
     ${onUpload && html`<button onClick=${onUpload}>Upload…</button>`}
-    <div class="grow">${children}</div>
-    ${hasToken() && html`<button title=${`${me.name}, ${me.role}`} onClick=${signOut}>Sign out</button>`}
-  </header>`;
+    ${children}
+  <//>`;
 }
 
 function Board({ me }) {
   const listed = usePolled("v1/days", RELIST_MS);
-  const [chosen, choose] = useState(new URLSearchParams(location.search).get("day"));
+  const [chosen, choose] = useState(asked.get("day"));
   const [isUploading, setUploading] = useState(false);
   const days = listed.value?.map(({ region, date }) => `${region}/${date}`) ?? [];
   // A day's own overview has those of its region, so these are the ones that no board would show.
   const strays = (usePolled("v1/days?unopened=true", RELIST_MS).value ?? [])
     .filter(({ region }) => !listed.value?.some((day) => day.region.toLowerCase() === region.toLowerCase()))
     .map(({ region, date }) => `Events wait for ${region}/${date}, which nobody has opened`);
-  const subject = chosen?.includes("/") ? chosen : days[0];
+  const subject = chosen?.includes("/") ? chosen : days.find((day) => day.startsWith(`${asked.get("region")}/`)) ?? days[0];
   const onUpload = me.role === "dispatcher" && (() => setUploading(true));
+  function onLoaded(day) {
+    choose(day);
+    setUploading(false);
+  }
   useKeys({ u: onUpload });
   useEffect(() => {
     if (!subject) return;
@@ -51,7 +54,7 @@ function Board({ me }) {
     : `No day is loaded. ${onUpload ? "Press Upload, and give it your spreadsheets or start from a template." : "It will appear here once a dispatcher uploads one."}`;
   return html`${subject ? html`<${DayBoard} key=${subject} ...${{ subject, me, header, strays }} />`
       : [header(), html`<p class="state" role="status">${nothing}${strays.map((says) => html`<br />${says}.`)}</p>`]}
-    ${isUploading && html`<${Upload} days=${days} onClose=${() => setUploading(false)} onLoaded=${(day) => (choose(day), setUploading(false))} />`}`;
+    ${isUploading && html`<${Upload} days=${days} onClose=${() => setUploading(false)} onLoaded=${onLoaded} />`}`;
 }
 
 function Page({ me }) {

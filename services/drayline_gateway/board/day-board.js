@@ -10,13 +10,11 @@ import { Lists } from "./side/lists.js";
 import { DayMap } from "./map/map.js";
 import { Reports } from "./side/reports.js";
 import { Timeline, spanOf } from "./timeline/timeline.js";
-import { classes, html, submitting, useMemo, useRequest, useState } from "./common/ui.js";
+import { classes, focus, html, submitting, useMemo, useRequest, useState } from "./common/ui.js";
 import { FIGURES, MINUTE, number } from "./common/words.js";
 
 const MOST_ZOOM = 8;
 const REFUSED_MS = 10e3;
-
-const focus = (selector) => setTimeout(() => document.querySelector(selector)?.focus());
 
 function Figures({ day }) {
   const gap = day.plan?.gap == null ? "not yet" : `${number(100 * day.plan.gap, 1)}%`;
@@ -57,8 +55,8 @@ export function DayBoard({ subject, me, header, strays }) {
   const [view, setView] = useState({ search: "", zoom: 1, isMapLarge: false });
   const [live, past, saving] = [useOverview(subject), usePast(subject, time), useRequest()];
   const refused = usePolled(`${path}/refused`, REFUSED_MS).value ?? [];
-  const today = useMemo(() => live.overview && new Day(live.overview), [live.overview]);
-  const day = useMemo(() => past.overview && new Day(past.overview), [past.overview]) ?? today;
+  const today = useMemo(() => live.value && new Day(live.value), [live.value]);
+  const day = useMemo(() => past.value && new Day(past.value), [past.value]) ?? today;
 
   const act = me.role === "dispatcher" && day && time === null && ((kind, about = {}) => setDialog({ kind, about }));
   const see = (change) => setView((last) => ({ ...last, ...change }));
@@ -66,7 +64,7 @@ export function DayBoard({ subject, me, header, strays }) {
   const resizeMap = () => see({ isMapLarge: !view.isMapLarge });
   const lastOverride = day?.overrides.find((done) => !done.undone && !done.undoes);
   function select(what) {
-    if (!what) (document.querySelector("#timeline [aria-pressed=true]") ?? document.querySelector("#timeline button"))?.focus();
+    if (!what) focus(selected?.order ? `#timeline [data-order="${CSS.escape(selected.order)}"]` : "#timeline button");
     setSelected(what);
   }
   function openFound() {
@@ -78,7 +76,10 @@ export function DayBoard({ subject, me, header, strays }) {
   useKeys({
     "/": () => focus("#search"),
     t: () => focus("#timeline button"),
-    a: () => (setSelected(null), focus("#attention summary")),
+    a() {
+      setSelected(null);
+      focus("#attention summary");
+    },
     n: act && (() => act("order")),
     c: act && day.plan && (() => act("compare")),
     z: act && lastOverride && (() => act("undo", { done: lastOverride })),
@@ -130,5 +131,5 @@ export function DayBoard({ subject, me, header, strays }) {
     ${dialog?.kind === "keys" ? html`<${KeyHelp} onClose=${close} />`
       : dialog?.kind === "compare" ? html`<${Alternatives} ...${{ day, path, act }} onClose=${close} />`
       : dialog && html`<${Confirming} key=${dialog.kind} ...${dialog} day=${today} path=${path} onClose=${close}
-        onDone=${() => (close(), live.refresh())} />`}`;
+        onDone=${() => { close(); live.refresh(); }} />`}`;
 }

@@ -15,6 +15,13 @@ from drayline_gateway.auth.grants import Role
 from drayline_gateway.http.context import TheCaller
 
 _BOARD = Path(__file__).parents[1] / "board"
+_PAGES = {
+    "/": "index.html",
+    "/driver": "driver.html",
+    "/track": "track.html",
+    "/loads": "loads/index.html",
+    "/tenders": "tenders/index.html",
+}
 _TEMPLATE = re.compile(r"(https?://(?:\{s\}\.)?[a-z0-9][a-z0-9.-]*(?::[0-9]+)?)/\S*", re.IGNORECASE)
 
 
@@ -60,13 +67,11 @@ def add_pages(app: FastAPI, tiles: Tiles) -> None:
     files = StaticFiles(directory=_BOARD)
     app.mount("/board", files)
 
-    @app.get("/", include_in_schema=False)
-    async def board(request: Request) -> Response:
-        return await files.get_response("index.html", request.scope)
+    async def page(request: Request) -> Response:
+        return await files.get_response(_PAGES[request.scope["route"].path], request.scope)
 
-    @app.get("/driver", include_in_schema=False)
-    async def drivers_page(request: Request) -> Response:
-        return await files.get_response("driver.html", request.scope)
+    for path in _PAGES:
+        app.add_api_route(path, page, include_in_schema=False)
 
     @app.get("/v1/me")
     async def me(caller: TheCaller) -> Me:

@@ -38,7 +38,7 @@ function Preview({ says, breaks, before, after, changes }) {
 export function Confirming({ kind, about, day, path, onDone, onClose }) {
   const { type, title, Fields, data } = ACTIONS[kind];
   const context = { day, ...about };
-  const [preview, sending, button] = [useRequest(), useRequest(), useRef()];
+  const [preview, sending, button] = [useRequest(), useRequest(), useRef(null)];
 
   async function ask(form) {
     // With an id, confirming again after a lost answer does no harm.

@@ -4,7 +4,10 @@ export class Refusal extends Error {
   /** `status` is 0 when the gateway could not be reached at all. */
   constructor(status, detail, faults = [], problem = {}) {
     super(detail);
-    Object.assign(this, { status, faults, problem });
+    this.status = status;
+    this.faults = faults;
+    /** @type {Record<string, any>} */
+    this.problem = problem;
   }
 }
 
@@ -24,6 +27,10 @@ export function takeTokenFromLink() {
   }
 }
 
+/**
+ * @param {string} path
+ * @param {RequestInit & {json?: object}} [init]
+ */
 async function request(path, { json, ...options } = {}) {
   const headers = hasToken() ? { Authorization: `Bearer ${encodeURI(localStorage.getItem(TOKEN))}` } : {};
   if (json) Object.assign(headers, { "Content-Type": "application/json" });

@@ -13,6 +13,16 @@ export function ordersOf(route) {
 }
 
 export class Day {
+  // The overview's own fields, of which `Overview` in the API's document has the rest.
+  /** @type {string} */ region;
+  /** @type {string} */ date;
+  /** @type {"cost" | "empty_miles"} */ objective;
+  /** @type {any[]} */ locations;
+  /** @type {any[]} */ orders;
+  /** @type {any[]} */ owners;
+  /** @type {any[]} */ overrides;
+  /** @type {Record<string, any> | null} */ plan;
+
   constructor(overview) {
     Object.assign(this, overview);
     this.routes = overview.plan?.routes ?? [];
@@ -27,7 +37,7 @@ export class Day {
     this.reportByKey = indexed(overview.reports, keyOf);
     // An order that was relayed is with the driver who has it last.
     const calls = this.routes.flatMap((route) => route.stops.filter((stop) => stop.order).map((stop) => [stop, route]));
-    calls.sort(([a], [b]) => (a.status !== "done") - (b.status !== "done") || Date.parse(a.start) - Date.parse(b.start));
+    calls.sort(([a], [b]) => Number(a.status !== "done") - Number(b.status !== "done") || Date.parse(a.start) - Date.parse(b.start));
     this.carriers = new Map(calls.map(([stop, route]) => [stop.order, route]));
     this.rows = overview.drivers.flatMap((entry) => this.rowsOf(entry));
     this.boxes = overview.orders.flatMap((order) => [order.equipment, ...order.stops.map((stop) => stop.empty)]).filter(Boolean);

@@ -2,6 +2,8 @@
 import { call, dayPath, eventNames } from "./api.js";
 import { useEffect, useRef, useRepeat, useState } from "./ui.js";
 
+/** @typedef {import("./ui.js").Outcome} Outcome */
+
 const RETRY_MS = 1000;
 // Positions change the state all day long, and seldom the plan.
 const STATE_MS = 1500;
@@ -27,7 +29,7 @@ function coalescing(work) {
 
 /** Asks for `path` again and again. After an error the last value stays. */
 export function usePolled(path, ms) {
-  const [answer, setAnswer] = useState({});
+  const [answer, setAnswer] = useState(/** @type {Outcome & {path?: string}} */ ({}));
   async function ask(isOver) {
     const outcome = await call(path).then((value) => ({ value }), (error) => ({ error }));
     if (!isOver()) setAnswer((last) => ({ path, value: last.path === path ? last.value : undefined, ...outcome }));
@@ -37,14 +39,14 @@ export function usePolled(path, ms) {
 }
 
 export function useOverview(subject) {
-  const [state, setState] = useState({});
-  const refresh = useRef();
+  const [state, setState] = useState(/** @type {Outcome & {isConnected?: boolean}} */ ({}));
+  const refresh = useRef(null);
   useEffect(() => {
     const left = new AbortController();
     const update = (change) => left.signal.aborted || setState((last) => ({ ...last, ...change }));
     const ask = coalescing(async () => {
       try {
-        update({ overview: await call(`${dayPath(subject)}/overview`), error: null });
+        update({ value: await call(`${dayPath(subject)}/overview`), error: null });
       } catch (error) {
         update({ error });
         await pause(RETRY_MS);
@@ -80,14 +82,14 @@ export function useOverview(subject) {
 
 /** The overview as of `time`, or nothing when that is null. While the slider moves, the last one stays up. */
 export function usePast(subject, time) {
-  const [past, setPast] = useState({});
-  const wanted = useRef();
-  const ask = useRef();
+  const [past, setPast] = useState(/** @type {Outcome} */ ({}));
+  const wanted = useRef(null);
+  const ask = useRef(null);
   wanted.current = time;
   ask.current ??= coalescing(async () => {
     if (wanted.current === null) return setPast({});
     const path = `${dayPath(subject)}/overview?at=${new Date(wanted.current).toISOString()}`;
-    setPast(await call(path).then((overview) => ({ overview }), (error) => ({ error })));
+    setPast(await call(path).then((value) => ({ value }), (error) => ({ error })));
   });
   useEffect(() => void ask.current(), [time]);
   return time === null ? {} : past;

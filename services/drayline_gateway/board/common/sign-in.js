@@ -8,8 +8,8 @@ export function signOut() {
 
 /** Shows `page` once the gateway has said who is asking. */
 export function SignedIn({ page: Page }) {
-  const [{ me, error }, setAnswer] = useState({});
-  const ask = () => call("v1/me").then((me) => setAnswer({ me }), (error) => setAnswer({ error }));
+  const [{ value: me, error }, setAnswer] = useState(/** @type {import("./ui.js").Outcome} */ ({}));
+  const ask = () => call("v1/me").then((value) => setAnswer({ value }), (error) => setAnswer({ error }));
   const isSettled = Boolean(me) || error?.status === 401;
   takeTokenFromLink();
   useRepeat(async () => isSettled || ask(), 2000, [isSettled]);

@@ -7,11 +7,16 @@ export { render } from "../vendor/preact.js";
 export { useEffect, useMemo, useRef, useState } from "../vendor/hooks.js";
 export const html = htm.bind(h);
 
+/** Once the page has been drawn. */
+export const focus = (selector) => setTimeout(() => /** @type {HTMLElement} */ (document.querySelector(selector))?.focus());
+
 export const classes = (...names) => names.filter(Boolean).join(" ");
 
-/** One request at a time, as `{busy, value, error}`. An answer that comes after a newer request is dropped. */
+/** @typedef {{busy?: boolean, value?: any, error?: import("./api.js").Refusal}} Outcome Of a request. */
+
+/** One request at a time. An answer that comes after a newer request is dropped. */
 export function useRequest() {
-  const [state, setState] = useState({});
+  const [state, setState] = useState(/** @type {Outcome} */ ({}));
   const newest = useRef(0);
   async function run(work) {
     const number = ++newest.current;
@@ -44,9 +49,9 @@ export function useRepeat(work, ms, inputs) {
 
 /** The browser's own modal, which holds the focus and gives it back on closing. */
 export function Dialog({ title, wide, onClose, children }) {
-  const node = useRef();
+  const node = useRef(null);
   useEffect(() => {
-    const opener = document.activeElement;
+    const opener = /** @type {HTMLElement} */ (document.activeElement);
     node.current.showModal();
     node.current.querySelector("input:not([readonly]), select, .primary")?.focus();
     return () => setTimeout(() => document.activeElement === document.body && opener.focus());

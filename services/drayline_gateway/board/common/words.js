@@ -29,7 +29,10 @@ export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "
 export const duration = (minutes) =>
   `${minutes < 0 ? "−" : ""}${Math.floor(Math.abs(minutes) / 60)} h ${Math.floor(Math.abs(minutes) % 60)} min`;
 
-/** The figures of a plan, as they are labelled and written. All but those marked true are better when lower. */
+/**
+ * The figures of a plan, as they are labelled and written. All but those marked true are better when lower.
+ * @type {Record<string, [string, (value: number) => string, boolean?]>}
+ */
 export const FIGURES = {
   cost: ["Cost", dollars],
   empty_miles: ["Empty miles", number],
@@ -44,11 +47,14 @@ export const FIGURES = {
 
 /** Times as the region's clocks show them, wherever the browser is. */
 export function clockOf(timeZone, date) {
-  const numeric = { year: "numeric", month: "2-digit", day: "2-digit", hour: "2-digit", minute: "2-digit" };
-  const format = new Intl.DateTimeFormat("sv-SE", { ...numeric, timeZone });
+  const format = new Intl.DateTimeFormat("sv-SE", { dateStyle: "short", timeStyle: "short", timeZone });
+  const known = new Map(); // formatting is slow, and a large day names each minute many times
   function read(time) {
-    const [day, face] = format.format(new Date(time)).split(" ");
-    return { face, days: Math.round((Date.parse(day) - Date.parse(date ?? day)) / (24 * HOUR)), day };
+    if (!known.has(time)) {
+      const [day, face] = format.format(new Date(time)).split(" ");
+      known.set(time, { face, days: Math.round((Date.parse(day) - Date.parse(date ?? day)) / (24 * HOUR)), day });
+    }
+    return known.get(time);
   }
   return {
     bare: (time) => read(time).face,

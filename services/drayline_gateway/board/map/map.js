@@ -1,4 +1,3 @@
-/* global L */
 import { keyOf } from "../common/day.js";
 import { html, useEffect, useRef } from "../common/ui.js";
 import { MINUTE } from "../common/words.js";
@@ -11,6 +10,7 @@ const PLACE_STYLES = {
   customer: { radius: 2.5, fillColor: "#8b96a5", weight: 0 },
 };
 
+/** @returns {L.LatLngTuple | null} */
 const pointOf = (place) => (place?.lat == null || place.lon == null ? null : [place.lat, place.lon]);
 
 /** Leaflet would read a string as markup. */
@@ -68,8 +68,8 @@ function draw(layer, day, selected, isLarge, onSelect) {
 }
 
 export function DayMap({ day, me, selected, isLarge, onResize, onSelect }) {
-  const node = useRef();
-  const parts = useRef();
+  const node = useRef(null);
+  const parts = useRef(null);
   const points = day.locations.map(pointOf).filter(Boolean);
   useEffect(() => {
     const map = L.map(node.current, { preferCanvas: true, zoomSnap: 0.1, attributionControl: false, zoomAnimation: false });

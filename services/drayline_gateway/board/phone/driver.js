@@ -72,14 +72,14 @@ function Stop({ stop, clock, onReport }) {
 }
 
 function Stops({ subject, who, me }) {
-  const [{ ahead, error }, setAnswer] = useState({});
+  const [{ ahead, error }, setAnswer] = useState({ ahead: null, error: null });
   const [pressed, setPressed] = useState([]);
   const sending = useRequest();
   useRepeat(async (isOver) => {
     if (unsent().length) await sending.run(sendUnsent);
     const path = `${dayPath(subject)}/drivers/${encodeURIComponent(who.driver)}/${who.unit}`;
     const outcome = await call(path).then((ahead) => ({ ahead }), (error) => ({ error }));
-    if (!isOver()) setAnswer((last) => ({ ahead: last.ahead, ...outcome }));
+    if (!isOver()) setAnswer((last) => ({ ahead: last.ahead, error: null, ...outcome }));
   }, pressed.length ? REFRESH_MS / 5 : REFRESH_MS, [pressed]);
   if (!ahead) return html`<p class="state" role="status">${error ? `${error.message} Trying again…` : "Loading…"}</p>`;
 

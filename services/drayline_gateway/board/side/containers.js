@@ -37,7 +37,7 @@ export function readyWords(day, { id, after }) {
 function Picks({ day, act, onSelect }) {
   const [open, startOf] = [new Set(day.openOrders), ({ id }) => day.carriers.get(id)?.stops.find((stop) => stop.order === id).start];
   const picks = day.orders.filter((order) => order.after && open.has(order.id));
-  picks.sort((a, b) => !startOf(a) - !startOf(b) || Date.parse(startOf(a)) - Date.parse(startOf(b)));
+  picks.sort((a, b) => Number(!startOf(a)) - Number(!startOf(b)) || Date.parse(startOf(a)) - Date.parse(startOf(b)));
   const show = (pick) => html`<span class="grow">
       ${link(pick.after.order, onSelect)} → ${link(pick.id, onSelect)} at ${pick.stops[0].location}<br />
       <span class="faint">${readyWords(day, pick)} · ${startOf(pick) ? `pick at ${day.clock.face(startOf(pick))}` : "not planned"}</span>
@@ -56,7 +56,7 @@ function Returns({ day, act }) {
       ${open && html` <span class="faint">· gate ${windowWords(open, day.clock.face)}</span>`}
     </span>
     ${act && html`<button onClick=${() => act("returns", { location: id })}>Change…</button>`}`;
-  const pools = day.locations.filter((place) => place.pool).sort((a, b) => !a.return_notices - !b.return_notices);
+  const pools = day.locations.filter((place) => place.pool).sort((a, b) => Number(!a.return_notices) - Number(!b.return_notices));
   return html`<section id="returns"><h2>Pools take</h2><${Some} items=${pools}>${show}<//></section>`;
 }
 

@@ -99,7 +99,7 @@ function DriverDetails({ day, driver, unit, act, onSelect }) {
 }
 
 export function Details({ selected, ...props }) {
-  const heading = useRef();
+  const heading = useRef(null);
   useEffect(() => heading.current.focus(), [JSON.stringify(selected)]);
   return html`<section id="details">
     <header>

@@ -57,7 +57,7 @@ function Advice({ day }) {
 
 /** Most revisions only record progress, so the last one that changed something stays up. */
 function Changes({ day, isPast }) {
-  const last = useRef();
+  const last = useRef(null);
   if (day.plan?.changes.length && !isPast) last.current = day.plan;
   const plan = (!isPast && last.current) || day.plan;
   const changes = plan?.changes.toSorted((a, b) => CHANGES.indexOf(a.kind) - CHANGES.indexOf(b.kind));

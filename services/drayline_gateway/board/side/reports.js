@@ -24,14 +24,14 @@ function Corrections({ day, order, act }) {
 
 export function Reports({ day, path, selected, act }) {
   const [reports, query] = [useRequest(), String(new URLSearchParams(selected))];
-  const last = useRef();
+  const last = useRef(null);
   useEffect(() => void reports.run(() => call(`${path}/reports?${query}`)), [day.plan?.revision, day.overrides.length]);
-  const items = (last.current = reports.value ?? last.current ?? []);
+  last.current = reports.value ?? last.current ?? [];
   return html`<section id="reports">
     ${act && selected.order && html`<${Corrections} order=${selected.order} ...${{ day, act }} />`}
     <h2>Reports</h2>
     <${ErrorList} error=${reports.error} />
     ${reports.value?.length === 0 && html`<p class="faint">None yet.</p>`}
-    <${Some} items=${items} most=${6}>${(done) => html`<${Undoable} ...${{ day, done, act }} />`}<//>
+    <${Some} items=${last.current} most=${6}>${(done) => html`<${Undoable} ...${{ day, done, act }} />`}<//>
   </section>`;
 }

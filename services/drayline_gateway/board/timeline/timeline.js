@@ -45,7 +45,7 @@ function otherBars(route) {
 /** Where `from` to `to` lies within `frame`, as CSS. */
 function placed(frame, from, to = from) {
   const percent = (ms) => `${(100 * ms) / (frame.to - frame.from || 1)}%`;
-  return { left: percent(new Date(from) - frame.from), width: percent(new Date(to) - new Date(from)) };
+  return { left: percent(+new Date(from) - frame.from), width: percent(+new Date(to) - +new Date(from)) };
 }
 
 function Bars({ bars, frame, day }) {
@@ -127,7 +127,7 @@ function matching(day, search) {
 }
 
 export function Timeline({ day, span, zoom, search, selected, onSelect }) {
-  const node = useRef();
+  const node = useRef(null);
   useEffect(() => {
     node.current.querySelector("[aria-pressed=true]")?.scrollIntoView({ block: "nearest", inline: "nearest" });
   }, [JSON.stringify(selected)]);

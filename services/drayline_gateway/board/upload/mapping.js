@@ -28,7 +28,11 @@ function Answer({ entry, answers, onAnswer }) {
   }
   const list = `choices-${encodeURIComponent(section + key)}`;
   // Enter ends the answer. It must not load the day that was read before it.
-  const onKeyDown = (event) => event.key === "Enter" && (event.preventDefault(), event.target.blur());
+  function onKeyDown(event) {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    event.target.blur();
+  }
   return html`<input ...${bound} list=${list} autocomplete="off" onKeyDown=${onKeyDown} /><datalist id=${list}>${options}</datalist>`;
 }
 

@@ -21,7 +21,7 @@ function unasked(error, entries) {
 }
 
 export function Upload({ days, onLoaded, onClose }) {
-  const [reading, sending, form] = [useRequest(), useRequest(), useRef()];
+  const [reading, sending, form] = [useRequest(), useRequest(), useRef(null)];
   const answers = useRef(new Map()).current;
   const [entries, setEntries] = useState([]);
   async function check() {
@@ -46,7 +46,11 @@ export function Upload({ days, onLoaded, onClose }) {
     const { value } = await sending.run(() => call(dayPath(subject), { method: "PUT", json: day }));
     if (value) onLoaded(subject);
   }
-  const onInput = (event) => event.target.name && (reading.reset(), sending.reset());
+  function onInput(event) {
+    if (!event.target.name) return;
+    reading.reset();
+    sending.reset();
+  }
   const onChange = (event) => ["file", "date", "select-one"].includes(event.target.type) && event.target.name && check();
   const fetchTemplate = (name) => sending.run(() => download(`v1/templates/${name}`, name));
   const answering = { entries: read, answers, onAnswer };
