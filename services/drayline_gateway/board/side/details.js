@@ -1,9 +1,9 @@
 // The side panel for a selected order or driver.
-import { keyOf, ordersOf } from "./common/day.js";
-import { OrderFacts, placeWords } from "./common/order-facts.js";
+import { keyOf, ordersOf } from "../common/day.js";
+import { OrderFacts, placeWords } from "../common/order-facts.js";
 import { Turn, readyWords } from "./containers.js";
-import { html, useEffect, useRef } from "./common/ui.js";
-import { STATUS_WORDS, boxWords, count, dollars, duration, number, stopWords, towWords, windowWords } from "./common/words.js";
+import { html, useEffect, useRef } from "../common/ui.js";
+import { STATUS_WORDS, boxWords, count, dollars, duration, number, stopWords, towWords, windowWords } from "../common/words.js";
 
 function Stop({ day, stop, route, act, onSelect }) {
   const ordered = day.orderById.get(stop.order)?.stops[stop.stop];
@@ -99,7 +99,7 @@ function DriverDetails({ day, driver, unit, act, onSelect }) {
 }
 
 export function Details({ selected, ...props }) {
-  const heading = useRef();
+  const heading = useRef(null);
   useEffect(() => heading.current.focus(), [JSON.stringify(selected)]);
   return html`<section id="details">
     <header>
