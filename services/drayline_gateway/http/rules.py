@@ -77,6 +77,7 @@ _RULES = [
         (False, "/v1/dead-letters/{rest:path}", _everywhere(_DISPATCHER)),
         (True, "/v1/me", _HOLDER),
         (True, "/v1/days", _OF_THE_CARRIER),
+        (True, "/v1/regions", _READER),
         (True, "/v1/templates/{name}", _READER),
         (False, "/v1/import", _DISPATCHER),
         (False, "/v1/events", _REPORTER),

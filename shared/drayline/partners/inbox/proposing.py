@@ -38,6 +38,7 @@ class _Proposer:
     def __init__(self, draft: Draft, tender: Tender) -> None:
         self._draft, self._tender, self._terms = draft, tender, tender.terms
         self._missing, self._doubts = list[Lack](), list(tender.warnings)
+        self._now = draft.now_in(tender.region)
 
     def propose(self) -> Proposal:
         region = self._draft.regions.get(self._tender.region)
@@ -61,7 +62,7 @@ class _Proposer:
         except ValueError as error:
             deadline = None
             self._doubts.append(f"It has a time to answer by, but {error}")
-        if deadline and deadline < self._draft.now:
+        if deadline and deadline < self._now:
             self._doubts.append("The time to answer has passed")
         return Proposal(stops=stops, job=job, missing=self._missing, doubts=self._doubts, answer_by=deadline)
 
@@ -109,7 +110,7 @@ class _Proposer:
             )
         elif not any(stop.opens or stop.closes for stop in stops):
             self._missing.append(Lack(what="times", says="No stop has a date or a time"))
-        elif any(stop.closes and stop.closes < self._draft.now for stop in stops):
+        elif any(stop.closes and stop.closes < self._now for stop in stops):
             self._doubts.append("The time of a stop has passed")
 
     def _equipment(self) -> Equipment:
@@ -125,7 +126,7 @@ class _Proposer:
     def _job(
         self, region: RegionFacts, partner: Partner, calls: list[Call], equipment: Equipment
     ) -> Job | None:
-        tender, today = self._tender, self._draft.now.astimezone(region.zone).date()
+        tender, today = self._tender, self._now.astimezone(region.zone).date()
         maker = JobMaker(
             region=region,
             calls=calls,

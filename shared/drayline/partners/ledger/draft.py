@@ -7,13 +7,16 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 from zoneinfo import ZoneInfo
 
-from drayline.model.loads import Load
+from drayline.events.types.event import Event
 from drayline.model.region import RegionSetup
 from drayline.model.travel import Location
-from drayline.partners.ledger.tables import Mark, OutgoingMessage, PartnerProblem, Tables
+from drayline.partners.ledger.tables import Mark, OutgoingMessage, OwedRecord, PartnerProblem, Tables
 from drayline.partners.ledger.tenders import Tender
 from drayline.partners.x12.writing import Row, write_interchange
+from drayline.regions.memory.event import RegionEvent, RegionFact
+from drayline.regions.memory.state import RegionState
 
+SOURCE = "drayline/partners"
 MAX_PROBLEMS = 200
 """Of one partner. The oldest makes way."""
 
@@ -24,8 +27,11 @@ class RegionFacts:
 
     zone: ZoneInfo
     places: Mapping[str, Location]
-    setup: RegionSetup | None = None
-    loads: Mapping[str, Load] = field(default_factory=dict)
+    state: RegionState
+
+    @property
+    def setup(self) -> RegionSetup | None:
+        return self.state.setup
 
 
 def short_digest(*parts: object) -> str:
@@ -46,6 +52,18 @@ class Draft:
 
     def zone_of(self, region: str) -> dt.tzinfo:
         return self.regions[region].zone if region in self.regions else dt.UTC
+
+    def now_in(self, region: str) -> dt.datetime:
+        """A simulated region keeps its own time."""
+        return self.regions[region].state.now(self.now) if region in self.regions else self.now
+
+    def emit(self, event: Event) -> None:
+        """It is written to its topic once this step is in the log."""
+        owed = OwedRecord(topic=event.topic, key=event.subject, value=event.encode().decode())
+        self.tables.events[event.id] = owed
+
+    def tell_region(self, region: str, fact: RegionFact, time: dt.datetime) -> None:
+        self.emit(RegionEvent.of(fact, region, time, SOURCE, short_digest(region, fact, time)))
 
     def update(self, tender: Tender, **changes: Any) -> Tender:
         changed = self.tables.tenders[tender.id] = tender.model_copy(update=changes)

@@ -78,6 +78,8 @@ class Partner(Record):
     """How long its customers take to load or unload, since a tender does not say."""
     tracks_all_loads: bool = False
     """Whether its news of boxes counts for every load of the region, and not only those that it tendered."""
+    appointment_minutes: Minutes = 60
+    """How long after a tracked appointment's time the terminal still takes the truck."""
     terminal49_secret: Annotated[str, Field(max_length=256)] | None = Field(default=None, repr=False)
     """Never shown. Left out, it stays as it was; empty, it is removed."""
 
@@ -96,4 +98,4 @@ class Endpoint(Record):
     regions: Annotated[list[Region], Field(min_length=1, max_length=1000)] | None = None
     """Null for all regions."""
     partner: Slug | None = None
-    """It hears only of this partner's loads, and gets no plans."""
+    """It then hears only of this partner's loads, and only of their arrivals and stops."""

@@ -94,7 +94,7 @@ class Group:
     def sent(self) -> str | None:
         """By the sender's clock, in a form that sorts."""
         date, time = read_date(self.header.text(4) or ""), read_time(self.header.text(5) or "")
-        return f"{date}T{time}" if date and time else None
+        return f"{date}T{min(time, '23:59:59')}" if date and time else None
 
 
 @dataclass

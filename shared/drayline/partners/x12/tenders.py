@@ -10,8 +10,8 @@ from drayline.partners.x12.equipment import N7
 from drayline.partners.x12.segments import ABSENT, Segment
 from drayline.partners.x12.writing import Row, clean, echo
 
-ORIGINAL, CANCELLATION = "00", "01"
-PURPOSES = {ORIGINAL: "original", CANCELLATION: "cancellation", "04": "change", "05": "replacement"}
+ORIGINAL, CANCELLATION, CHANGE = "00", "01", "04"
+PURPOSES = {ORIGINAL: "original", CANCELLATION: "cancellation", CHANGE: "change", "05": "replacement"}
 _MOST_STOPS = 99
 
 
