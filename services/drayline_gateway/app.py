@@ -23,11 +23,13 @@ from drayline_gateway.routes import (
     loads,
     moves,
     operations,
+    partner_settings,
     partners,
     reads,
     sheets,
     stop_times,
     telematics,
+    tenders,
     writes,
 )
 from drayline_gateway.routes.pages import NO_TILES, Tiles, add_pages
@@ -70,7 +72,7 @@ def create_app(backend: Backend, tiles: Tiles = NO_TILES) -> FastAPI:
     app.add_middleware(_Finishing, backend=backend, page_policy=tiles.page_policy)
     answer_with_problems(app)
     of_days = (writes, reads, dispatcher, moves, links, sheets, stop_times, telematics)
-    for routes in (*of_days, loads, load_sheets, partners, operations):
+    for routes in (*of_days, loads, load_sheets, partners, partner_settings, tenders, operations):
         app.include_router(routes.router)
     add_pages(app, tiles)
     _complete_the_document(app)

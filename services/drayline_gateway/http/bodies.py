@@ -1,15 +1,20 @@
 """Reading a request's body within the limit, and writing events to the log."""
 
 import asyncio
-from typing import Any
+from typing import Any, TypeVar
 
 from fastapi import HTTPException, Request
 from pydantic import BaseModel
 
 from drayline.events.types.event import Event
+from drayline.formats.json_text import parse_json
 from drayline.model.base.limits import MAX_EVENT_BYTES
+from drayline.model.base.problems import validating
 from drayline.runtime.base.log import Message
 from drayline_gateway.http.context import Backend
+
+
+Model = TypeVar("Model", bound=BaseModel)
 
 
 class Accepted(BaseModel):
@@ -49,3 +54,10 @@ async def append(backend: Backend, events: list[Event]) -> Accepted:
     for message in messages:
         backend.accepted.labels(message.topic).inc()
     return Accepted(accepted=len(events))
+
+
+async def read_model(request: Request, model: type[Model], limit: int = 2**20) -> Model:
+    """From a small JSON body. With no body, every field has its default."""
+    body = await read_body(request, limit)
+    with validating():
+        return model.model_validate(parse_json(body, limit) if body else {})

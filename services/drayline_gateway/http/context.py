@@ -11,6 +11,7 @@ from drayline.events.types.event import Subject
 from drayline.runtime.base.log import Log
 from drayline.runtime.queries.archive import Archive
 from drayline.runtime.queries.learned_facts import LearnedFacts
+from drayline.runtime.queries.partner_ledger import LedgerReader
 from drayline.runtime.queries.regions import Regions
 from drayline.runtime.redis.fallback_store import FallbackStore
 from drayline.runtime.redis.position_queue import PositionQueue
@@ -43,6 +44,7 @@ class Backend:
         self.archive = Archive(self.log, self.store)
         self.regions = Regions(self.log)
         self.learned_facts = LearnedFacts(self.archive, self.store)
+        self.partner_ledger = LedgerReader(self.log)
         self.views, self.solves = DayViews(self.archive, self.store), SolveQueue()
         self.streams = Streams(self.archive, self.store, self.access, self.closing)
         self.metrics = CollectorRegistry()

@@ -8,9 +8,8 @@ from pydantic import Field
 from drayline.formats.json_text import parse_json
 from drayline.model.base.fields import Record, Text
 from drayline.model.base.problems import InputError, validating
-from drayline.model.travel import Location
 from drayline.partners.inbox.answering import accept, decline, objection
-from drayline.partners.inbox.places import place_key
+from drayline.partners.inbox.places import for_any_day, place_key
 from drayline.partners.inbox.proposing import new_place, reassess_waiting
 from drayline.partners.ledger.draft import Draft
 from drayline.partners.ledger.fold import LoggedRequest
@@ -240,6 +239,6 @@ class DetailsSupplied(_AboutTender, name="details.supplied"):
         for stop, details in zip(tender.terms.stops, map(self.details.stops.get, range(99)), strict=False):
             place = details and (known.get(details.place or "") or new_place(stop, details))
             if place and (key := place_key(tender.partner, stop)):
-                draft.tables.places[key] = Location(id=place.id, kind=place.kind) if place.id in known else place
+                draft.tables.places[key] = for_any_day(place)
         draft.update(tender, details=self.details, revision=tender.revision + 1, quote=None)
         reassess_waiting(draft, tender.region)

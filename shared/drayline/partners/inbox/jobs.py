@@ -12,6 +12,7 @@ from drayline.model.loads import Load
 from drayline.model.orders import Order, StopType
 from drayline.model.region import Place
 from drayline.model.travel import Location
+from drayline.partners.inbox.places import for_any_day
 from drayline.partners.ledger.draft import RegionFacts
 from drayline.partners.ledger.tenders import Job, StopDetails
 
@@ -116,9 +117,10 @@ class JobMaker:
         return usual_gate if call.place.kind == "ramp" else call.place.pool_minutes
 
     def _job(self, **made: Any) -> Job:
-        known = self.region.places if self.region.setup else {}  # a day may lack a place of the day before
+        region = self.region
+        known = region.places if region.setup else region.places_by_date.get(made["date"], ())
         new = {call.place.id: call.place for call in self.calls if call.place.id not in known}
-        located = [place for place in new.values() if place.lat is not None]
+        located = [for_any_day(place) for place in new.values() if place.lat is not None]
         return Job(stops=[call.position for call in self.calls], new_places=located, **made)
 
     def _load(self) -> Job:

@@ -1,6 +1,7 @@
 """Which of our places a tender's stop is."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 from drayline.formats.sheets.cells.addresses import Address
 from drayline.formats.sheets.grid import words_of
@@ -11,6 +12,7 @@ from drayline.partners.x12.tenders import TenderStop
 _SAME_PLACE_MILES = 15  # from the centre of its ZIP code
 
 
+@lru_cache(maxsize=20_000)
 def _plain(text: str | None) -> str:
     return " ".join(words_of(text or ""))
 
@@ -19,6 +21,11 @@ def place_key(partner: str, stop: TenderStop) -> str | None:
     """With the ZIP code, since some partners give one code to all the places that they do not list."""
     name = stop.code or " ".join(filter(None, map(_plain, (stop.name, stop.street, stop.city))))
     return f"{partner}/{name}/{(stop.zip or '')[:5]}" if name else None
+
+
+def for_any_day(place: Location) -> Location:
+    """Without its gate hours and its pool, which are those of one day."""
+    return Location(**place.model_dump(include={"id", "kind", "lat", "lon", "name", "address", "approximate"}))
 
 
 def centre_of(stop: TenderStop) -> Coordinates | None:

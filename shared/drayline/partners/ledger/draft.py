@@ -2,14 +2,14 @@
 
 import datetime as dt
 import hashlib
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
-from typing import Any, Self
-from zoneinfo import ZoneInfo
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 from drayline.events.types.event import Event
 from drayline.model.region import RegionSetup
 from drayline.model.travel import Location
+from drayline.partners.ledger.fold import LoggedRequest
 from drayline.partners.ledger.tables import Mark, OutgoingMessage, OwedRecord, PartnerProblem, Tables
 from drayline.partners.ledger.tenders import Tender
 from drayline.partners.x12.writing import Row, write_interchange
@@ -23,11 +23,13 @@ MAX_PROBLEMS = 200
 
 @dataclass(frozen=True)
 class RegionFacts:
-    """What is known of a region: from its setup, or else from the last day that was opened."""
+    """What is known of a region: from its setup, or else from its live days and its last."""
 
-    zone: ZoneInfo
+    zone: dt.tzinfo
     places: Mapping[str, Location]
     state: RegionState
+    places_by_date: Mapping[dt.date, Collection[str]] = field(default_factory=dict)
+    """With no setup, each day has places of its own."""
 
     @property
     def setup(self) -> RegionSetup | None:
@@ -45,10 +47,8 @@ class Draft:
     tables: Tables
     now: dt.datetime
     regions: Mapping[str, RegionFacts] = field(default_factory=dict)
-    answers: list[str] = field(default_factory=list)
-
-    def fork(self) -> Self:
-        return replace(self, tables=self.tables.fork(), answers=list(self.answers))
+    pending: dict[str, LoggedRequest] = field(default_factory=dict)
+    """A request that is taken out of here is answered by this step."""
 
     def zone_of(self, region: str) -> dt.tzinfo:
         return self.regions[region].zone if region in self.regions else dt.UTC

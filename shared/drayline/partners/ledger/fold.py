@@ -23,8 +23,8 @@ KEY = "ledger"
 _GZIP = b"\x1f\x8b"
 
 
-class LaterFormatError(Exception):
-    """The record is from a later release. To pass over it could repeat a control number."""
+class BrokenLedgerError(Exception):
+    """A step is missing or cannot be read. To go on without it could repeat a control number."""
 
 
 class LoggedRequest(Output):
@@ -75,6 +75,8 @@ class Ledger(BaseModel):
             self.pending[entry.request.id] = entry.request
         elif entry.step and entry.step.number == self.steps + 1:
             self._take(entry.step)
+        elif entry.step and entry.step.number > self.steps:
+            raise BrokenLedgerError(f"the topic partners lacks step {self.steps + 1}, or it cannot be read")
         return True
 
     def _take(self, step: Step) -> None:
@@ -101,7 +103,7 @@ class _Entry(_Versioned):
 def _read(value: bytes) -> _Entry | None:
     try:
         if (version := _Versioned.model_validate_json(value).version) > FORMAT:
-            raise LaterFormatError(f"the topic partners has a record of format {version}; upgrade Drayline")
+            raise BrokenLedgerError(f"the topic partners has a record of format {version}; upgrade Drayline")
         return _Entry.model_validate_json(value)
     except ValidationError:
         return None

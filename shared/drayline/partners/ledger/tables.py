@@ -55,7 +55,7 @@ class PartnerProblem(Output):
     """Something that a dispatcher should know. It stays until it is dismissed."""
 
     id: str
-    region: str | None
+    region: str | None = None
     """Null if it concerns every region."""
     partner: str | None = None
     says: str

@@ -60,9 +60,10 @@ def follow_day(draft: Draft, region: str, date: dt.date, sights: Iterable[OrderS
         tender = _forget_what_was_undone(draft, tender, date, {reached.key for reached in reports})
         tender = _tell(draft, tender, sorted(reports, key=lambda reached: reached.time), date)
         tender = _tell(draft, tender, (each for sight in own for each in _estimates(job, sight)), date)
-        if job.order:
-            is_dropped = date == job.date and own[0].status in ("cancelled", "invalid")
-            _note_the_end(draft, tender, is_done=own[0].status == "done", is_dropped=is_dropped)
+        is_gone = own[0].status in ("cancelled", "invalid")
+        # The order may have been moved to another day.
+        if job.order and (not is_gone or (date == job.date and tender.status != "finished")):
+            _note_the_end(draft, tender, is_done=own[0].status == "done", is_dropped=is_gone)
 
 
 def _calls(job: Job, sight: OrderSight) -> dict[int, tuple[int, bool]]:
