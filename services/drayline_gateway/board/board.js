@@ -58,6 +58,7 @@ function Board({ me }) {
 }
 
 function Page({ me }) {
+  if (me.role === "partner") return html`<p class="state">This token is for a trading partner's program. <button onClick=${signOut}>Sign out</button></p>`;
   if (me.role !== "terminal") return html`<${Board} me=${me} />`;
   return html`<p class="state">This is a device's token. <a href="driver">See your stops</a>, or <button onClick=${signOut}>sign out</button></p>`;
 }

@@ -1,11 +1,12 @@
 // What a dispatcher can do. Each has a title, perhaps some fields, and the event that they come to.
 // Its `type` may depend on them, as its `data` does.
-import { keyOf, ordersOf } from "../common/day.js";
-import { ReturnsFields, StreetTurnFields, returnsData } from "./container-forms.js";
-import { OrderFields, orderData } from "./order-form.js";
+import { ordersOf } from "../common/day.js";
 import { Field, html, useState } from "../common/ui.js";
-
-const TIME_HINT = "Such as 14:30 or 2:30 pm. Past midnight, 26:00 is 02:00.";
+import { TIME_HINT } from "../common/words.js";
+import { ReturnsFields, StreetTurnFields, returnsData } from "./container-forms.js";
+import { DriverFields, ShiftFields, driverData, shiftData } from "./driver-form.js";
+import { OrderFields, orderData } from "./order-form.js";
+import { DropFields, PlaceFields, RescueFields, dropData, placeData, rescueData } from "./place-forms.js";
 
 function DriverChoice({ day, order }) {
   const carrier = day.carriers.get(order);
@@ -61,29 +62,13 @@ function PoolFields({ day, order }) {
     </select><//>`;
 }
 
-function DropFields({ day, who }) {
-  const [place, setPlace] = useState("");
-  const fix = day.reportByKey.get(keyOf(who))?.last_position?.data;
-  return html`<p class="faint">The trailer is off ${day.name(who)}'s truck. The rest of the order is planned from where it stands.</p>
-    <${Field} label="Place" name="location" list="places" required autocomplete="off" hint="One of the day's, or a name for a new one."
-      onInput=${(event) => setPlace(event.target.value.trim())} />
-    ${place && !day.placeById.has(place) && html`<${Field} label="Latitude and longitude" name="position" required
-      placeholder="37.85, -121.26" defaultValue=${fix && `${fix.lat}, ${fix.lon}`} />`}
-    <${Field} label="Dropped at" name="time" autocomplete="off" placeholder="now" hint=${TIME_HINT} />
-    <datalist id="places">${day.locations.map(({ id, kind }) => html`<option value=${id}>${kind}</option>`)}</datalist>`;
-}
-
-function dropData(form, { order, who }) {
-  const [location, [lat, lon]] = [form.get("location").trim(), form.get("position")?.trim().split(/[,;\s]+/) ?? []];
-  return { ...who, order, location, locations: lat ? [{ id: location, kind: "customer", lat, lon }] : [] };
-}
-
 /** A stop that the day has not yet reached is taken to have gone as planned. */
 const doneAt = (day, stop) => (!stop.end || day.is_live || Date.parse(stop.start) <= day.now ? day.now : stop.end);
 const pairing = (form, { order }) => ({ order, ...JSON.parse(form.get("who")) });
 
 export const ACTIONS = {
   order: { type: "order.released", title: ({ order }) => (order ? `Amend ${order}` : "Add an order"), Fields: OrderFields, data: orderData },
+  edit: { type: "order.edited", title: ({ order }) => `Amend ${order}`, data: (_, { order, changes }) => ({ order, changes }) },
   cancel: { type: "order.cancelled", title: ({ order }) => `Cancel ${order}`, data: (_, { order }) => ({ order }) },
   pin: { type: "order.pinned", title: ({ order }) => `Pin ${order} to a driver`, Fields: DriverChoice, data: pairing },
   forbid: { type: "order.forbidden", title: ({ order }) => `Keep ${order} from a driver`, Fields: DriverChoice, data: pairing },
@@ -143,6 +128,11 @@ export const ACTIONS = {
     data: (_, { route: { driver, unit }, stop: { order, stop, type, location } }) => ({ driver, unit, ...(order ? { order, stop } : { type, location }) }),
   },
   drop: { type: "load.dropped", title: ({ order }) => `Where is the load of ${order}?`, Fields: DropFields, data: dropData },
+  rescue: { type: "load.rescued", title: ({ order }) => `Send another truck for ${order}`, Fields: RescueFields, data: rescueData },
+  place: { type: "place.moved", title: ({ location }) => `Where is ${location}?`, Fields: PlaceFields, data: placeData },
+  driver: { type: "driver.added", title: () => "Add a driver", Fields: DriverFields, data: driverData },
+  shift: { type: "driver.edited", title: ({ who }) => `Change the shift of ${who.driver}`, Fields: ShiftFields, data: shiftData },
+  sending: { type: "sending.set", title: ({ mode }) => (mode === "manual" ? "Send work by hand" : "Send work automatically"), data: (_, { mode }) => ({ mode }) },
   reopen: { type: "order.reopened", title: ({ order }) => `${order} has not been begun`, data: (_, { order }) => ({ order }) },
   down: { type: "driver.unavailable", title: ({ day, who }) => `Take ${day.name(who)} out of service`, data: (_, { who }) => who },
   back: { type: "driver.available", title: ({ day, who }) => `Put ${day.name(who)} back in service`, data: (_, { who }) => who },

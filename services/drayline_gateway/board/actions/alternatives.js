@@ -32,6 +32,9 @@ function Comparison({ day, published, alternatives, act }) {
     <tr><td /><td />${alternatives.map((other, index) => html`<td>
       <button onClick=${() => act("adopt", { data: other.adopt.data })}>Adopt plan ${index + 1}…</button>
     </td>`)}</tr>
+    <tr><th scope="row">How it differs</th><td />
+      ${alternatives.map((other) => html`<td><ul class="list">${other.differences.map((says) => html`<li>${says}</li>`)}</ul></td>`)}
+    </tr>
     <tr><th scope="row">Routes that differ</th><td />
       ${alternatives.map((other) => html`<td><${Routes} day=${day} other=${other} /></td>`)}
     </tr>

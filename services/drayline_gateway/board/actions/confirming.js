@@ -35,14 +35,14 @@ function Preview({ says, breaks, before, after, changes }) {
   </div>`;
 }
 
-export function Confirming({ kind, about, day, path, onDone, onClose }) {
+export function Confirming({ kind, about, day, me, path, onDone, onClose }) {
   const { type, title, Fields, data } = ACTIONS[kind];
-  const context = { day, ...about };
+  const context = { day, me, path, ...about };
   const [preview, sending, button] = [useRequest(), useRequest(), useRef(null)];
 
   async function ask(form) {
     // With an id, confirming again after a lost answer does no harm.
-    const action = { type: typeof type === "string" ? type : type(form, context), data: data(form, context), time: form.get("time") || undefined, id: freshId() };
+    const action = { type: typeof type === "string" ? type : type(form, context), data: await data(form, context), time: form.get("time") || undefined, id: freshId() };
     return { action, answer: await post(`${path}/preview`, action) };
   }
   async function submit(form) {

@@ -43,6 +43,8 @@ async function request(path, { json, ...options } = {}) {
 }
 
 export const call = async (path, options) => (await request(path, options)).json();
+/** For a request whose answer is of no interest. */
+export const prefetch = (path) => void request(path).catch(() => {});
 export const post = (path, json) => call(path, { method: "POST", json });
 
 /** `subject` is REGION/DATE. */

@@ -17,6 +17,7 @@ export class Day {
   /** @type {string} */ region;
   /** @type {string} */ date;
   /** @type {"cost" | "empty_miles"} */ objective;
+  /** @type {"manual" | "automatic"} */ sending;
   /** @type {any[]} */ locations;
   /** @type {any[]} */ orders;
   /** @type {any[]} */ owners;
@@ -30,6 +31,10 @@ export class Day {
     this.clock = clockOf(overview.timezone, overview.date);
     this.pins = new Map(Object.entries(overview.pins));
     this.readyAt = new Map(Object.entries(overview.ready_at));
+    this.numbers = new Map(Object.entries(overview.numbers ?? {}));
+    this.sent = overview.sent ?? [];
+    this.sentByKey = indexed(this.sent, keyOf);
+    this.dutyByKey = indexed(overview.duty ?? [], keyOf);
     this.placeById = indexed(overview.locations, (place) => place.id);
     this.orderById = indexed(overview.orders, (order) => order.id);
     this.entryById = indexed(overview.drivers, (entry) => entry.id);
@@ -104,6 +109,16 @@ export class Day {
     const hasBegun = (name) =>
       this.carriers.get(name)?.stops.some((stop) => stop.order === name && stop.status !== "planned");
     return this.orders.map((order) => order.id).filter((name) => !hasBegun(name));
+  }
+
+  /** All but the customers that no order names. */
+  get placesInUse() {
+    const named = new Set(this.orders.flatMap((order) => order.stops.map((stop) => stop.location)));
+    return this.locations.filter((place) => place.kind !== "customer" || named.has(place.id));
+  }
+
+  isStranded(order) {
+    return Boolean(this.plan?.unassigned.some((entry) => entry.order === order && entry.cause === "rescue"));
   }
 
   /** The route of the selected driver, or of whoever carries the selected order. */

@@ -1,13 +1,16 @@
 import { Dialog, html, useEffect } from "./ui.js";
 
 const KEYS = [
+  ["o", "Go to the list of orders; then the arrow keys move, and Enter opens or edits"],
   ["t", "Go to the timeline; then the arrow keys move, and Enter opens"],
+  ["g", "Give the order to a driver: ↑ ↓ choose the driver, ← → the place in the route, and Enter moves it"],
   ["a", "Go to what needs attention"],
-  ["/", "Find a driver, an order or a place; Enter opens it"],
+  ["/", "Find a container, a customer, a reference, an order or a driver; Enter opens it"],
   ["n", "Add an order"],
   ["c", "Compare the next-best plans"],
   ["z", "Undo the last override"],
   ["m", "Make the map larger or smaller"],
+  ["w", "Make the list of orders wider or narrower"],
   ["+ −", "Zoom the timeline"],
   ["u", "Upload a day"],
   ["Esc", "Close, or clear the search"],

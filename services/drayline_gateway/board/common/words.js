@@ -1,6 +1,8 @@
 export const MINUTE = 60e3;
 export const HOUR = 60 * MINUTE;
 
+export const TIME_HINT = "Such as 14:30 or 2:30 pm. Past midnight, 26:00 is 02:00.";
+
 export const STOP_WORDS = {
   PL: "Hook load",
   DL: "Drop load",
@@ -69,6 +71,12 @@ export function clockOf(timeZone, date) {
       return days ? `${Number(face.slice(0, 2)) + 24 * days}${face.slice(2)}` : face;
     },
   };
+}
+
+/** Why a driver with no route has none. */
+export function dutyWords(duty, clock) {
+  if (duty?.state === "not_started") return `Starts at ${clock.face(duty.earliest_start)}`;
+  return { out_of_service: "Out of service", off_shift: "Off shift" }[duty?.state] ?? (duty?.latest_end ? `Free until ${clock.face(duty.latest_end)}` : "Free");
 }
 
 export const windowWords = (windows, write) => (windows ?? []).map((pair) => pair.map(write).join("–")).join(", ");

@@ -1,105 +1,80 @@
-import { keyOf } from "../common/day.js";
-import { html, useEffect, useRef } from "../common/ui.js";
-import { MINUTE } from "../common/words.js";
+// The day's places, routes and trucks.
+import { classes, html, useEffect, useMemo } from "../common/ui.js";
+import { asText, pin, pointOf, useLayer, useMap } from "./base-map.js";
+import { legsOf, truckOf, useRoads } from "./legs.js";
 
-const FRESH_FIX = 15 * MINUTE;
-const TOW_COLOURS = { loaded: "#1f5fa8", empty: "#d98a12", chassis: "#7a4fb3", none: "#7d8896" };
-const PLACE_STYLES = {
-  ramp: { radius: 6, fillColor: "#1b2430" },
-  yard: { radius: 5, fillColor: "#7a4fb3" },
-  customer: { radius: 2.5, fillColor: "#8b96a5", weight: 0 },
-};
+const RADII = { ramp: 6, yard: 5, customer: 2.5 };
+// With more routes than this, only the chosen one is drawn on its roads.
+const MOST_ROUTES_ON_ROADS = 15;
 
-/** @returns {L.LatLngTuple | null} */
-const pointOf = (place) => (place?.lat == null || place.lon == null ? null : [place.lat, place.lon]);
-
-/** Leaflet would read a string as markup. */
-const asText = (text) => Object.assign(document.createElement("span"), { textContent: text });
-
-function legsOf(day, route) {
-  const entry = day.entryById.get(route.driver);
-  const home = route.leave_for_home && { location: entry?.end, tow: "none", depart: route.leave_for_home, arrive: route.end };
-  const ends = [...route.stops, ...route.detours.map((detour) => ({ tow: "none", ...detour })), home].filter(Boolean);
-  ends.sort((a, b) => Date.parse(a.depart) - Date.parse(b.depart));
-  const points = [entry?.start, ...ends.map((end) => end.location)].map((name) => pointOf(day.placeById.get(name)));
-  return ends.map((end, index) => ({ ...end, from: points[index], to: points[index + 1] })).filter((leg) => leg.from && leg.to);
-}
-
-/** By a recent position if there is one, and otherwise by the plan. */
-function truckOf(day, route, legs) {
-  const fix = day.reportByKey.get(keyOf(route))?.last_position;
-  if (fix?.time && day.now - Date.parse(fix.time) < FRESH_FIX) return { point: pointOf(fix.data), isReported: true };
-  const leg = legs.findLast((leg) => Date.parse(leg.depart) <= day.now);
-  if (!leg || route.status === "done" || (route.status !== "stopped" && day.now > Date.parse(route.end))) return null;
-  const share = Math.min(1, (day.now - Date.parse(leg.depart)) / (Date.parse(leg.arrive) - Date.parse(leg.depart) || 1));
-  return { point: leg.from.map((degrees, axis) => degrees + share * (leg.to[axis] - degrees)), isReported: false };
-}
-
-function draw(layer, day, selected, isLarge, onSelect) {
-  const chosen = day.routeOf(selected);
-  const routes = day.routes.map((route) => ({ route, legs: legsOf(day, route) }));
+/** One path for all the legs that look alike, since a large day has thousands. */
+function drawLegs(group, routes, chosen, now, roads) {
+  const legs = routes.flatMap(({ route, legs }) => legs
+    .filter((leg) => route === chosen || Date.parse(leg.arrive) >= now)
+    .map((leg) => ({ leg, look: classes("leg", leg.tow, route === chosen && "chosen", leg.status === "done" && "done") })));
   // The more routes there are, the fainter each must be for the whole to be read.
-  const faint = chosen ? 0.06 : Math.min(0.7, Math.max(0.08, 2 / Math.sqrt(routes.length) - 0.1));
-  for (const { route, legs } of routes) {
-    for (const leg of legs.filter((leg) => route === chosen || Date.parse(leg.arrive) >= day.now)) {
-      const style = route === chosen ? { weight: 3, opacity: leg.status === "done" ? 0.4 : 1 } : { weight: 1.2, opacity: faint };
-      const dashArray = leg.tow === "loaded" || route !== chosen ? null : "6 5";
-      L.polyline([leg.from, leg.to], { color: TOW_COLOURS[leg.tow], dashArray, interactive: false, ...style }).addTo(layer);
-    }
+  const faint = chosen ? 0.12 : Math.min(0.8, Math.max(0.12, 2.5 / Math.sqrt(routes.length) - 0.1));
+  for (const [className, alike] of Map.groupBy(legs, ({ look }) => look)) {
+    const lines = new Map(alike.map(({ leg }) => [leg.key, roads.get(leg.key) ?? [leg.from, leg.to]]));
+    L.polyline([...lines.values()], { className, opacity: faint, interactive: false }).addTo(group).bringToBack();
   }
-  const truckRadius = (isLarge ? 5 : 3.5) * (routes.length > 30 ? 0.7 : 1);
-  const called = new Set(chosen?.stops.filter((stop) => !selected.order || stop.order === selected.order).map((stop) => stop.location));
-  const used = new Set(day.orders.flatMap((order) => order.stops.map((stop) => stop.location)));
-  for (const place of day.locations.filter((place) => pointOf(place) && (place.kind !== "customer" || used.has(place.id)))) {
-    const permanent = chosen ? called.has(place.id) : isLarge && place.kind === "ramp";
-    L.circleMarker(pointOf(place), { color: "#fff", weight: 1, fillOpacity: 1, ...PLACE_STYLES[place.kind] })
-      .bindTooltip(asText(place.id), { permanent, direction: "top" })
-      .addTo(layer);
+}
+
+function drawPlaces(group, places, labelled, onMove) {
+  for (const place of places) {
+    const marker = place.approximate && onMove
+      ? L.marker(pointOf(place), { icon: pin("approximate"), draggable: true, keyboard: false })
+      : L.circleMarker(pointOf(place), { className: `place ${place.kind}`, radius: RADII[place.kind] });
+    const says = place.approximate && !labelled.includes(place.id) ? `${place.id}, approximate${onMove ? ": drag it to its gate" : ""}` : place.id;
+    marker.bindTooltip(asText(says), { permanent: labelled.includes(place.id), direction: "top" }).addTo(group);
+    marker.on("click", () => onMove?.(place.id)).on("dragend", () => {
+      onMove(place.id, marker.getLatLng());
+      marker.setLatLng(pointOf(place)); // until the move is confirmed
+    });
   }
+}
+
+function drawTrucks(group, day, routes, roads, radius, onSelect) {
   for (const { route, legs } of routes) {
-    const truck = (!chosen || route === chosen) && truckOf(day, route, legs);
+    const truck = truckOf(day, route, legs, roads);
     if (!truck) continue;
-    const fillColor = truck.isReported ? "#1a7f45" : "#fff";
-    L.circleMarker(truck.point, { radius: chosen ? 6 : truckRadius, color: "#1a7f45", weight: 1.5, fillColor, fillOpacity: 1 })
+    L.circleMarker(truck.point, { className: classes("truck", !truck.isReported && "guessed"), radius })
       .bindTooltip(asText(`${day.name(route)}${truck.isReported ? "" : ", by the plan"}`))
       .on("click", () => onSelect({ driver: route.driver, unit: route.unit }))
-      .addTo(layer);
+      .addTo(group);
   }
 }
 
-export function DayMap({ day, me, selected, isLarge, onResize, onSelect }) {
-  const node = useRef(null);
-  const parts = useRef(null);
-  const points = day.locations.map(pointOf).filter(Boolean);
+export function DayMap({ day, me, path, selected, isLarge, act, onResize, onSelect }) {
+  const places = useMemo(() => day.placesInUse.filter(pointOf), [day]);
+  const placesKey = useMemo(() => JSON.stringify(places.map(({ id, lat, lon, approximate }) => [id, lat, lon, approximate])), [places]);
+  const routes = useMemo(() => day.routes.map((route) => ({ route, legs: legsOf(day, route) })), [day]);
+  const chosen = day.routeOf(selected);
+  const own = chosen ? routes.filter(({ route }) => route === chosen) : routes;
+  const roads = useRoads(path, me.has_roads ? (routes.length <= MOST_ROUTES_ON_ROADS ? routes : chosen ? own : []).flatMap(({ legs }) => legs) : []);
+  const labelled = chosen
+    ? chosen.stops.filter((stop) => !selected.order || stop.order === selected.order).map((stop) => stop.location)
+    : places.filter((place) => isLarge && place.kind === "ramp").map((place) => place.id);
+  const { map, canvas } = useMap(me, pointOf(places[0]));
+
   useEffect(() => {
-    const map = L.map(node.current, { preferCanvas: true, zoomSnap: 0.1, attributionControl: false, zoomAnimation: false });
-    if (me.tiles) L.tileLayer(me.tiles, { opacity: 0.6 }).addTo(map);
-    parts.current = { map, layer: L.layerGroup().addTo(map) };
-    const watcher = new ResizeObserver(() => map.invalidateSize());
-    watcher.observe(node.current);
-    return () => {
-      watcher.disconnect();
-      map.remove();
-    };
-  }, []);
-  useEffect(() => {
-    const route = day.routeOf(selected);
-    const own = route ? legsOf(day, route).flatMap((leg) => [leg.from, leg.to]) : [];
-    const { map } = parts.current;
-    map.invalidateSize();
-    if (points.length) map.fitBounds(own.length ? own : points, { padding: own.length ? [50, 36] : [24, 24], maxZoom: 12, animate: false });
-    else map.setView([0, 0], 1);
-  }, [isLarge, points.length > 0, JSON.stringify(selected)]);
-  useEffect(() => draw(parts.current.layer.clearLayers(), day, selected, isLarge, onSelect), [day, selected, isLarge]);
+    const points = chosen ? own[0].legs.flatMap((leg) => [leg.from, leg.to]) : places.map(pointOf);
+    if (points.length) map?.invalidateSize().fitBounds(points, { padding: chosen ? [50, 36] : [24, 24], maxZoom: 12, animate: false });
+  }, [map, isLarge, places.length > 0, JSON.stringify(selected)]);
+  const onMove = act && ((location, point) => act("place", { location, point }));
+  const radius = chosen ? 6 : (isLarge ? 5 : 3.5) * (routes.length > 30 ? 0.7 : 1);
+  useLayer(map, (group) => drawLegs(group, routes, chosen, day.now, roads), [routes, chosen, roads]);
+  useLayer(map, (group) => drawPlaces(group, places, labelled, onMove), [placesKey, labelled.join(), Boolean(act)]);
+  useLayer(map, (group) => drawTrucks(group, day, own, roads, radius, onSelect), [routes, chosen, roads, radius]);
 
   return html`<section id="map" aria-label="Map">
-    <div ref=${node} />
-    ${!points.length && html`<p class="state">Give the places a lat and lon to see them here.</p>`}
+    ${canvas}
+    ${!places.length && html`<p class="state">Give the places a lat and lon to see them here.</p>`}
     <button onClick=${onResize} aria-keyshortcuts="m">${isLarge ? "Smaller" : "Larger"}</button>
     <ul class="legend">
-      <li><i class="dot ramp" />Ramp</li><li><i class="dot yard" />Yard</li>
+      <li><i class="dot" />Ramp</li><li><i class="dot yard" />Yard</li>
       <li><i class="dot truck" />Truck</li><li><i class="dot truck guessed" />By the plan</li>
-      ${me.tiles_credit && html`<li>${me.tiles_credit}</li>`}
+      ${act && places.some((place) => place.approximate) && html`<li><i class="dot pin approximate" />Approximate</li>`}
     </ul>
   </section>`;
 }

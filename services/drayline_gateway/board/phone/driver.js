@@ -1,74 +1,31 @@
 // One driver's next stops, for a phone.
-import { call, dayPath, freshId, post } from "../common/api.js";
+import { call, dayPath, freshId } from "../common/api.js";
 import { keyOf } from "../common/day.js";
 import { usePolled } from "../common/following.js";
-import { OrderFacts } from "../common/order-facts.js";
 import { SignedIn } from "../common/sign-in.js";
-import { ErrorList, classes, html, render, useRepeat, useRequest, useState } from "../common/ui.js";
-import { HOUR, TURN_WORDS, adviceWords, clockOf, count, number, stopWords, towWords, windowWords } from "../common/words.js";
+import { ThemeSwitch } from "../common/theme.js";
+import { ErrorList, Field, html, render, submitting, useRepeat, useRequest, useState } from "../common/ui.js";
+import { HOUR, adviceWords, clockOf, count } from "../common/words.js";
+import { keepUnsent, sendUnsent, unsent } from "./outbox.js";
+import { Stop, afterReports, navigationTo } from "./stop.js";
 
 const REFRESH_MS = 10e3;
-const UNSENT = "drayline-unsent";
+const DELAY_MINUTES = [15, 30, 45, 60, 90, 120];
 
-const unsent = () => JSON.parse(localStorage.getItem(UNSENT) ?? "[]");
-const keepUnsent = (events) => localStorage.setItem(UNSENT, JSON.stringify(events));
-
-/** Reports wait on the phone while there is no signal, and keep the time at which the button was pressed. */
-async function sendUnsent() {
-  const events = unsent();
-  const forget = () => keepUnsent(unsent().filter((event) => !events.some(({ id }) => id === event.id)));
-  if (!events.length) return;
-  try {
-    await post("v1/events", events);
-  } catch (error) {
-    if ([403, 422].includes(error.status)) forget(); // it would be refused for ever
-    throw error;
+function Delay({ onReport }) {
+  const [minutes, setMinutes] = useState(null);
+  function submit(form) {
+    onReport("driver.delayed", { minutes: Number(form.get("minutes")), reason: form.get("reason").trim() || undefined });
+    setMinutes(form.get("minutes"));
   }
-  forget();
-}
-
-const nameOf = ({ order, stop, type, location }) => (order ? { order, stop } : { type, location });
-const isSame = (a, b) => JSON.stringify(nameOf(a)) === JSON.stringify(nameOf(b));
-
-/** It names the equipment that the driver was shown, since the plan may change while the report waits. */
-function reportOf(stop) {
-  const { order, length, equipment } = stop;
-  return order ? nameOf(stop) : { ...nameOf(stop), length, equipment: equipment && { size: equipment.size, owner: equipment.owner } };
-}
-
-/** A route may call at one pool twice, so a report is about only the first stop that it fits. */
-function afterReports(stops, reports) {
-  return reports.reduce((left, { type, data }) => {
-    const index = type.startsWith("drayline.stop.") ? left.findIndex((stop) => isSame(stop, data)) : -1;
-    return index < 0 ? left : type.endsWith("completed") ? left.toSpliced(index, 1) : left.with(index, { ...left[index], has_arrived: true });
-  }, stops);
-}
-
-function Stop({ stop, clock, onReport }) {
-  const facts = [
-    stop.order ? `Order ${stop.order}` : !stop.type.endsWith("C") && (stop.equipment ? "Empty pool" : "Trailer pool"),
-    stop.dual_transaction && "dual transaction",
-    stop.windows.length && `window ${windowWords(stop.windows, clock.bare)}`,
-    stop.gate_hours.length && `gate ${windowWords(stop.gate_hours, clock.bare)}`,
-    stop.status === "planned" && stop.miles > 0 && `leave at ${clock.bare(stop.depart)}`,
-    stop.miles && `${number(stop.miles)} mi`,
-  ];
-  // The centre of a ZIP code is no place to send a truck, so the phone's map gets the address to look up.
-  const map = stop.approximate ? stop.address && `geo:0,0?q=${encodeURIComponent(stop.address)}` : stop.lat !== null && `geo:${stop.lat},${stop.lon}`;
-  return html`<li class=${classes("card", stop.has_arrived && "here")}>
-    <h2><time>${clock.bare(stop.start)}</time> ${stop.place_name ?? stop.location}</h2>
-    ${stop.address && html`<p>${stop.address}</p>`}
-    <p><b>${stopWords(stop)}</b>${stop.late_minutes > 0 && html` <span class="alarm">${number(stop.late_minutes)} min late</span>`}</p>
-    <p class="faint">${facts.filter(Boolean).join(" · ")} ${map && html`<a href=${map}>Map</a>`}</p>
-    ${(stop.box || stop.chassis) && html`<p><span class="faint">Come with</span> ${towWords(stop)}</p>`}
-    ${stop.street_turn_from && html`<p>Street turn from ${stop.street_turn_from}${stop.street_turn && html`: <span
-      class=${stop.street_turn === "approved" ? "gain" : "alarm"}>${TURN_WORDS[stop.street_turn]}${stop.street_turn !== "approved" && ". Call dispatch"}</span>`}</p>`}
-    ${stop.order && html`<${OrderFacts} order=${stop} />`}
-    ${onReport && html`<div class="buttons">
-      <button disabled=${stop.has_arrived} onClick=${() => onReport("stop.arrived", reportOf(stop))}>Arrived</button>
-      <button class="primary" onClick=${() => onReport("stop.completed", reportOf(stop))}>Done</button>
-    </div>`}
-  </li>`;
+  return html`<details class="card" onToggle=${() => setMinutes(null)}>
+    <summary>Report a delay</summary>
+    ${minutes ? html`<p role="status">You reported a delay of ${minutes} minutes.</p>` : html`<form onSubmit=${submitting(submit)}>
+      <${Field} label="I will be late by"><select name="minutes">${DELAY_MINUTES.map((each) => html`<option value=${each}>${each} minutes</option>`)}</select><//>
+      <${Field} label="Reason" name="reason" maxlength="200" placeholder="such as a line at the gate" />
+      <div class="buttons"><button>Tell dispatch</button></div>
+    </form>`}
+  </details>`;
 }
 
 function Stops({ subject, who, me }) {
@@ -96,26 +53,35 @@ function Stops({ subject, who, me }) {
   const clock = clockOf(ahead.timezone);
   const mayReport = me.role !== "reader";
   const isOver = ahead.status === "done" || own.some(({ type }) => type === "drayline.driver.parked");
+  const isNews = ahead.sent && !ahead.sent.acknowledged && !own.some(({ data }) => data.sent === ahead.sent.id);
   const nothing = isOver ? "Your day is done." : ahead.status === "stopped" ? "You are out of service. Call dispatch when you can go on."
     : !stops.length && !ahead.park && !ahead.later_stops && "No stops for you yet. This page will show them when there are.";
-  return html`<header><h1>${who.driver} #${who.unit}</h1><span>${subject}</span></header>
+  return html`<header><h1 class="grow">${who.driver} #${who.unit}</h1><span>${subject.split("/")[1]}</span><${ThemeSwitch} /></header><main>
     ${(error || unsent().length > 0) && sending.error?.status !== 403 && html`<p class="lost" role="status">
       ${error ? "No connection, so these stops may have changed. " : ""}
       ${unsent().length > 0 && `${count(unsent().length, "report")} will be sent as soon as it can be.`}
     </p>`}
     ${[403, 422].includes(sending.error?.status) && html`<${ErrorList} error=${sending.error} />`}
+    ${isNews && html`<section class="card news" role="status">
+      <p><b>Dispatch sent this at ${clock.bare(ahead.sent.at)}.</b> Read it, and let them know.</p>
+      ${mayReport && html`<div class="buttons"><button class="primary" onClick=${() => report("work.acknowledged", { sent: ahead.sent.id })}>Got it</button></div>`}
+    </section>`}
     ${ahead.advice && html`<p class="card">Next: ${adviceWords(ahead.advice, { face: clock.bare })}.</p>`}
     ${nothing && html`<p class="state" role="status">${nothing}</p>`}
+    ${mayReport && stops.length > 0 && html`<${Delay} onReport=${report} />`}
     <ol>
       ${stops.map((stop, index) => html`<${Stop} stop=${stop} clock=${clock}
-        onReport=${mayReport && (index === 0 || stop.status !== "planned" || stops[index - 1].status === "presumed") && report} />`)}
+        key=${JSON.stringify([stop.order, stop.stop, stop.order ? null : index])} onReport=${mayReport && report}
+        isNext=${index === 0 || stop.status !== "planned" || stops[index - 1].status === "presumed"} />`)}
       ${ahead.breaks.map((pause) => html`<li class="card">Break ${clock.bare(pause.start)}–${clock.bare(pause.end)}, ${pause.location ? `at ${pause.location}` : "on the road"}</li>`)}
       ${ahead.park && !isOver && html`<li class="card">
         <h2><time>${clock.bare(ahead.parks_at)}</time> ${ahead.park.id}</h2><p><b>Park</b></p>
+        ${navigationTo(ahead.park) && html`<a class="navigate" href=${navigationTo(ahead.park)}>Navigate</a>`}
         ${mayReport && !stops.length && html`<div class="buttons"><button class="primary" onClick=${() => report("driver.parked", {})}>Parked</button></div>`}
       </li>`}
     </ol>
-    ${ahead.later_stops > 0 && html`<p class="state faint">${count(ahead.later_stops, "later stop")} may still change.</p>`}`;
+    ${ahead.later_stops > 0 && html`<p class="state faint">${count(ahead.later_stops, "later stop")} may still change.</p>`}
+  </main>`;
 }
 
 /** The newest day that has begun somewhere; a shift may run past midnight, so yesterday's comes first until it is over. */

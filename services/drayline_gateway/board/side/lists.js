@@ -1,16 +1,23 @@
 // The side panel when nothing is selected.
-import { Containers, Deferred, TurnButtons } from "./containers.js";
+import { keyOf } from "../common/day.js";
 import { Some, classes, html, useRef } from "../common/ui.js";
 import { adviceWords, number } from "../common/words.js";
+import { Sent, needsSending } from "../sending.js";
+import { Containers, Deferred, TurnButtons } from "./containers.js";
+import { Gap } from "./gap.js";
 
 const KINDS = {
   failure: "Planning has failed",
   unassigned: "Unassigned",
+  unsent: "Work to send",
   no_return: "Empties with nowhere to go",
   street_turn: "Street turns to settle",
   conflict: "Reports that disagree",
   unconfirmed: "Not confirmed",
   late: "Late",
+  delay: "Delays reported",
+  unacknowledged: "Not acknowledged",
+  number: "Numbers to check",
   last_free_day: "Deferred past free time",
   notice: "Warnings",
   silent: "Silent devices",
@@ -22,7 +29,7 @@ const KINDS = {
 };
 const CHANGES = ["unassigned", "late", "removed", "assigned", "rerouted", "next_move", "moved", "retimed"];
 
-function Attention({ day, refused, strays, act, onSelect }) {
+function Attention({ day, refused, strays, act, write, onSelect }) {
   const letters = refused.map(({ reason, topic }) => ({ kind: "refused", says: `On ${topic}: ${reason}` }));
   const waiting = strays.map((says) => ({ kind: "unopened", says }));
   const groups = Map.groupBy([...day.attention, ...letters, ...waiting], (concern) => concern.kind);
@@ -32,15 +39,17 @@ function Attention({ day, refused, strays, act, onSelect }) {
     const name = order ?? (driver && day.name(about));
     return html`${name && html`<button class="link" onClick=${() => onSelect(about)}>${name}</button>`} ${says}
       ${act && id && html` <button onClick=${() => act("undo", { done: { source, id } })}>Take back…</button>`}
+      ${act && kind === "unassigned" && day.isStranded(order) && html` <button onClick=${() => act("rescue", { order })}>Rescue…</button>`}
+      ${act && kind === "unsent" && needsSending(day.sentByKey.get(keyOf({ driver, unit }))) && html` <${Sent} who=${{ driver, unit }} ...${{ day, act, write }} />`}
       ${act && turn && html`<${TurnButtons} ...${{ turn, act }} />`}
       ${act && kind === "no_return" && html` <button onClick=${() => act("returns")}>Returns…</button>`}`;
   }
   return html`<section id="attention">
     <h2>Needs attention</h2>
     ${!groups.size && html`<p class="faint">Nothing just now.</p>`}
-    ${Object.keys(KINDS).filter((kind) => groups.has(kind)).map((kind) => html`<details key=${kind}
+    ${[...new Set([...Object.keys(KINDS), ...groups.keys()])].filter((kind) => groups.has(kind)).map((kind) => html`<details key=${kind}
       class=${classes("concern", kind)} open=${kind !== "tight"}>
-      <summary>${KINDS[kind]} <b>${groups.get(kind).length}</b></summary>
+      <summary>${KINDS[kind] ?? kind} <b>${groups.get(kind).length}</b></summary>
       <${Some} items=${groups.get(kind)} most=${3}>${show}<//>
     </details>`)}
   </section>`;
@@ -93,13 +102,32 @@ function Pools({ day, act }) {
   return html`<section id="pools"><h2>Empties</h2><${Some} items=${pools} most=${3}>${show}<//></section>`;
 }
 
+function PlacesToSet({ day, act }) {
+  const places = day.placesInUse.filter((place) => place.approximate);
+  const show = ({ id, address }) => html`<span class="grow">${id} <span class="faint">${address}</span></span>
+    ${act && html`<button aria-label=${`Set ${id}`} onClick=${() => act("place", { location: id })}>Set…</button>`}`;
+  return places.length > 0 && html`<section id="places-to-set"><h2>Approximate places</h2><${Some} items=${places} most=${2}>${show}<//></section>`;
+}
+
+function Sending({ day, act }) {
+  const isManual = day.sending === "manual";
+  return html`<section id="sending">
+    <h2>Sending</h2>
+    <p class="faint">${isManual ? "Drivers see only the work that you send." : "Drivers see each plan as soon as it is made."}</p>
+    ${act && html`<button onClick=${() => act("sending", { mode: isManual ? "automatic" : "manual" })}>${isManual ? "Send automatically…" : "Send by hand…"}</button>`}
+  </section>`;
+}
+
 export function Lists(props) {
   const { plan } = props.day;
   return html`<${Attention} ...${props} />
     ${plan?.lanes.length > 0 && html`<${Advice} ...${props} />`}
+    <${PlacesToSet} ...${props} />
     <${Deferred} ...${props} />
     <${Changes} ...${props} />
     <${Overrides} ...${props} />
     <${Containers} ...${props} />
-    ${plan?.pools && html`<${Pools} ...${props} />`}`;
+    ${plan?.pools && html`<${Pools} ...${props} />`}
+    <${Gap} ...${props} />
+    <${Sending} ...${props} />`;
 }

@@ -8,7 +8,7 @@ function Corrections({ day, order, act }) {
   const [route, stops] = [day.carriers.get(order), day.orderById.get(order)?.stops];
   const doubt = day.plan?.doubts?.find((other) => other.order === order);
   const own = route?.stops.filter((stop) => stop.order === order) ?? [];
-  const isStranded = day.plan?.unassigned.some((entry) => entry.order === order && entry.cause === "rescue");
+  const isStranded = day.isStranded(order);
   const isBegun = own.some((stop) => stop.status !== "planned") && own.at(-1).status !== "done";
   if (!(doubt || isStranded || isBegun)) return null;
   const who = { driver: (doubt ?? route).driver, unit: (doubt ?? route).unit };

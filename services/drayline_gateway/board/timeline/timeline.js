@@ -1,9 +1,16 @@
-import { keyOf, ordersOf } from "../common/day.js";
-import { classes, html, useEffect, useRef } from "../common/ui.js";
-import { HOUR, MINUTE, STATUS_WORDS, boxWords, count, stopWords, towWords } from "../common/words.js";
+// A row for each driver.
+import { keyOf } from "../common/day.js";
+import { moveFocus, useRowsInView } from "../common/long-lists.js";
+import { classes, html, useRef } from "../common/ui.js";
+import { HOUR, MINUTE, count, dutyWords, towWords } from "../common/words.js";
+import { Price } from "../moving/offers.js";
+import { Sent } from "../sending.js";
+import { Lane, placed } from "./lane.js";
 
-const MOST_HOUR_LABELS = 20;
+const MOST_HOUR_LABELS = 12;
+const MOST_ZOOM = 8;
 const MOST_ROOMY_ROWS = 14;
+const [ROW_PIXELS, ROOMY_ROW_PIXELS] = [22, 32];
 const LEGEND = [
   ["loaded", "Loaded"], ["empty", "Empty"], ["none", "Bobtail"], ["stop", "At a stop"], ["waiting", "Waiting"],
   ["rest", "Break"], ["stop late", "Late"], ["loaded done", "Done"], ["loaded under_way", "Under way"],
@@ -19,65 +26,7 @@ export function spanOf(day, routes) {
   return { from, hours: Math.max(4, Math.ceil((Math.max(earliest, ...times) - from) / HOUR)) };
 }
 
-function barsOf(stop) {
-  const { status, location } = stop;
-  const late = stop.late_minutes ? `, ${Math.round(stop.late_minutes)} min late` : "";
-  const kind = classes("stop", late && "late", !stop.order && "service", stop.dual_transaction && "dual");
-  return [
-    { kind: stop.tow, from: stop.depart, to: stop.arrive, status, says: `To ${location}, ${towWords(stop)}, ${stop.miles} mi` },
-    { kind, from: stop.start, to: stop.end, status, says: `${stopWords(stop)} at ${location}${late}${stop.dual_transaction ? ", a dual transaction" : ""}` },
-  ];
-}
-
-/** All of a route that belongs to no order. */
-function otherBars(route) {
-  const bars = [
-    ...route.detours.map(({ depart, arrive, location, miles, reason }) => (
-      { kind: "none", from: depart, to: arrive, status: "done", says: `To ${location} with no stop, ${miles} mi${reason ? `: ${reason}` : ""}` }
-    )),
-    ...route.stops.filter((stop) => !stop.order).flatMap(barsOf),
-  ];
-  const status = route.status === "done" ? "done" : "planned";
-  if (route.leave_for_home) bars.push({ kind: route.tow ?? "none", from: route.leave_for_home, to: route.end, status, says: route.tow ? `Home, ${towWords(route)}` : "Home" });
-  return [{ kind: "waiting", from: route.start, to: route.end, says: "On shift" }, ...bars];
-}
-
-/** Where `from` to `to` lies within `frame`, as CSS. */
-function placed(frame, from, to = from) {
-  const percent = (ms) => `${(100 * ms) / (frame.to - frame.from || 1)}%`;
-  return { left: percent(+new Date(from) - frame.from), width: percent(+new Date(to) - +new Date(from)) };
-}
-
-function Bars({ bars, frame, day }) {
-  return bars.filter((bar) => bar.from !== bar.to).map(({ kind, from, to, status, says }) => html`<span
-    class=${classes("bar", kind, status)} style=${placed(frame, from, to)}
-    title=${`${day.clock.face(from)}–${day.clock.face(to)}  ${says}`} />`);
-}
-
-function Trip({ name, route, frame, day, selected, onSelect }) {
-  const comesAfter = (order) => day.orderById.get(order)?.after?.order;
-  const isLinked = Boolean(selected?.order) && (comesAfter(name) === selected.order || comesAfter(selected.order) === name);
-  const stops = route.stops.filter((stop) => stop.order === name);
-  const [first, last] = [stops[0], stops.at(-1)];
-  const own = { from: Date.parse(first.depart), to: Date.parse(last.end) };
-  const status = first.status === "done" && last.status !== "done" ? "under_way" : first.status;
-  const ahead = stops.find((stop) => stop.status !== "done"); // the name is written where the bar is not faded
-  const label = `${name}, ${first.location} ${day.clock.face(first.start)} to ${last.location} ${day.clock.face(last.start)}, ${STATUS_WORDS[status]}`;
-  return html`<button class=${classes("trip", status, isLinked && "linked")} tabindex="-1" data-order=${name} aria-label=${label}
-    aria-pressed=${selected?.order === name} style=${placed(frame, first.depart, last.end)} onClick=${() => onSelect({ order: name })}>
-    <${Bars} bars=${stops.flatMap(barsOf)} frame=${own} day=${day} />
-    <span class="label" style=${placed(own, status === "done" ? first.start : ahead.stop || first === last ? ahead.depart : ahead.start, last.end)}><b>${day.pins.has(name) && "◆ "}${first.street_turn_from && "↻ "}${name}</b></span>
-  </button>`;
-}
-
-export function Lane({ route, frame, day, selected, onSelect }) {
-  const breaks = (route.breaks ?? []).map(({ start, end }) => ({ kind: "rest", from: start, to: end, says: "Break" }));
-  return html`<div class="lane">
-    <${Bars} bars=${otherBars(route)} frame=${frame} day=${day} />
-    ${ordersOf(route).map((name) => html`<${Trip} key=${name} ...${{ name, route, frame, day, selected, onSelect }} />`)}
-    <${Bars} bars=${breaks} frame=${frame} day=${day} />
-  </div>`;
-}
+export const zoomed = (zoom, factor) => Math.min(MOST_ZOOM, Math.max(1, zoom * factor));
 
 function InTow({ day, route }) {
   const now = day.towOf(route);
@@ -87,68 +36,57 @@ function InTow({ day, route }) {
   </span>`;
 }
 
-function Row({ row, day, isFirst, flag, selected, onSelect, frame }) {
-  const isSelected = Boolean(selected?.driver) && keyOf(selected) === row.key;
-  const idle = day.isOutOfService(row) ? "Out of service" : row.idle ? `${count(row.idle, "driver")} free` : "Free";
-  return html`<div class=${classes("row", day.isOutOfService(row) && "stopped", row.route && day.routeOf(selected) === row.route && "chosen")}
-    role="group" aria-label=${day.name(row)}>
-    <button class=${classes("name", row.entry.kind)} tabindex=${isFirst ? 0 : -1} aria-pressed=${isSelected}
-      aria-label=${day.name(row)} title=${day.name(row)} onClick=${() => onSelect({ driver: row.driver, unit: row.unit })}>
-      ${flag && html`<i class="flag" title=${flag}>!</i>`}<span>${row.idle ? row.driver : day.name(row)}</span>
-      ${day.hasContainers && row.route && html`<${InTow} day=${day} route=${row.route} />`}
-    </button>
-    ${row.route ? html`<${Lane} route=${row.route} ...${{ frame, day, selected, onSelect }} />` : html`<div class="lane idle">${idle}</div>`}
+function Row({ row, isFirst, flag, ...shared }) {
+  const { day, selected, moving, onSelect } = shared;
+  const offer = moving.offers.get(row.key);
+  const state = classes(
+    day.isOutOfService(row) && "stopped",
+    row.route && day.routeOf(selected) === row.route && "chosen",
+    moving.aim?.key === row.key && "aimed",
+    offer?.rule && "forbidden",
+  );
+  const duty = dutyWords(day.dutyByKey.get(row.key), day.clock);
+  return html`<div class=${`row ${state}`} role="group" aria-label=${day.name(row)} data-driver=${row.key}>
+    <div class="head">
+      <button class=${classes("name", row.entry.kind)} tabindex=${isFirst ? 0 : -1} aria-pressed=${Boolean(selected?.driver) && keyOf(selected) === row.key}
+        aria-label=${day.name(row)} title=${day.name(row)} onClick=${() => onSelect({ driver: row.driver, unit: row.unit })}>
+        ${flag && html`<i class="flag" title=${flag}>!</i>`}<span>${row.idle ? row.driver : day.name(row)}</span>
+        ${day.hasContainers && row.route && !moving.order && html`<${InTow} day=${day} route=${row.route} />`}
+      </button>
+      ${moving.order ? html`<${Price} offer=${offer} />` : html`<${Sent} who=${row} tabindex="-1" ...${shared} />`}
+    </div>
+    ${row.route ? html`<${Lane} row=${row} ...${shared} />` : html`<div class="lane idle">${row.idle ? `${count(row.idle, "driver")}: ${duty}` : duty}</div>`}
   </div>`;
 }
 
-/** Arrow keys go along a driver's orders, and to the nearest in time on the row above or below. */
-function moveFocus(event) {
-  const row = event.target.closest(".row");
-  const buttonsOf = (node) => [...(node?.querySelectorAll("button") ?? [])];
-  const distance = (button) => Math.abs(button.getBoundingClientRect().x - event.target.getBoundingClientRect().x);
-  const nearest = (node) => buttonsOf(node).sort((a, b) => distance(a) - distance(b))[0];
-  const along = (step) => buttonsOf(row)[buttonsOf(row).indexOf(event.target) + step];
-  const find = row && {
-    ArrowLeft: () => along(-1),
-    ArrowRight: () => along(1),
-    ArrowUp: () => nearest(row.previousElementSibling),
-    ArrowDown: () => nearest(row.nextElementSibling),
-  }[event.key];
-  if (find) {
-    event.preventDefault();
-    find()?.focus();
-  }
-}
-
-function matching(day, search) {
-  const words = search.trim().toLowerCase();
-  const texts = (row) => [day.name(row), ...(row.route?.stops ?? []).flatMap((stop) => [stop.order ?? "", stop.location, boxWords(stop.box)])];
-  return day.rows.filter((row) => texts(row).some((text) => text.toLowerCase().includes(words)));
-}
-
-export function Timeline({ day, span, zoom, search, selected, onSelect }) {
+/** `found` are the rows that match the search. While an order is held, every driver is shown. */
+export function Timeline({ span, zoom, found, onZoom, ...shared }) {
+  const { day, selected, moving } = shared;
+  const rows = moving.order ? day.rows : found;
+  const height = day.rows.length <= MOST_ROOMY_ROWS ? ROOMY_ROW_PIXELS : ROW_PIXELS;
+  const chosen = selected?.order ? day.carriers.get(selected.order) : selected;
+  const sought = (moving.byKeys && moving.aim?.key) || (chosen && keyOf(chosen));
   const node = useRef(null);
-  useEffect(() => {
-    node.current.querySelector("[aria-pressed=true]")?.scrollIntoView({ block: "nearest", inline: "nearest" });
-  }, [JSON.stringify(selected)]);
+  const view = useRowsInView(node, rows, height, rows.findIndex((row) => row.key === sought), sought);
   const frame = { from: span.from, to: span.from + span.hours * HOUR };
   const step = Math.ceil(span.hours / zoom / MOST_HOUR_LABELS);
   const marks = Array.from({ length: Math.ceil(span.hours / step) }, (_, index) => span.from + index * step * HOUR);
   const flags = new Map(day.attention.filter((c) => c.driver && !["tight", "priced_late"].includes(c.kind)).map((c) => [keyOf(c), c.says]));
-  const rows = matching(day, search);
-  return html`<section id="timeline" class=${classes(day.hasContainers && "port")} aria-label="Timeline">
+  const zoomButton = (label, sign, factor) => html`<button aria-label=${label} disabled=${zoomed(zoom, factor) === zoom} onClick=${() => onZoom(factor)}>${sign}</button>`;
+  return html`<section id="timeline" class=${classes(day.hasContainers && "port", day.sending === "manual" && "manual")} aria-label="Timeline">
     <div class="scroll" ref=${node} onKeyDown=${moveFocus}>
-      <div class=${classes("chart", day.rows.length <= MOST_ROOMY_ROWS && "roomy")} style=${{ width: `${100 * zoom}%` }}>
-        <div class="row axis"><div class="name">${day.hasContainers && html`<span /><span class="tow faint">In tow</span>`}</div><div class="lane">
+      <div class="chart" style=${{ width: `${100 * zoom}%`, "--row": `${height}px` }}>
+        <div class="axis"><div class="head">${zoomButton("Zoom out", "−", 0.5)}${zoomButton("Zoom in", "+", 2)}</div><div class="lane">
           ${marks.map((time) => html`<span class="hour" style=${{ left: placed(frame, time).left }}>${day.clock.bare(time)}</span>`)}
         </div></div>
         <div class="rules">
           ${marks.map((time) => html`<i class="rule" style=${placed(frame, time)} />`)}
           ${day.now >= frame.from && day.now <= frame.to && html`<i class="now" style=${placed(frame, day.now)} />`}
         </div>
-        ${rows.map((row, index) => html`<${Row} key=${row.key} isFirst=${index === 0} flag=${flags.get(row.key)}
-          ...${{ row, day, frame, selected, onSelect }} />`)}
-        ${!rows.length && html`<p class="state">${search ? "No driver's route matches. Press Escape to see them all." : "This day has no drivers. Upload it again with some."}</p>`}
+        <div style=${{ padding: `${view.above}px 0 ${view.below}px` }}>
+          ${view.shown.map((row, index) => html`<${Row} key=${row.key} isFirst=${index === 0} flag=${flags.get(row.key)} ...${{ row, frame, ...shared }} />`)}
+        </div>
+        ${!rows.length && html`<p class="state">${day.rows.length ? "No driver's route matches. Press Escape to see them all." : "This day has no drivers. Press Add driver."}</p>`}
       </div>
     </div>
     <ul class="legend" aria-label="Legend">

@@ -43,7 +43,7 @@ export function Upload({ days, onLoaded, onClose }) {
     if (!reading.value) return check();
     const { day } = reading.value;
     const subject = `${day.region}/${day.date}`;
-    const { value } = await sending.run(() => call(dayPath(subject), { method: "PUT", json: day }));
+    const { value } = await sending.run(() => call(`${dayPath(subject)}?sending=manual`, { method: "PUT", json: day }));
     if (value) onLoaded(subject);
   }
   function onInput(event) {

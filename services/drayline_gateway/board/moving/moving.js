@@ -1,0 +1,86 @@
+// Moving an order to a driver, or along a route: what is held, where it is aimed, and what that would cost.
+import { call, prefetch } from "../common/api.js";
+import { keyOf } from "../common/day.js";
+import { useEffect, useMemo, useRef, useState } from "../common/ui.js";
+import { steerByKeys } from "./by-keys.js";
+import { dragFrom } from "./by-pointer.js";
+
+/** What giving `order` to each driver would cost, asked again for each new plan. The last answer stays meanwhile. */
+export function useMoves(path, day, order) {
+  const [answer, setAnswer] = useState({ order: null, moves: null, error: null });
+  useEffect(() => {
+    if (!order) return setAnswer({ order, moves: null, error: null });
+    const left = new AbortController();
+    call(`${path}/moves?${new URLSearchParams({ order })}`, { signal: left.signal })
+      .then((moves) => ({ moves, error: null }), (error) => ({ moves: null, error }))
+      .then((outcome) => left.signal.aborted || setAnswer({ order, ...outcome }));
+    return () => left.abort();
+  }, [order, day?.plan?.revision]);
+  return answer.order === order ? answer : { order, moves: null, error: null };
+}
+
+/** By each row's key. The gateway prices only the first of an entry's idle drivers, since they are alike. */
+function offersFor(day, moves) {
+  const offers = new Map(moves?.drivers.map((offer) => [keyOf(offer), offer]));
+  for (const row of day?.rows.filter(({ key, route }) => !route && !offers.has(key)) ?? []) {
+    const like = moves?.drivers.find((offer) => offer.driver === row.driver && !day.routeByKey.has(keyOf(offer)) && !day.isOutOfService(offer));
+    const action = like?.action && { ...like.action, data: { ...like.action.data, unit: row.unit } };
+    if (like) offers.set(row.key, { ...like, unit: row.unit, action, positions: [] });
+  }
+  return offers;
+}
+
+/** An `aim` is a row's `key` and perhaps a `position` along its route. With none, the planner chooses the sequence. */
+export function useMoving({ path, day, isAllowed, write, tell }) {
+  const [held, setHeld] = useState(null);
+  const [aim, setAim] = useState(null);
+  const { moves, error } = useMoves(path, day, held?.order);
+  const offers = useMemo(() => offersFor(day, moves), [day, moves]);
+  const offer = offers.get(aim?.key);
+  const choice = aim?.position == null ? offer : offer?.positions[aim.position];
+
+  function lift(order, byKeys) {
+    setHeld({ order, byKeys, pin: day.pins.get(order) });
+    setAim(null);
+    tell(null);
+  }
+  function cancel(why) {
+    setHeld(null);
+    if (why) tell({ says: why, isRefusal: true });
+  }
+  function drop() {
+    if (!held || !aim) return cancel();
+    if (!moves) return cancel(`${held.order} was not moved, as its costs had not come yet. Try again.`);
+    if (!choice?.action) return cancel(choice?.rule && `${held.order} was not moved. ${choice.says}`);
+    cancel();
+    write(choice.action, `${held.order} was not moved.`);
+  }
+  const latest = useRef(null);
+  latest.current = { day, offers, aim, setAim, lift, drop, cancel };
+
+  useEffect(() => {
+    if (!held) return;
+    const pin = day.pins.get(held.order);
+    const cause = error?.message ?? moves?.fixed;
+    if (pin !== held.pin) cancel(`While you held ${held.order}, someone else ${pin ? `gave it to ${pin}` : "freed it"}. You have not moved it.`);
+    else if (cause) cancel(`${held.order} cannot be moved: ${cause}`);
+    else if (held.byKeys && moves && !aim) setAim({ key: keyOf(moves.drivers.find((other) => !other.is_current) ?? moves.drivers[0] ?? {}) });
+  }, [held, day, moves, error]);
+  useEffect(() => (held ? steerByKeys(latest) : undefined), [held]);
+  // The gateway then has the day ready when an order is lifted.
+  const warmed = useRef(null);
+  function warm() {
+    if (!isAllowed || !day.plan || warmed.current === day.plan.revision) return;
+    warmed.current = day.plan.revision;
+    prefetch(`${path}/moves`);
+  }
+
+  return {
+    order: held?.order,
+    byKeys: held?.byKeys,
+    aim: held && aim,
+    ...{ moves, offers, choice, warm },
+    grab: (event, order) => isAllowed && dragFrom(event, order, latest),
+    lift: isAllowed && ((order) => lift(order, true)),
+  };
+}

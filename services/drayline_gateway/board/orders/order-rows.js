@@ -1,0 +1,58 @@
+// What the list says of each order, and how it is searched and filtered.
+import { boxWords, windowWords } from "../common/words.js";
+
+export const FILTERS = {
+  "All orders": () => true,
+  "To do": (row) => row.status !== "done",
+  "No driver": (row) => !row.driver,
+  "Not sent": (row) => row.isUnsent,
+  "Under way": (row) => ["under way", "not reported"].includes(row.status),
+  Late: (row) => row.isLate,
+  Done: (row) => row.status === "done",
+};
+
+/** People write MSCU 123456-7 for MSCU1234567. */
+export const folded = (text) => text.toLowerCase().replace(/[\s-]+/g, "");
+
+function statusOf(stops, left) {
+  if (left) return left.cause === "deferred" ? "deferred" : "unassigned";
+  if (!stops.length) return "not planned yet";
+  if (stops.every((stop) => stop.status === "done")) return "done";
+  return { planned: "planned", presumed: "not reported" }[stops[0].status] ?? "under way";
+}
+
+export function rowsOf(day) {
+  const left = new Map(day.plan?.unassigned.map((entry) => [entry.order, entry]));
+  const unsent = new Set(day.sent.flatMap((work) => work.unsent_orders));
+  const nameOf = ({ location }) => day.placeById.get(location)?.name ?? location;
+  return day.orders.map((order) => {
+    const route = left.has(order.id) ? null : day.carriers.get(order.id);
+    const stops = route?.stops.filter((stop) => stop.order === order.id) ?? [];
+    const atCustomer = order.stops.findIndex((stop) => day.placeById.get(stop.location)?.kind === "customer");
+    const stop = atCustomer < 0 ? order.stops.length - 1 : atCustomer;
+    const { windows } = order.stops[stop];
+    const reported = day.numbers.get(order.id);
+    const references = Object.entries(order.references ?? {}).map((pair) => pair.join(" ")).join(", ");
+    const places = order.stops.flatMap((each) => [each.location, nameOf(each), day.placeById.get(each.location)?.address]);
+    const driver = route && day.name(route);
+    const texts = [order.id, boxWords(order.equipment), reported?.container, reported?.chassis, references, order.notes, driver, ...places];
+    return {
+      id: order.id,
+      order,
+      stop,
+      driver,
+      references,
+      container: order.equipment?.number ?? reported?.container,
+      customer: nameOf(order.stops[stop]),
+      from: nameOf(order.stops[0]),
+      to: nameOf(order.stops.at(-1)),
+      window: windowWords(windows, day.clock.typed),
+      opens: windows?.length ? Date.parse(windows[0][0]) : null,
+      starts: stops.length ? Date.parse(stops[0].start) : null,
+      status: statusOf(stops, left.get(order.id)),
+      isLate: stops.some((each) => each.late_minutes > 0),
+      isUnsent: unsent.has(order.id),
+      text: folded(texts.filter(Boolean).join("|")),
+    };
+  });
+}
