@@ -142,7 +142,7 @@ def build(name: str, backends: Backends, options: Namespace, listener: socket.so
     from drayline_gateway.service import GatewayService
 
     assert listener
-    return GatewayService(*backends, listener)
+    return GatewayService(*backends, listener, options.osrm)
 
 
 async def run_in_turn(starters: Sequence[Sequence[Service]], then: Callable[[], Awaitable[None]]) -> None:

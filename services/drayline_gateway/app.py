@@ -25,6 +25,7 @@ from drayline_gateway.routes import (
     operations,
     partners,
     reads,
+    roads,
     sheets,
     stop_times,
     telematics,
@@ -69,7 +70,7 @@ def create_app(backend: Backend, tiles: Tiles = NO_TILES) -> FastAPI:
     app.add_middleware(Throttle)
     app.add_middleware(_Finishing, backend=backend, page_policy=tiles.page_policy)
     answer_with_problems(app)
-    of_days = (writes, reads, dispatcher, moves, links, sheets, stop_times, telematics)
+    of_days = (writes, reads, dispatcher, moves, links, roads, sheets, stop_times, telematics)
     for routes in (*of_days, loads, load_sheets, partners, operations):
         app.include_router(routes.router)
     add_pages(app, tiles)

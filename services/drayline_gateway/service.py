@@ -8,6 +8,7 @@ from contextlib import AbstractContextManager, nullcontext
 import uvicorn
 
 from drayline.runtime.base.log import Log
+from drayline.runtime.maps.osrm import Osrm
 from drayline.runtime.redis.store import Store
 from drayline.runtime.workers.service import persevere
 from drayline_gateway.app import create_app
@@ -26,10 +27,10 @@ class _Server(uvicorn.Server):
 class GatewayService:
     """Runs the HTTP server, and the geofence beside it."""
 
-    def __init__(self, log: Log, store: Store, listener: socket.socket) -> None:
+    def __init__(self, log: Log, store: Store, listener: socket.socket, osrm: str | None = None) -> None:
         access, self._tiles = Access.from_environment(), Tiles.from_environment()
         access.check_host(listener.getsockname()[0])
-        self._backend, self._listener = Backend(log, store, access), listener
+        self._backend, self._listener = Backend(log, store, access, Osrm(osrm) if osrm else None), listener
 
     async def run(self, on_ready: Callable[[], None]) -> None:
         with self._backend.solves.pool:

@@ -53,7 +53,7 @@ export function DayBoard({ subject, me, header, strays }) {
   const today = useMemo(() => live.value && new Day(live.value), [live.value]);
   const day = useMemo(() => past.value && new Day(past.value), [past.value]) ?? today;
   const span = useMemo(() => day && today && spanOf(day, [...today.routes, ...day.routes]), [day, today]);
-  const found = useSearch(day, search);
+  const found = useSearch(subject, day, search);
 
   const open = (kind, about = {}) => setDialog({ kind, about });
   const act = me.role === "dispatcher" && day && time === null && open;
@@ -72,7 +72,7 @@ export function DayBoard({ subject, me, header, strays }) {
   }
   useKeys({
     "/": () => focus("#search"),
-    o: () => focus("#orders tbody button"),
+    o: () => focus("#orders tbody .link"),
     t: () => focus("#timeline .name"),
     a() {
       setSelected(null);
@@ -108,10 +108,10 @@ export function DayBoard({ subject, me, header, strays }) {
   const shared = { day, me, path, act, write, moving, selected, onSelect: select, onOpen: open };
   const Open = dialog && (DIALOGS[dialog.kind] ?? Confirming);
   return html`${header(html`<${Figures} day=${day} />`)}
-    <${Toolbar} search=${search} onSearch=${setSearch} onFind=${() => (found.only ? setSelected(found.only) : focus("#orders tbody button"))} onSave=${save} ...${shared} />
+    <${Toolbar} search=${search} onSearch=${setSearch} onFind=${() => (found.only ? setSelected(found.only) : focus("#orders tbody .link"))} onSave=${save} ...${shared} />
     <p id="banner" role="status" class=${mood}>${banner}</p>
     <main class=${classes(layout, moving.order && !moving.byKeys && "moving")} onPointerOver=${moving.warm} onFocusIn=${moving.warm}>
-      <${OrderList} found=${found.orders} isWide=${layout === "wide-list"} onResize=${toggle("wide-list")} ...${shared} />
+      <${OrderList} found=${found.orders} isSearching=${Boolean(search.trim())} isWide=${layout === "wide-list"} onResize=${toggle("wide-list")} ...${shared} />
       <${Timeline} found=${found.drivers} onZoom=${zoomBy} ...${{ span, zoom }} ...${shared} />
       <aside tabindex="0" aria-label="Details and attention">
         ${moving.order && html`<${Cheapest} ...${shared} />`}

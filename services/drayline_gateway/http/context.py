@@ -9,6 +9,7 @@ from prometheus_client import CollectorRegistry, Counter
 
 from drayline.events.types.event import Subject
 from drayline.runtime.base.log import Log
+from drayline.runtime.maps.osrm import Osrm
 from drayline.runtime.queries.archive import Archive
 from drayline.runtime.queries.learned_facts import LearnedFacts
 from drayline.runtime.queries.regions import Regions
@@ -32,6 +33,7 @@ class Backend:
     log: Log
     store: Store
     access: Access = field(default_factory=Access)
+    osrm: Osrm | None = None
     closing: asyncio.Event = field(default_factory=asyncio.Event)
     uploading: asyncio.Lock = field(default_factory=asyncio.Lock)
 

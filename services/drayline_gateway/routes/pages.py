@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from drayline.model.base.problems import InputError
 from drayline_gateway.auth.grants import Role
-from drayline_gateway.http.context import TheCaller
+from drayline_gateway.http.context import TheBackend, TheCaller
 
 _BOARD = Path(__file__).parents[1] / "board"
 _PAGES = {
@@ -61,6 +61,8 @@ class Me(BaseModel):
     unit: int | None
     tiles: str | None
     tiles_credit: str | None
+    has_roads: bool
+    """Whether a day's `roads` can be asked for."""
 
 
 def add_pages(app: FastAPI, tiles: Tiles) -> None:
@@ -74,11 +76,12 @@ def add_pages(app: FastAPI, tiles: Tiles) -> None:
         app.add_api_route(path, page, include_in_schema=False)
 
     @app.get("/v1/me")
-    async def me(caller: TheCaller) -> Me:
+    async def me(caller: TheCaller, backend: TheBackend) -> Me:
         """What the caller may do. With no tokens set, everyone is a dispatcher of all regions."""
         return Me(
             **caller.model_dump(include={"name", "role", "regions", "driver"}),
             unit=caller.unit if caller.driver else None,
             tiles=tiles.template,
             tiles_credit=tiles.credit,
+            has_roads=backend.osrm is not None,
         )

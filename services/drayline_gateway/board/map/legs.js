@@ -52,7 +52,7 @@ export function useRoads(path, legs) {
         const some = missing.slice(first, first + MOST_LEGS_ASKED);
         const query = new URLSearchParams(some.flatMap((leg) => [["from", leg.origin], ["to", leg.location]]));
         const shapes = await call(`${path}/roads?${query}`);
-        setRoads((known) => new Map([...known, ...some.map((leg, index) => [leg.key, shapes[index]])]));
+        setRoads((known) => some.reduce((all, leg, index) => all.set(leg.key, shapes[index]), new Map(known)));
       }
     })().catch(() => setTimeout(() => missing.map((leg) => asked.current.delete(leg.key)), MINUTE));
   }, [missing.map((leg) => leg.key).join()]);

@@ -1,4 +1,4 @@
-// The day's orders, beside the drivers.
+// The day's orders and the region's other loads, beside the drivers.
 import { moveFocus, useRowsInView } from "../common/long-lists.js";
 import { useSorting } from "../common/sorting.js";
 import { classes, html, useMemo, useRef, useState } from "../common/ui.js";
@@ -20,24 +20,26 @@ const WIDE = {
   Starts: (row) => row.starts,
   From: (row) => row.from,
   To: (row) => row.to,
-  "Free until": (row) => row.order.last_free_day,
+  "Free until": (row) => row.lastFreeDay,
   References: (row) => row.references,
-  Notes: (row) => row.order.notes,
+  Notes: (row) => row.notes,
 };
 
 function Row({ row, day, isWide, isFirst, index, selected, moving, act, write, onSelect }) {
   const { id, order } = row;
   const edit = async (changes) => (await write({ type: "order.edited", data: { order: id, changes } })).error;
   const field = (name, value, hint, save) => html`<td>
-    <${Editable} label=${`${name} of ${id}`} ...${{ value, hint }} onSave=${act && ((text) => save(text || null))} />
+    <${Editable} label=${`${name} of ${id}`} ...${{ value, hint }} onSave=${act && order && ((text) => save(text || null))} />
   </td>`;
   // A new window can change the plan, so its cost is shown first.
   const retime = (windows) => void act("edit", { order: id, changes: { stops: { [row.stop]: { windows } } } });
   const text = (value, tone = "") => html`<td class=${tone} title=${value}>${value}</td>`;
-  const tone = classes((row.isLate || row.status === "unassigned") && "alarm");
+  const tone = classes((row.isLate || row.isAtRisk || row.status === "unassigned") && "alarm");
   return html`<tr class=${classes("row", row.status === "done" && "done", selected?.order === id && "chosen")} aria-rowindex=${index + 2}
-    data-listed=${id} onPointerDown=${(event) => moving.grab(event, id)}>
-    <th scope="row"><button class="link" tabindex=${isFirst ? 0 : -1} title=${id} onClick=${() => onSelect({ order: id })}>${id}</button></th>
+    data-listed=${order && id} onPointerDown=${(event) => order && moving.grab(event, id)}>
+    <th scope="row" title=${id}>${order
+      ? html`<button class="link" tabindex=${isFirst ? 0 : -1} onClick=${() => onSelect({ order: id })}>${id}</button>`
+      : html`<a class="link" href=${`loads?${new URLSearchParams({ region: day.region, load: id })}`}>${id}</a>`}</th>
     ${field("Container", row.container, "number", (number) => edit({ equipment: { number } }))}
     ${text(row.customer)}
     ${field("Window", row.window, "8-10am", retime)}
@@ -47,28 +49,31 @@ function Row({ row, day, isWide, isFirst, index, selected, moving, act, write, o
       text(row.starts && day.clock.face(row.starts)),
       text(row.from),
       text(row.to),
-      field("Last free day", order.last_free_day, day.date, (last_free_day) => edit({ last_free_day })),
+      field("Last free day", row.lastFreeDay, day.date, (last_free_day) => edit({ last_free_day })),
       text(row.references),
-      field("Notes", order.notes, "", (notes) => edit({ notes })),
+      field("Notes", row.notes, "", (notes) => edit({ notes })),
     ]}
   </tr>`;
 }
 
 /** `found` are the rows that match the search. */
-export function OrderList({ found, onResize, ...shared }) {
+export function OrderList({ found, isSearching, onResize, ...shared }) {
   const { day, isWide, selected } = shared;
   const [filter, setFilter] = useState("All orders");
   const sorting = useSorting(WIDE, "Order");
-  const rows = useMemo(() => sorting.sorted(found.filter(FILTERS[filter])), [found, filter, sorting.order]);
+  const rows = useMemo(() => sorting.sorted(found.filter((row) => FILTERS[filter](row, isSearching))), [found, filter, sorting.order]);
   const node = useRef(null);
   const view = useRowsInView(node, rows, ROW_PIXELS, rows.findIndex((row) => row.id === selected?.order), selected?.order);
+  const loads = rows.filter((row) => row.load).length;
+  const orders = `${rows.length - loads < day.orders.length ? `${rows.length - loads} of ` : ""}${count(day.orders.length, "order")}`;
+  const tally = loads ? `${loads < rows.length ? `${orders}, ` : ""}${count(loads, "load")}` : orders;
   const spacer = (height) => height > 0 && html`<tr aria-hidden="true" style=${{ height: `${height}px` }} />`;
   return html`<section id="orders" aria-label="Orders">
     <header>
       <select aria-label="Show" value=${filter} onChange=${(event) => setFilter(event.target.value)}>
         ${Object.keys(FILTERS).map((name) => html`<option>${name}</option>`)}
       </select>
-      <span class="grow faint">${rows.length < day.orders.length && `${rows.length} of `}${count(day.orders.length, "order")}</span>
+      <span class="grow faint">${tally}</span>
       <button aria-keyshortcuts="w" onClick=${onResize}>${isWide ? "Narrower" : "Wider"}</button>
     </header>
     <div class="scroll" ref=${node} onKeyDown=${moveFocus}>
@@ -76,7 +81,7 @@ export function OrderList({ found, onResize, ...shared }) {
         <thead><tr aria-rowindex="1">${Object.keys(isWide ? WIDE : NARROW).map(sorting.heading)}</tr></thead>
         <tbody>
           ${spacer(view.above)}
-          ${view.shown.map((row, at) => html`<${Row} key=${row.id} row=${row} index=${view.first + at} isFirst=${at === 0} ...${shared} />`)}
+          ${view.shown.map((row, at) => html`<${Row} key=${`${Boolean(row.order)} ${row.id}`} row=${row} index=${view.first + at} isFirst=${at === 0} ...${shared} />`)}
           ${spacer(view.below)}
         </tbody>
       </table>

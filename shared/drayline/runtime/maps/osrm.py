@@ -1,4 +1,4 @@
-"""Travel times from an OSRM server."""
+"""Travel times, and the roads themselves, from an OSRM server."""
 
 import asyncio
 import math
@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import httpx
+from cachetools import TTLCache
 
 from drayline.events.projection.road_matrices import Block, RoadMatrices, gaps_in
 from drayline.events.types.roads import Position, RoadsMeasured
@@ -28,6 +29,10 @@ _MOST_CACHED_CELLS = 2_000_000
 _CACHE_SECONDS = 7 * DAY
 _TIMEOUT = httpx.Timeout(30, connect=3)
 _TOO_LONG = (413, 414, 431)
+_MOST_CACHED_SHAPES = 5000
+
+Shape = list[tuple[float, float]]
+"""A road, as points of latitude and longitude."""
 
 
 class RoadServerError(Exception):
@@ -59,6 +64,7 @@ class Osrm:
         self._address, self._side = check_address(address), _DEFAULT_TABLE_SIZE
         self._cache: deque[tuple[float, RoadsMeasured]] = deque()
         self._failed_at, self._failure = -math.inf, ""
+        self._shapes = TTLCache[tuple[Position, ...], Shape | None](_MOST_CACHED_SHAPES, _CACHE_SECONDS)
 
     async def measure(
         self, positions: Sequence[Position], known: Sequence[RoadsMeasured] = ()
@@ -80,10 +86,21 @@ class Osrm:
                 raise
         return [chart.table(part) for block in wanted for part in block.split(_SIDE_OF_EVENT)]
 
+    async def shapes(self, legs: Sequence[tuple[Position, ...]]) -> list[Shape | None]:
+        """The road that joins each leg's two ends, if one does. Raises RoadServerError."""
+        found = {leg: self._shapes[leg] for leg in legs if leg in self._shapes}
+        async with self._client() as client:
+            for leg in set(legs) - set(found):
+                found[leg] = self._shapes[leg] = await _shape(client, leg) if len(leg) == 2 else None
+        return [found[leg] for leg in legs]
+
+    def _client(self) -> httpx.AsyncClient:
+        return httpx.AsyncClient(base_url=self._address, timeout=_TIMEOUT, trust_env=False)
+
     async def _fetch(self, gaps: list[Block], chart: RoadMatrices) -> None:
         """The server does not publish its limit, so blocks are halved until it takes them."""
         blocks, off_road = deque(part for gap in gaps for part in gap.split(self._side)), set[Position]()
-        async with httpx.AsyncClient(base_url=self._address, timeout=_TIMEOUT, trust_env=False) as client:
+        async with self._client() as client:
             while blocks:
                 try:
                     table = await _table(client, blocks[0], off_road)
@@ -103,6 +120,16 @@ class Osrm:
         while self._cache and (cells > _MOST_CACHED_CELLS or self._cache[0][0] < stale):
             self._cache.popleft()
             cells -= sizes.popleft()
+
+
+async def _shape(client: httpx.AsyncClient, ends: Sequence[Position]) -> Shape | None:
+    try:
+        answer = await _ask(client, "route", ends, "geometries=geojson")
+        return [(float(lat), float(lon)) for lon, lat in answer["routes"][0]["geometry"]["coordinates"]]
+    except _OffRoadError:
+        return None
+    except (LookupError, TypeError, ValueError):
+        raise RoadServerError("its answer is not a route") from None
 
 
 async def _table(client: httpx.AsyncClient, block: Block, off_road: set[Position]) -> RoadsMeasured:
@@ -195,4 +222,4 @@ async def _ask(
     refusal = f"it gave status {response.status_code} and {code}"
     if code == "TooBig" or response.status_code in _TOO_LONG:
         raise _TooBigError(refusal)
-    raise _OffRoadError(refusal) if code == "NoSegment" else RoadServerError(refusal)
+    raise _OffRoadError(refusal) if code in ("NoSegment", "NoRoute") else RoadServerError(refusal)
