@@ -16,7 +16,7 @@ export function Toolbar({ day, act, write, search, onSearch, onFind, onSave, onO
   const action = (label, kind, isPossible = true) => html`<button disabled=${!act || !isPossible} onClick=${() => act(kind)}>${label}</button>`;
   return html`<section id="tools" aria-label="Tools">
     <form role="search" onSubmit=${submitting(onFind)}>
-      <input id="search" type="search" aria-label="Find" placeholder="Find a container, customer, reference or driver" value=${search}
+      <input id="search" type="search" aria-label="Find" placeholder="Find container, customer, reference, driver" value=${search}
         onInput=${(event) => onSearch(event.target.value)} />
     </form>
     ${day.sending === "manual" && html`<button class="primary" disabled=${!act || !unsent.length} onClick=${() => write(sending(day, unsent))}>

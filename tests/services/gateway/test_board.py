@@ -41,7 +41,7 @@ def test_a_dispatchers_morning(page, gateway, address):
     plan = gateway.until("plan", lambda plan: plan["gap"] == 0)
     orders = gateway.until("state")["day"]["orders"]
     expect(page.locator(".trip")).to_have_count(len(orders))
-    expect(figure(page, "Proved gap")).to_have_text("0.0%")
+    expect(figure(page, "Left to save")).to_have_text("nothing")
     page.evaluate("window.neverReloaded = true")
 
     first = min(plan["routes"], key=lambda route: route["start"])

@@ -30,7 +30,7 @@ function Editor({ label, value, hint, onSave, onEnd }) {
 }
 
 /** A cell that becomes a field when pressed. Enter or leaving it saves, and Escape does not. `onSave` gives any error. */
-export function Editable({ label, value, hint, onSave }) {
+export function Editable({ label, value, hint, otherwise, onSave }) {
   const [first, setFirst] = useState(null); // as it was when pressed, so that someone else's edit is not typed over
   const cell = useRef(null);
   function onEnd() {
@@ -38,8 +38,9 @@ export function Editable({ label, value, hint, onSave }) {
     setFirst(null);
     if (hadFocus) setTimeout(() => cell.current?.querySelector("button")?.focus());
   }
-  if (!onSave) return value;
+  const shown = value || html`<span class="faint">${otherwise}</span>`;
+  if (!onSave) return shown;
   return html`<span ref=${cell}>${first === null
-    ? html`<button class="editable" tabindex="-1" aria-label=${`${label}: ${value || "none"}`} title=${value} onClick=${() => setFirst(value ?? "")}>${value}</button>`
+    ? html`<button class="editable" tabindex="-1" aria-label=${`${label}: ${value || "none"}`} title=${value} onClick=${() => setFirst(value ?? "")}>${shown}</button>`
     : html`<${Editor} value=${first} ...${{ label, hint, onSave, onEnd }} />`}</span>`;
 }

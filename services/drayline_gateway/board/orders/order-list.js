@@ -2,7 +2,7 @@
 import { moveFocus, useRowsInView } from "../common/long-lists.js";
 import { useSorting } from "../common/sorting.js";
 import { classes, html, useMemo, useRef, useState } from "../common/ui.js";
-import { count } from "../common/words.js";
+import { boxWords, count } from "../common/words.js";
 import { Editable } from "./editable.js";
 import { FILTERS } from "./order-rows.js";
 
@@ -28,8 +28,8 @@ const WIDE = {
 function Row({ row, day, isWide, isFirst, index, selected, moving, act, write, onSelect }) {
   const { id, order } = row;
   const edit = async (changes) => (await write({ type: "order.edited", data: { order: id, changes } })).error;
-  const field = (name, value, hint, save) => html`<td>
-    <${Editable} label=${`${name} of ${id}`} ...${{ value, hint }} onSave=${act && order && ((text) => save(text || null))} />
+  const field = (name, value, hint, save, otherwise = "") => html`<td>
+    <${Editable} label=${`${name} of ${id}`} ...${{ value, hint, otherwise }} onSave=${act && order && ((text) => save(text || null))} />
   </td>`;
   // A new window can change the plan, so its cost is shown first.
   const retime = (windows) => void act("edit", { order: id, changes: { stops: { [row.stop]: { windows } } } });
@@ -40,7 +40,7 @@ function Row({ row, day, isWide, isFirst, index, selected, moving, act, write, o
     <th scope="row" title=${id}>${order
       ? html`<button class="link" tabindex=${isFirst ? 0 : -1} onClick=${() => onSelect({ order: id })}>${id}</button>`
       : html`<a class="link" href=${`loads?${new URLSearchParams({ region: day.region, load: id })}`}>${id}</a>`}</th>
-    ${field("Container", row.container, "number", (number) => edit({ equipment: { number } }))}
+    ${field("Container", row.container, "number", (number) => edit({ equipment: { number } }), boxWords((order ?? row.load).equipment))}
     ${text(row.customer)}
     ${field("Window", row.window, "8-10am", retime)}
     ${text(row.driver ?? row.status, classes(tone, row.isUnsent && "unsent"))}

@@ -47,11 +47,15 @@ function Trip({ name, route, frame, day, selected, moving, onSelect }) {
   const status = first.status === "done" && last.status !== "done" ? "under_way" : first.status;
   const ahead = stops.find((stop) => stop.status !== "done"); // the name is written where the bar is not faded
   const label = `${name}, ${first.location} ${day.clock.face(first.start)} to ${last.location} ${day.clock.face(last.start)}, ${STATUS_WORDS[status]}`;
+  const marks = `${day.pins.has(name) ? "◆ " : ""}${first.street_turn_from ? "↻ " : ""}`;
+  // A name that does not fit loses its start, as numbers differ at the end. But a leg's name ends with its kind.
   return html`<button class=${classes("trip", status, isLinked && "linked", moving.order === name && "held")} tabindex="-1" data-order=${name} aria-label=${label}
     aria-pressed=${selected?.order === name} style=${placed(frame, first.depart, last.end)}
     onClick=${() => onSelect({ order: name })} onPointerDown=${(event) => moving.grab(event, name)}>
     <${Bars} bars=${stops.flatMap(barsOf)} frame=${own} day=${day} />
-    <span class="label" style=${placed(own, status === "done" ? first.start : ahead.stop || first === last ? ahead.depart : ahead.start, last.end)}><b>${day.pins.has(name) && "◆ "}${first.street_turn_from && "↻ "}${name}</b></span>
+    <span class="label" style=${placed(own, status === "done" ? first.start : ahead.stop || first === last ? ahead.depart : ahead.start, last.end)}>
+      <b>${marks}<span dir=${name.includes("/") ? "ltr" : "rtl"}><bdi>${name}</bdi></span></b>
+    </span>
   </button>`;
 }
 
