@@ -26,16 +26,18 @@ def guarded(tmp_path_factory):
 
 @pytest.fixture
 def page(browser):
-    page, errors = browser.new_page(timezone_id="Asia/Tokyo", viewport={"width": 1366, "height": 768}), []
-    page.on("pageerror", lambda error: errors.append(error))
-    page.on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))
-    page.on(
+    """It, and any other page of its context, must raise no error and ask nothing of the internet."""
+    context = browser.new_context(timezone_id="Asia/Tokyo", viewport={"width": 1366, "height": 768})
+    errors = []
+    context.on("weberror", lambda failure: errors.append(failure.error))
+    context.on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))
+    context.on(
         "request",
         lambda asked: (
             re.match(r"http://127.0.0.1|blob:|data:|https://\w.tiles.example/", asked.url)
             or errors.append(asked.url)
         ),
     )
-    yield page
-    page.close()
+    yield context.new_page()
+    context.close()
     assert errors == []

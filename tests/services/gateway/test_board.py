@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from drayline.formats.sheets.templates import template
-from tests.support.board import confirm, figure, press, trip
+from tests.support.board import confirm, figure, open_day, press, trip
 from tests.support.days import DATE, company, haul, order, raw_day, stop
 from tests.support.live import cloud_event
 from tests.support.servers.hosts import Gateway, embedded_host, eventually
@@ -18,16 +18,11 @@ FLEET = [company(), company("bob", hourly=120)]
 
 
 @pytest.fixture
-def show(page, gateway, address):
-    def show(*orders, drivers=FLEET, **day):
-        gateway.load(raw_day(orders, drivers, **day))
-        page.goto(f"{address}/?day={quote(gateway.subject)}")
-        expect(page.locator(".trip").first).to_be_visible()
-
-    return show
+def show(page, gateway):
+    return lambda *orders, drivers=FLEET, **day: open_day(page, gateway, raw_day(orders, drivers, **day))
 
 
-def test_a_dispatchers_morning(page, gateway, address):
+def test_a_day_is_followed_overridden_and_looked_back_on(page, gateway, address):
     page.goto(address)
     press(page, "Upload…")
     files = ("orders.csv", "drivers.csv", "locations.csv")
@@ -111,6 +106,13 @@ def test_markup_in_a_name_is_text_everywhere(page, gateway, show):
     page.locator(".trip").click()
     expect(page.locator("#details h2")).to_have_text(f"Order {MARKUP}")
     expect(page.locator(".leaflet-tooltip", has_text=MARKUP)).to_have_count(1)
+    expect(page.locator("#orders tbody tr").first).to_have_text(MARKUP * 3)
+    page.get_by_text("Why this driver?").click()
+    expect(page.locator("#why")).to_contain_text(MARKUP)
+    press(page, "Run sheets")
+    expect(page.locator(".sheet h2")).to_have_text(MARKUP)
+    assert page.locator("img").count() == 0
+    press(page, "Back to the board")
     press(page, "Forbid…")
     press(page, "Preview")
     expect(page.locator(".preview h3")).to_have_text(f"Keep {MARKUP} from {MARKUP} #1")
@@ -137,7 +139,7 @@ def test_an_order_is_pinned_and_unpinned_by_keyboard_alone(page, show):
     for key in ("ArrowRight", "ArrowRight", "Enter"):
         keys.press(key)
     expect(page.locator("#details h2")).to_be_focused()
-    for key in ("Tab", "Tab", "Tab", "Enter"):
+    for key in ("Tab", "Tab", "Tab", "Tab", "Enter"):
         keys.press(key)
     expect(page.locator("dialog select")).to_be_focused()
     for key in ("ArrowDown", "Tab", "Tab", "Enter"):
@@ -159,10 +161,10 @@ def test_an_order_is_added_amended_and_cancelled(page, gateway, show):
     page.get_by_label("Kind").select_option("Move a load")
     for field, name in zip(page.get_by_label("Place").all(), ("ramp", "farm"), strict=True):
         field.fill(name)
-    page.get_by_role("textbox", name="Latitude and longitude").fill("0.1, 0.5")
-    page.get_by_label("Windows").last.fill("noon")
+    page.get_by_label("latitude and longitude").fill("0.1, 0.5")
+    page.get_by_label("Windows").last.fill("teatime")
     press(page, "Preview")
-    expect(page.get_by_role("alert")).to_contain_text("'noon' is not a time")
+    expect(page.get_by_role("alert")).to_contain_text("teatime")
     page.get_by_label("Windows").last.fill(f"9-10:30, 2pm to 3 pm; {DATE}T16:00-{DATE}T17:00")
     confirm(page)
 

@@ -5,7 +5,7 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.board import confirm, figure, press, trip
+from tests.support.board import confirm, figure, open_day, press, trip
 from tests.support.live import cloud_event
 from tests.support.small_port import ALDER, CAN_WAIT, DROP, EXPORT, IMPORT, PICK, raw_port
 
@@ -14,13 +14,8 @@ IN_TOW = "40HC alder box ALDU1234565 on a 40 ft chassis"
 
 
 @pytest.fixture
-def show(page, gateway, address):
-    def show(*orders, **day):
-        gateway.load(raw_port(*orders, **day))
-        page.goto(f"{address}/?day={quote(gateway.subject)}")
-        expect(page.locator(".trip").first).to_be_visible()
-
-    return show
+def show(page, gateway):
+    return lambda *orders, **day: open_day(page, gateway, raw_port(*orders, **day))
 
 
 def report(gateway, face, **which):
@@ -121,7 +116,7 @@ def test_a_driver_is_told_what_to_come_with_and_reports_a_chassis(page, gateway,
     gateway.load(raw_port(IMPORT, EXPORT))
     page.set_viewport_size({"width": 360, "height": 740})
     page.goto(f"{address}/driver?day={quote(gateway.subject)}&driver=ann")
-    cards = page.locator(".card")
+    cards = page.locator("li.card")
     expect(cards.nth(0)).to_contain_text("Hook chassis (40 ft)")
     expect(cards.nth(1)).to_contain_text("gate 06:00\u201318:00")
     expect(cards.nth(1)).to_contain_text("Come with a bare 40 ft chassis")
