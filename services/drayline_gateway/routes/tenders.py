@@ -23,7 +23,7 @@ from drayline.partners.requests import (
     TenderAccepted,
     TenderDeclined,
 )
-from drayline_gateway.http.bodies import read_model, schema_ref, takes
+from drayline_gateway.http.bodies import Accepted, read_model, schema_ref, takes
 from drayline_gateway.http.context import Backend, TheBackend, TheCaller
 from drayline_gateway.http.partner_ledger import TheTables, carry_out, problems_in, stalled
 from drayline_gateway.http.regions import REGION
@@ -154,9 +154,10 @@ async def put_details(desk: TheDesk, request: Request, revision: int | None = No
     return await desk.do(DetailsSupplied(tender=desk.tender.id, revision=revision or desk.tender.revision, details=details))
 
 
-@router.delete(REGION + "/partner-problems/{problem}", status_code=204)
-async def dismiss_problem(region: str, problem: str, tables: TheTables, backend: TheBackend, caller: TheCaller) -> None:
+@router.delete(REGION + "/partner-problems/{problem}", status_code=202)
+async def dismiss_problem(region: str, problem: str, tables: TheTables, backend: TheBackend, caller: TheCaller) -> Accepted:
     """Say that a problem has been seen to."""
     if all(each.id != problem for each in problems_in(tables, region)):
         raise HTTPException(404, "there is no such problem; it may have been dismissed")
     await carry_out(backend, tables, ProblemDismissed(id=problem), caller.name)
+    return Accepted(accepted=1)
