@@ -37,6 +37,7 @@ class Backend:
     osrm: Osrm | None = None
     closing: asyncio.Event = field(default_factory=asyncio.Event)
     uploading: asyncio.Lock = field(default_factory=asyncio.Lock)
+    reading_ledger: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     def __post_init__(self) -> None:
         # These two do not fall back to the log: fixes need Redis anyway, and come too often.
