@@ -143,6 +143,10 @@ def build(name: str, backends: Backends, options: Namespace, listener: socket.so
         from drayline_region.service import RegionService
 
         return RegionService(*backends, options.seconds)
+    if name == "partners":
+        from drayline_partners.service import PartnersService
+
+        return PartnersService(*backends)
     from drayline_gateway.service import GatewayService
 
     assert listener

@@ -24,7 +24,9 @@ from drayline_partners.steps import Stepper
 # For how long a file must stay as it is: one that ends with its IEA segment, and any other.
 WHOLE_SECONDS, BROKEN_SECONDS = 1.0, 600.0
 
-_BEING_WRITTEN = re.compile(r"[.~].*|.*\.(part|partial|filepart|tmp|temp|crdownload)", re.IGNORECASE | re.DOTALL)
+_BEING_WRITTEN = re.compile(
+    r"[.~].*|.*\.(part|partial|filepart|tmp|temp|crdownload)", re.IGNORECASE | re.DOTALL
+)
 _LAST_SEGMENT = re.compile(r"IEA(\W)\d+\1(?:\d{9}|\d+(?=\W))[^\w\0]{0,16}")
 _MOST_READ_AT_ONCE, _MOST_WRITTEN_AT_ONCE = 20, 200
 
@@ -87,14 +89,24 @@ class Folders:
             with suppress(FileNotFoundError):
                 if stat.S_ISREG((status := path.lstat()).st_mode) and not _BEING_WRITTEN.fullmatch(path.name):
                     edition = _Edition.of(status)
-                    seen[path] = before[path] if path in before and before[path][0] == edition else (edition, now)
-        still = sorted((path for path in seen if now - seen[path][1] >= WHOLE_SECONDS), key=lambda p: (seen[p][0].changed, p))
-        yield from islice(filter(None, (_read(path, seen[path][0], now - seen[path][1]) for path in still)), _MOST_READ_AT_ONCE)
+                    seen[path] = (
+                        before[path] if path in before and before[path][0] == edition else (edition, now)
+                    )
+        still = sorted(
+            (path for path in seen if now - seen[path][1] >= WHOLE_SECONDS),
+            key=lambda p: (seen[p][0].changed, p),
+        )
+        yield from islice(
+            filter(None, (_read(path, seen[path][0], now - seen[path][1]) for path in still)),
+            _MOST_READ_AT_ONCE,
+        )
 
     async def _put_out(self, partner: str) -> None:
         folder = await asyncio.to_thread(self._folder, partner, "out")
         messages = self._stepper.tables.messages.values()
-        owed = sorted((m for m in messages if m.partner == partner and not m.delivered), key=lambda m: m.number)
+        owed = sorted(
+            (m for m in messages if m.partner == partner and not m.delivered), key=lambda m: m.number
+        )
         for message in owed[:_MOST_WRITTEN_AT_ONCE]:
             await asyncio.to_thread(write_message, folder, message)
         if owed:
@@ -102,7 +114,10 @@ class Folders:
 
 
 def _read(path: Path, edition: _Edition, still_seconds: float) -> tuple[Path, _Edition, str | None] | None:
-    with suppress(FileNotFoundError), os.fdopen(os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK), "rb") as file:
+    with (
+        suppress(FileNotFoundError),
+        os.fdopen(os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK), "rb") as file,
+    ):
         raw = file.read(MAX_X12_BYTES + 1)
         if _Edition.of(os.fstat(file.fileno())) != edition:
             return None

@@ -1,20 +1,22 @@
 """Pricing the tenders that wait, one at a time, in a solver process."""
 
+import asyncio
 import datetime as dt
 import logging
 from collections.abc import Callable
 from functools import partial
 
-from drayline.events.projection.snapshot import OPENING_SLOT, Snapshot
+from drayline.events.projection.snapshot import OPENING_SLOT
 from drayline.events.types.event import Event, Subject
 from drayline.events.types.payloads import as_data
 from drayline.model.plan import Plan
 from drayline.online.replan.choosing import Effort
 from drayline.partners.inbox.answering import take_quote
 from drayline.partners.inbox.booking import release
-from drayline.partners.inbox.quotes import quote_load, quote_order
+from drayline.partners.inbox.quotes import LiveDay, quote_load, quote_order
 from drayline.partners.ledger.draft import SOURCE, Draft
 from drayline.partners.ledger.tenders import Job, Quote, Tender
+from drayline.regions.memory.working_days import working_dates
 from drayline.runtime.queries.archive import Archive
 from drayline.runtime.queries.regions import Regions
 from drayline.runtime.workers.process_pool import JobError, Solve
@@ -38,8 +40,14 @@ class Quoter:
         if tables.events:  # the plan does not yet have what was last accepted
             return
         waiting = (each for each in tables.tenders.values() if each.status == "waiting" and each.proposal.job)
-        due = (t for t in waiting if not t.quote or (t.quote.can_be_served is None and now - t.quote.at > _TRY_AGAIN))
-        tender = min(due, key=lambda each: (bool(each.quote), each.proposal.answer_by or each.changed), default=None)
+        due = (
+            t
+            for t in waiting
+            if not t.quote or (t.quote.can_be_served is None and now - t.quote.at > _TRY_AGAIN)
+        )
+        tender = min(
+            due, key=lambda each: (bool(each.quote), each.proposal.answer_by or each.changed), default=None
+        )
         if tender is None or tender.region not in self._stepper.regions:
             return
         booked, quote = _bookings(self._stepper.draft(), tender.region), await self._quote(tender, now)
@@ -55,32 +63,44 @@ class Quoter:
         assert job
         if job.load:
             state = await self._regions.state(tender.region)
-            work: Callable[[], Quote] = partial(quote_load, state, job, Effort(_LOAD_SECONDS), state.now(now), now)
+            dates = working_dates(state.setup, state.setup.date_of(state.now(now))) if state.setup else []
+            days = [await self._read(Subject(tender.region, date)) for date in dates]
+            work: Callable[[], Quote] = partial(quote_load, state, days, job, Effort(_LOAD_SECONDS), now)
         elif (day := await self._day_of(tender, job)) is None:
             return Quote(can_be_served=None, says=[f"The day {job.date} has not been opened"], at=now)
         else:
             event = release(self._stepper.draft(), tender, job)
-            work = partial(quote_order, *day, event, tender.id, Effort(_ORDER_SECONDS), now)
+            work = partial(quote_order, day, event, tender.id, Effort(_ORDER_SECONDS), now)
         try:
             return await self._solve(partial(run, work), 2 * _LOAD_SECONDS)
         except JobError as error:
             _logger.error("%s could not be priced: %s.\n%s", tender.id, error, error.details)
             return Quote(can_be_served=None, says=[f"It could not be priced: {error}"], at=now)
 
-    async def _day_of(self, tender: Tender, job: Job) -> tuple[Snapshot, Plan | None] | None:
+    async def _day_of(self, tender: Tender, job: Job) -> LiveDay | None:
         assert job.date
         subject, draft = Subject(tender.region, job.date), self._stepper.draft()
-        body, snapshot = await self._archive.output("plan", subject), await self._archive.snapshot(subject)
+        snapshot, plan = await self._read(subject)
         if OPENING_SLOT not in snapshot.slots:
             if (setup := draft.regions[tender.region].setup) is None:
                 return None
             day, time = as_data(setup.day(job.date)), setup.calendar(job.date).midnight
-            snapshot = snapshot.plus(Event.new("day.opened", subject, min(time, draft.now), SOURCE, "quote", day=day))
-        folded = {order.id for event in snapshot.slots.values() for order in event.zoneless_payload.released()}
+            snapshot = snapshot.plus(
+                Event.new("day.opened", subject, min(time, draft.now), SOURCE, "quote", day=day)
+            )
+        folded = {
+            order.id for event in snapshot.slots.values() for order in event.zoneless_payload.released()
+        }
         for other in draft.tables.tenders.values():  # the state service may not have folded the last yet
             if other.region == tender.region and other.booked and other.booked.date == job.date:
-                snapshot = snapshot if other.id in folded else snapshot.plus(release(draft, other, other.booked))
-        return snapshot, Plan.model_validate_json(body) if body else None
+                snapshot = (
+                    snapshot if other.id in folded else snapshot.plus(release(draft, other, other.booked))
+                )
+        return LiveDay(snapshot, plan)
+
+    async def _read(self, subject: Subject) -> LiveDay:
+        body, snapshot = await self._archive.output("plan", subject), await self._archive.snapshot(subject)
+        return LiveDay(snapshot, await asyncio.to_thread(Plan.model_validate_json, body) if body else None)
 
 
 def _bookings(draft: Draft, region: str) -> list[Job]:

@@ -31,7 +31,10 @@ class _Backoff:
     def fail(self, longest: float, asked: float = 0) -> None:
         """With jitter, so that retries do not all come at once."""
         seconds = min(longest, FIRST_RETRY_SECONDS * 3 ** min(self.failures, 20)) * random.uniform(0.8, 1.2)
-        self.failures, self.not_before = self.failures + 1, time.monotonic() + max(seconds, min(asked, longest))
+        self.failures, self.not_before = (
+            self.failures + 1,
+            time.monotonic() + max(seconds, min(asked, longest)),
+        )
 
     @property
     def is_over(self) -> bool:
@@ -65,9 +68,15 @@ class _Sender:
                 await asyncio.sleep(_POLL_SECONDS)
 
     async def _send_some(self, client: httpx.AsyncClient) -> None:
-        owed = {key: each for key, each in self._stepper.tables.deliveries.items() if each.endpoint == self._name}
+        owed = {
+            key: each for key, each in self._stepper.tables.deliveries.items() if each.endpoint == self._name
+        }
         self._retries = {each.id: self._retries.get(each.id, _Backoff()) for each in owed.values()}
-        due = [key for key, each in owed.items() if self._retries[each.id].is_over] if self._pause.is_over else []
+        due = (
+            [key for key, each in owed.items() if self._retries[each.id].is_over]
+            if self._pause.is_over
+            else []
+        )
         sent, failure = dict[str, str](), None
         for key in due[:_MOST_AT_ONCE]:
             if self._stepper.tables.deliveries.get(key) != owed[key]:
@@ -83,7 +92,9 @@ class _Sender:
         endpoint, body, now = self._endpoint, delivery.body.encode(), dt.datetime.now(dt.UTC)
         is_rotating = endpoint.rotated and now - endpoint.rotated < _OLD_SECRET_SIGNS
         secrets = filter(None, (endpoint.secret, endpoint.old_secret if is_rotating else None))
-        headers = signed_headers(delivery.id, int(now.timestamp()), body, secrets) | {"content-type": "application/json"}
+        headers = signed_headers(delivery.id, int(now.timestamp()), body, secrets) | {
+            "content-type": "application/json"
+        }
         asked = ""
         try:
             async with (

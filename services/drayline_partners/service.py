@@ -49,7 +49,9 @@ class PartnersService:
         self._watcher: Watcher | None = None
 
     async def run(self, on_ready: Callable[[], None]) -> None:
-        subscription = Subscription("drayline-partners", _TOPICS, self._hear, on_ready, self._ends, self._on_assigned)
+        subscription = Subscription(
+            "drayline-partners", _TOPICS, self._hear, on_ready, self._ends, self._on_assigned
+        )
         # The pool is not opened until it has a job, since many carriers have no tenders.
         with ProcessPool("partners", solving.__name__) as pool:
             async with asyncio.TaskGroup() as tasks:
@@ -93,7 +95,9 @@ class PartnersService:
             partial(_repeat, Quoter(stepper, archive, regions, solve).quote_one),
             partial(send_webhooks, stepper),
         ]
-        works += [partial(_repeat, Folders(self._folder, self._log, stepper).exchange)] if self._folder else []
+        works += (
+            [partial(_repeat, Folders(self._folder, self._log, stepper).exchange)] if self._folder else []
+        )
         async with asyncio.TaskGroup() as tasks:
             for work in works:
                 tasks.create_task(persevere("partners", work))
@@ -123,7 +127,9 @@ class PartnersService:
 
     async def _write_events(self, stepper: Stepper) -> None:
         if owed := stepper.tables.events:
-            await self._log.append([Message(each.topic, each.key, each.value.encode()) for each in owed.values()])
+            await self._log.append(
+                [Message(each.topic, each.key, each.value.encode()) for each in owed.values()]
+            )
             await stepper.step(partial(_forget_events, list(owed)))
 
 

@@ -52,7 +52,9 @@ class Stepper:
         if not (answers or removed or any(table for _, table in written)):
             return None
         names = {"number": ledger.steps + 1, "id": uuid.uuid4().hex}
-        step = Step.model_validate(names | {"time": draft.now, "answers": answers, "written": written, "removed": removed})
+        step = Step.model_validate(
+            names | {"time": draft.now, "answers": answers, "written": written, "removed": removed}
+        )
         if not Ledger(steps=ledger.steps).fold((message := message_of(step)).value):
             raise ValueError("the step could not be read back")
         return step.id, message

@@ -119,13 +119,17 @@ class Watcher:
                 dates = [leg.date for leg in record.legs] if record else filter(None, [tender.booked.date])
                 booked |= {Subject(tender.region, date) for date in dates}
         last = {subject.region: subject for subject in opened}
-        return {subject for subject in opened if subject.date >= since or subject in booked} | {*last.values()}
+        return {subject for subject in opened if subject.date >= since or subject in booked} | {
+            *last.values()
+        }
 
     async def _look_at(self, subject: Subject) -> None:
         head = await self._store.head(str(subject))
         counts = head.news, head.plan, head.retirement
         if subject not in self._days or self._days[subject].head != counts:
-            body = await self._archive.output("plan", subject)  # first, so that it is not ahead of the snapshot
+            body = await self._archive.output(
+                "plan", subject
+            )  # first, so that it is not ahead of the snapshot
             state = await asyncio.to_thread(project_day, await self._archive.snapshot(subject))
             plan = await asyncio.to_thread(Plan.model_validate_json, body) if body else None
             self._days[subject] = _Look(counts, state, plan)
@@ -140,7 +144,9 @@ class Watcher:
         if not (days := [look.state.day for look in looks if look.state]):
             return None
         places = {place.id: place for day in days for place in day.locations}
-        return RegionFacts(days[-1].calendar.zone, places, state, {day.date: {*day.roads.places} for day in days})
+        return RegionFacts(
+            days[-1].calendar.zone, places, state, {day.date: {*day.roads.places} for day in days}
+        )
 
 
 def _is_same(new: RegionFacts, old: RegionFacts | None) -> bool:

@@ -17,7 +17,7 @@ from drayline_cli.flags.common import (
 )
 from drayline_cli.flags.roads import add_measuring
 
-WORKERS = ("state", "planner", "policy", "region")
+WORKERS = ("state", "planner", "policy", "region", "partners")
 SERVICES = (*WORKERS, "gateway")
 _LOOPBACK = "127.0.0.1"
 

@@ -13,7 +13,6 @@ from drayline.model.base.problems import validating
 from drayline.runtime.base.log import Message
 from drayline_gateway.http.context import Backend
 
-
 Model = TypeVar("Model", bound=BaseModel)
 
 

@@ -35,6 +35,7 @@ from drayline.online.replan.choosing import Effort
 from drayline_gateway.days.day_views import DayView
 from drayline_gateway.http.bodies import append, read_body, takes
 from drayline_gateway.http.context import DAY, Backend, TheBackend, TheCaller, TheDay
+from drayline_gateway.http.partner_ledger import partner_concerns
 
 _PREVIEW_SECONDS = 1.0  # for each of its two searches
 _CATCH_UP_SECONDS = 3.0
@@ -65,6 +66,7 @@ async def get_overview(
         says = "The {service} failed ({reason}). What it last published stands, and it will try again."
         outside = [Concern(kind="failure", says=says.format(**failure)) for failure in failures]
         outside += unopened(subject.region, await backend.archive.unopened_days())
+        outside += await partner_concerns(backend, subject.region)
         return await _json(lambda: overview(*view, _now(), outside))
     with validating("at"), local_times((await backend.views.recent(subject)).state.day.calendar):
         moment = TypeAdapter(Moment).validate_python(at)

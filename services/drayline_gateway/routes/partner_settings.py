@@ -79,7 +79,12 @@ async def list_partners(tables: TheTables) -> list[PartnerView]:
 
 @router.put(PARTNER, openapi_extra=takes(schema_ref("Partner")), responses={202: {"model": Saved}})
 async def put_partner(
-    partner: str, request: Request, response: Response, tables: TheTables, backend: TheBackend, caller: TheCaller
+    partner: str,
+    request: Request,
+    response: Response,
+    tables: TheTables,
+    backend: TheBackend,
+    caller: TheCaller,
 ) -> Saved:
     """Add a partner, or replace its settings."""
     settings = await read_model(request, Partner)

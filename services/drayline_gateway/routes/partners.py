@@ -76,7 +76,9 @@ async def post_x12(
     """A file of 204, 322 and 997 messages. Its 997 follows among the partner's messages."""
     text = decode(await read_body(request, MAX_X12_BYTES))
     contents = await asyncio.to_thread(read_file, text)
-    await hand_in(backend, tables, FileReceived(partner=partner, origin="a posted file", text=text), caller.name)
+    await hand_in(
+        backend, tables, FileReceived(partner=partner, origin="a posted file", text=text), caller.name
+    )
     return Received(unread=contents.refusals, warnings=contents.warnings)
 
 
@@ -93,7 +95,9 @@ async def post_dcsa(
 ) -> Received:
     """Equipment events of DCSA Track and Trace 2.2 or 3.0."""
     text = decode_json(await read_body(request, MAX_TRACKING_BYTES))
-    return await _track(backend, tables, TrackingReceived(partner=partner, feed="dcsa", text=text), caller.name)
+    return await _track(
+        backend, tables, TrackingReceived(partner=partner, feed="dcsa", text=text), caller.name
+    )
 
 
 @router.post(PARTNER + "/terminal49", status_code=202, openapi_extra=takes({"type": "object"}))
@@ -119,7 +123,9 @@ async def list_messages(
 ) -> list[OutgoingMessage]:
     """Our 997, 990 and 214 interchanges for this partner, by control number."""
     own = (each for each in tables.messages.values() if each.partner == partner and each.number > after)
-    return sorted((each for each in own if not (waiting and each.delivered)), key=lambda each: each.number)[:limit]
+    return sorted((each for each in own if not (waiting and each.delivered)), key=lambda each: each.number)[
+        :limit
+    ]
 
 
 def _message(tables: Tables, partner: str, number: int) -> OutgoingMessage:
@@ -135,7 +141,9 @@ async def get_message(partner: str, number: int, tables: TheTables) -> Response:
 
 
 @router.delete(PARTNER + "/messages/{number}", status_code=204)
-async def collect_message(partner: str, number: int, tables: TheTables, backend: TheBackend, caller: TheCaller) -> None:
+async def collect_message(
+    partner: str, number: int, tables: TheTables, backend: TheBackend, caller: TheCaller
+) -> None:
     """Say that it has arrived. It can still be read for a week."""
     if not _message(tables, partner, number).delivered:
         await hand_in(backend, tables, MessageCollected(partner=partner, number=number), caller.name)

@@ -71,7 +71,10 @@ async def _zone_and_places(backend: Backend, region: str) -> tuple[str | None, l
     if setup := (await backend.regions.state(region)).setup:
         return setup.timezone, list(setup.locations)
     last = await backend.archive.days_before(Subject(region, dt.date.max), 1)
-    names = {*last, *(name for name in await backend.archive.live_days() if read_subject(name).region == region)}
+    names = {
+        *last,
+        *(name for name in await backend.archive.live_days() if read_subject(name).region == region),
+    }
     days = [day for name in sorted(names) if (day := await backend.archive.opened_day(name))]
     places = {place.id: place for day in days for place in day.locations}
     return days[-1].timezone if days else None, list(places.values())
@@ -99,7 +102,13 @@ class _Desk:
     """One tender of the region, and the means to act on it."""
 
     def __init__(
-        self, region: str, tender: str, response: Response, tables: TheTables, backend: TheBackend, caller: TheCaller
+        self,
+        region: str,
+        tender: str,
+        response: Response,
+        tables: TheTables,
+        backend: TheBackend,
+        caller: TheCaller,
     ) -> None:
         if tender not in tables.tenders or tables.tenders[tender].region != region:
             raise HTTPException(404, f"the region {region[:128]} has no tender {tender[:128]}")
@@ -151,11 +160,15 @@ async def put_details(desk: TheDesk, request: Request, revision: int | None = No
         details = await read_model(request, Details)
     if beyond := [position for position in details.stops if position >= len(desk.tender.terms.stops)]:
         raise InputError.at(f"stops.{beyond[0]}", "is not one of the tender's stops, which count from 0")
-    return await desk.do(DetailsSupplied(tender=desk.tender.id, revision=revision or desk.tender.revision, details=details))
+    return await desk.do(
+        DetailsSupplied(tender=desk.tender.id, revision=revision or desk.tender.revision, details=details)
+    )
 
 
 @router.delete(REGION + "/partner-problems/{problem}", status_code=202)
-async def dismiss_problem(region: str, problem: str, tables: TheTables, backend: TheBackend, caller: TheCaller) -> Accepted:
+async def dismiss_problem(
+    region: str, problem: str, tables: TheTables, backend: TheBackend, caller: TheCaller
+) -> Accepted:
     """Say that a problem has been seen to."""
     if all(each.id != problem for each in problems_in(tables, region)):
         raise HTTPException(404, "there is no such problem; it may have been dismissed")

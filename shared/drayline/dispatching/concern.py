@@ -13,6 +13,7 @@ Kind = Literal[
     "no_return",
     "street_turn",
     "conflict",
+    "partner",
     "unconfirmed",
     "unacknowledged",
     "late",

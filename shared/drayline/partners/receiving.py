@@ -23,7 +23,10 @@ def receive(draft: Draft, partner: str, x12: X12Settings, text: str, origin: str
             _Receiver(draft, partner, x12, interchange, group).take()
         rejected = (each for each in interchange.receipts if each.code(4) == "R")
         for says in (
-            *(f"it rejects our interchange {each.text(1)}, with the code {each.text(5)}" for each in rejected),
+            *(
+                f"it rejects our interchange {each.text(1)}, with the code {each.text(5)}"
+                for each in rejected
+            ),
             *complaints(interchange, rejecting=True),
         ):
             draft.report(f"In {origin} from {partner}, {says}", partner=partner)
@@ -32,7 +35,9 @@ def receive(draft: Draft, partner: str, x12: X12Settings, text: str, origin: str
 
 
 class _Receiver:
-    def __init__(self, draft: Draft, partner: str, x12: X12Settings, interchange: Interchange, group: Group) -> None:
+    def __init__(
+        self, draft: Draft, partner: str, x12: X12Settings, interchange: Interchange, group: Group
+    ) -> None:
         self._draft, self._partner, self._x12 = draft, partner, x12
         self._interchange, self._group = interchange, group
         self._is_trial = interchange.is_test and not x12.test
@@ -48,7 +53,9 @@ class _Receiver:
         rows = list(write_acknowledgment(self._group))
         key = f"acknowledged/{self._partner}/{short_digest(self._name, rows, [each.digest for each in sets])}"
         if first := draft.tables.messages.get(draft.marked(key) or ""):  # they may have missed it
-            draft.tables.messages[first.key] = first.model_copy(update={"delivered": None, "written": draft.now})
+            draft.tables.messages[first.key] = first.model_copy(
+                update={"delivered": None, "written": draft.now}
+            )
         else:
             draft.mark(key, draft.send(self._partner, "997", rows))
 
@@ -63,7 +70,9 @@ class _Receiver:
         for content in contents if contents and self._draft.mark(key) else []:
             if isinstance(content, LoadTender):
                 warnings = [flaw.says for flaw in message.flaws if flaw.element]
-                take_tender(self._draft, self._partner, content, self._group.sent, warnings, is_trial=self._is_trial)
+                take_tender(
+                    self._draft, self._partner, content, self._group.sent, warnings, is_trial=self._is_trial
+                )
             elif self._is_trial:
                 says = f"A {message.kind} from {self._partner} is marked as a test, and was not used"
                 self._draft.report(says, partner=self._partner)

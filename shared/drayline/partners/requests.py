@@ -64,7 +64,11 @@ def refuse(draft: Draft, logged: LoggedRequest, why: str) -> None:
     given: dict[str, Any] = logged.data
     tender = draft.tables.tenders.get(str(given.get("tender")))
     partner = tender.partner if tender else str(given["partner"]) if "partner" in given else None
-    draft.report(f"{given.get('origin', 'A request')} from {logged.by} was not used: {why}", partner=partner, id=logged.id)
+    draft.report(
+        f"{given.get('origin', 'A request')} from {logged.by} was not used: {why}",
+        partner=partner,
+        id=logged.id,
+    )
 
 
 class PartnerSet(PartnerRequest, name="partner.set"):
@@ -84,7 +88,9 @@ class PartnerSet(PartnerRequest, name="partner.set"):
         if self.settings:
             given = self.settings.terminal49_secret
             secret = (old and old.terminal49_secret) if given is None else given.strip()
-            tables.partners[self.partner] = self.settings.model_copy(update={"terminal49_secret": secret or None})
+            tables.partners[self.partner] = self.settings.model_copy(
+                update={"terminal49_secret": secret or None}
+            )
             reassess_waiting(draft, self.settings.region)
             return
         # Its name may go to another firm.
@@ -113,8 +119,14 @@ class EndpointSet(PartnerRequest, name="endpoint.set"):
         tables.problems.pop(f"failing.{self.name}", None)
         if self.settings:
             keys = dict(old) if old else {}
-            keys |= {"secret": self.secret, "old_secret": old and old.secret, "rotated": draft.now} if self.secret else {}
-            tables.endpoints[self.name] = SigningEndpoint(**keys | {"settings": self.settings, "is_stopped": False})
+            keys |= (
+                {"secret": self.secret, "old_secret": old and old.secret, "rotated": draft.now}
+                if self.secret
+                else {}
+            )
+            tables.endpoints[self.name] = SigningEndpoint(
+                **keys | {"settings": self.settings, "is_stopped": False}
+            )
         if not (old and self.settings and _reach(old.settings) == _reach(self.settings)):
             for key in [key for key, each in tables.deliveries.items() if each.endpoint == self.name]:
                 del tables.deliveries[key]
@@ -160,7 +172,9 @@ class TrackingReceived(_FromPartner, name="tracking.received"):
         return read_terminal49(given, zone) if self.feed == "terminal49" else read_dcsa(given)
 
     def apply(self, draft: Draft, by: str) -> None:
-        take_sightings(draft, self.partner, self.read(draft.zone_of(draft.tables.partners[self.partner].region)))
+        take_sightings(
+            draft, self.partner, self.read(draft.zone_of(draft.tables.partners[self.partner].region))
+        )
 
 
 class MessageCollected(_FromPartner, name="message.collected"):

@@ -13,6 +13,7 @@ const KINDS = {
   no_return: "Empties with nowhere to go",
   street_turn: "Street turns to settle",
   conflict: "Reports that disagree",
+  partner: "Partners and tenders",
   unconfirmed: "Not confirmed",
   late: "Late",
   delay: "Delays reported",

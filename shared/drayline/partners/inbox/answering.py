@@ -13,7 +13,9 @@ def objection(tender: Tender, *, accepting: bool) -> str | None:
     if tender.status != "waiting" and (accepting or tender.status != "accepted"):
         return f"{tender.id} is already {tender.status}"
     if accepting and tender.proposal.job is None:
-        return f"{tender.id} cannot be accepted yet. " + " ".join(f"{lack.says}." for lack in tender.proposal.missing)
+        return f"{tender.id} cannot be accepted yet. " + " ".join(
+            f"{lack.says}." for lack in tender.proposal.missing
+        )
     return None
 
 
@@ -47,7 +49,7 @@ def take_quote(draft: Draft, priced: Tender, quote: Quote) -> None:
     if tender is None or tender != priced or tender.partner not in draft.tables.partners:
         return
     tender, rule = draft.update(tender, quote=quote), draft.tables.partners[tender.partner].rule
-    if tender.proposal.doubts or quote.says and quote.can_be_served:
+    if tender.proposal.doubts or (quote.says and quote.can_be_served):
         return
     if quote.can_be_served and quote.added_cost is not None and rule.accept_up_to is not None:
         if quote.added_cost <= rule.accept_up_to:

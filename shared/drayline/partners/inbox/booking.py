@@ -56,7 +56,9 @@ def _amendment(old: Load, new: Load) -> list[RegionFact]:
     """Only what the partner changed, so that what a dispatcher or a terminal has said of the rest stands."""
     before, after = (load.model_dump(mode="json", exclude=_FROM_TRACKING) for load in (old, new))
     changes = _differences(before, after)
-    changes |= {name: _differences(before.get(name, {}), after.get(name, {})) for name in BY_KEY if name in changes}
+    changes |= {
+        name: _differences(before.get(name, {}), after.get(name, {})) for name in BY_KEY if name in changes
+    }
     return [LoadAmended(load=new.id, changes=changes)] if changes else []
 
 
@@ -75,7 +77,9 @@ def _day_event(draft: Draft, tender: Tender, date: dt.date, kind: str, **data: A
     now, midnight = draft.now_in(tender.region), Calendar(date, draft.zone_of(tender.region)).midnight
     # To a day that is over, the present would be an impossible time.
     time = _next_time(draft, tender, now if now - midnight < _DAY_IS_OVER else midnight, str(date))
-    return Event.new(kind, Subject(tender.region, date), time, SOURCE, short_digest(tender.id, date, time), **data)
+    return Event.new(
+        kind, Subject(tender.region, date), time, SOURCE, short_digest(tender.id, date, time), **data
+    )
 
 
 def _next_time(draft: Draft, tender: Tender, earliest: dt.datetime, where: str) -> dt.datetime:

@@ -144,7 +144,9 @@ class JobMaker:
             # Such a load's window is for spotting the empty. This tender wants only the loaded box fetched.
             return self._order([StopType.HOOK_LOAD, StopType.DROP_LOAD])
         with validating():
-            load = Load.model_validate(self.common | fields | {"equipment": self.equipment, "partner": self.partner})
+            load = Load.model_validate(
+                self.common | fields | {"equipment": self.equipment, "partner": self.partner}
+            )
         return self._job(load=load)
 
     def _date(self) -> dt.date:

@@ -25,7 +25,9 @@ def place_key(partner: str, stop: TenderStop) -> str | None:
 
 def for_any_day(place: Location) -> Location:
     """Without its gate hours and its pool, which are those of one day."""
-    return Location(**place.model_dump(include={"id", "kind", "lat", "lon", "name", "address", "approximate"}))
+    return Location(
+        **place.model_dump(include={"id", "kind", "lat", "lon", "name", "address", "approximate"})
+    )
 
 
 def centre_of(stop: TenderStop) -> Coordinates | None:

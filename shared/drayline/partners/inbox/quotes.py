@@ -1,7 +1,8 @@
 """What a tender would add to the plan's cost, and whether it can be served. These run the solver."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 from drayline.dispatching.figures import Figures
 from drayline.dispatching.previews import replan
@@ -10,6 +11,7 @@ from drayline.events.projection.snapshot import Snapshot
 from drayline.events.types.event import Event
 from drayline.events.types.payloads import as_data
 from drayline.model.base.limits import MAX_DATES
+from drayline.model.clocks import ONE_DAY
 from drayline.model.loads import Load, LoadsFile
 from drayline.model.multiday_plan import MultiDayPlan
 from drayline.model.plan import Plan
@@ -20,14 +22,23 @@ from drayline.online.replan.choosing import Effort
 from drayline.partners.ledger.tenders import Job, Quote
 from drayline.regions.memory.standing import standing_of
 from drayline.regions.memory.state import RegionState
+from drayline.regions.memory.working_days import DAYS_AHEAD, working_dates
+from drayline.regions.steering.day_reading import read_day
+from drayline.regions.steering.revising import revision_due
 
 _DAYS_AFTER = dt.timedelta(days=3)  # for the legs that follow its last time
 
 
-def quote_order(
-    snapshot: Snapshot, published: Plan | None, release: Event, order: str, effort: Effort, now: dt.datetime
-) -> Quote:
+class LiveDay(NamedTuple):
+    """A day's events, and its newest plan."""
+
+    snapshot: Snapshot
+    plan: Plan | None
+
+
+def quote_order(day: LiveDay, release: Event, order: str, effort: Effort, now: dt.datetime) -> Quote:
     """The day is planned both with and without the order, as a dispatcher's preview is."""
+    snapshot, published = day
     state, changed = project_day(snapshot), project_day(snapshot.plus(release))
     assert state and changed
     if order in changed.invalid:
@@ -45,37 +56,50 @@ def quote_order(
     return Quote(can_be_served=True, added_cost=round(cost, 2), says=says, at=now)
 
 
-def quote_load(state: RegionState, job: Job, effort: Effort, clock: dt.datetime, now: dt.datetime) -> Quote:
-    """The coming days are planned both with and without the load. `clock` is the region's time."""
+def quote_load(
+    state: RegionState, days: Sequence[LiveDay], job: Job, effort: Effort, now: dt.datetime
+) -> Quote:
+    """The coming days are planned as the region plans them, both with and without the load."""
     assert state.setup and job.load
-    setup, load = _with_places(state.setup, job), job.load
-    first = setup.date_of(clock)
-    last = max([setup.date_of(_first_chance(load) or clock) + _DAYS_AFTER, *(state.planned.value.dates if state.planned else [])])
-    if (setup.date_of(_first_chance(load) or clock) - first).days >= MAX_DATES:
-        return Quote(can_be_served=None, says=[f"It is more than {MAX_DATES} days away"], at=now)
-    dates = [first + dt.timedelta(days=n) for n in range(min(MAX_DATES, (last - first).days + 1))]
-    standings = (standing_of(record, setup) for record in state.loads.values())
-    loads = {each.load.id: each.load for each in standings if each.load and not (each.is_over or each.is_stopped)}
+    setup, load, clock = _with_places(state.setup, job), job.load, state.now(now)
+    today, first_chance = setup.date_of(clock), setup.date_of(_first_chance(load) or clock)
+    dates = working_dates(setup, today, max(today + DAYS_AHEAD * ONE_DAY, first_chance + _DAYS_AFTER))[
+        :MAX_DATES
+    ]
+    readings = {reading.day.date: reading for day in days if (reading := read_day(*day))}
+    standings = [standing_of(record, setup) for record in state.loads.values()]
+    revision = revision_due(state.model_copy(update={"planned": None}), standings, readings, clock)
+    if revision is None or first_chance > dates[-1]:
+        return Quote(can_be_served=None, says=["It lies beyond the days that can be planned"], at=now)
+    loads = revision.file.load_by_id
     if load.id in loads:  # a change
         load = load.model_copy(update={"done": loads[load.id].done})
 
-    def plan(these: Sequence[Load], start: MultiDayPlan | None) -> MultiDayPlan:
+    def plan(these: Iterable[Load], start: MultiDayPlan | None) -> MultiDayPlan:
         file = LoadsFile.of(setup, dates, list(these))
-        return plan_days(file, seconds=effort.seconds, work=effort.work, not_before=clock, start=start)
+        given: dict[str, Any] = {"drivers": revision.drivers, "orders": revision.orders, "not_before": clock}
+        return plan_days(file, seconds=effort.seconds, work=effort.work, start=start, **given)
 
-    before = plan(list(loads.values()), None)
-    after = plan(list((loads | {load.id: load}).values()), before)
-    left = {entry.load: entry.reason for entry in after.unfinished}
+    before = plan(loads.values(), state.planned and state.planned.value.plan)
+    after = plan((loads | {load.id: load}).values(), before)
+    left = _left_in(after)
     if load.id in left:
         return Quote(can_be_served=False, says=[left[load.id]], at=now)
-    waiting = {entry.load for entry in before.unfinished}
-    says = [f"{name} would be left unfinished: {why}" for name, why in left.items() if name not in waiting]
-    return Quote(can_be_served=True, added_cost=round((after.value or 0) - (before.value or 0), 2), says=says, at=now)
+    says = [f"{name} would be left undone: {left[name]}" for name in sorted(left.keys() - _left_in(before))]
+    cost = (after.value or 0) - (before.value or 0)
+    return Quote(can_be_served=True, added_cost=round(cost, 2), says=says, at=now)
+
+
+def _left_in(plan: MultiDayPlan) -> dict[str, str]:
+    orders = {entry.order: entry.reason for day in plan.days for entry in day.unassigned}
+    return orders | {entry.load: entry.reason for entry in plan.unfinished}
 
 
 def _with_places(setup: RegionSetup, job: Job) -> RegionSetup:
     places = [*setup.locations, *(Place(**as_data(place)) for place in job.new_places)]
-    return RegionSetup(**{name: getattr(setup, name) for name in RegionSetup.model_fields} | {"locations": places})
+    return RegionSetup(
+        **{name: getattr(setup, name) for name in RegionSetup.model_fields} | {"locations": places}
+    )
 
 
 def _first_chance(load: Load) -> dt.datetime | None:

@@ -34,15 +34,26 @@ def take_tender(
     shipment, name = _shipment_of(terms)
     name = _id_of(partner, name, is_trial=is_trial)
     warnings = [*warnings, *["It is marked as a test"] * is_trial]
-    warnings += [] if terms.shipment_id else [f"It has no shipment id (B204), so our answers will say {shipment}"]
+    warnings += (
+        [] if terms.shipment_id else [f"It has no shipment id (B204), so our answers will say {shipment}"]
+    )
     about = {"terms": terms, "sent": sent, "changed": draft.now, "warnings": warnings}
     if (old := draft.tables.tenders.get(name)) is None:
-        names = {"id": name, "partner": partner, "region": draft.tables.partners[partner].region, "shipment": shipment}
+        names = {
+            "id": name,
+            "partner": partner,
+            "region": draft.tables.partners[partner].region,
+            "shipment": shipment,
+        }
         _take_first(draft, Tender.model_validate(about | names))
     elif sent and old.sent and sent < old.sent:
-        draft.report(f"An older version of {old.id} came after a newer one, and was not used", partner=partner)
+        draft.report(
+            f"An older version of {old.id} came after a newer one, and was not used", partner=partner
+        )
     elif old.status == "finished":
-        draft.report(f"{old.id} was changed or cancelled after it was delivered; that was not used", partner=partner)
+        draft.report(
+            f"{old.id} was changed or cancelled after it was delivered; that was not used", partner=partner
+        )
     elif terms.purpose == CANCELLATION:
         if old.booked:
             draft.report(f"{partner} has cancelled {old.id}, which was in the plan", partner=partner)
@@ -54,7 +65,9 @@ def take_tender(
 def _take_first(draft: Draft, tender: Tender) -> None:
     if tender.terms.purpose == CANCELLATION:  # kept, since its original may yet come
         draft.update(tender, status="cancelled")
-        draft.report(f"{tender.partner} has cancelled {tender.shipment}, which we never had", partner=tender.partner)
+        draft.report(
+            f"{tender.partner} has cancelled {tender.shipment}, which we never had", partner=tender.partner
+        )
     else:
         reassess(draft, tender)
 
@@ -73,7 +86,13 @@ def _take_version(draft: Draft, old: Tender, new: Tender) -> None:
         draft.report(says, partner=old.partner)
         warnings.append(says)
     # What a dispatcher supplied holds only for what the partner has left as it was.
-    stops = {n: each for n, each in old.details.stops.items() if terms.stops[n : n + 1] == old.terms.stops[n : n + 1]}
-    details = old.details.model_copy(update={"stops": stops} | ({} if terms.n7 == old.terms.n7 else {"size": None}))
+    stops = {
+        n: each
+        for n, each in old.details.stops.items()
+        if terms.stops[n : n + 1] == old.terms.stops[n : n + 1]
+    }
+    details = old.details.model_copy(
+        update={"stops": stops} | ({} if terms.n7 == old.terms.n7 else {"size": None})
+    )
     changes = {"terms": terms, "warnings": warnings, "details": details, "revision": old.revision + 1}
     reassess(draft, new.model_copy(update=changes | {"status": "waiting", "quote": None}))

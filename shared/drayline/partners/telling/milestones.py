@@ -38,11 +38,16 @@ def follow_loads(draft: Draft, region: str) -> None:
             continue
         if isinstance(load := record.booking, Load) and not record.is_cancelled:
             # A dropped export's window is for its empty.
-            ends = load.gate_windows, load.windows if load.direction == "import" or load.service == "live" else None
+            ends = (
+                load.gate_windows,
+                load.windows if load.direction == "import" or load.service == "live" else None,
+            )
             windows = ends if load.direction == "import" else ends[::-1]
             calls = zip(tender.booked.stops, (True, False), windows, strict=True)
             tender = _tell(draft, tender, _appointments(tender, calls), None)
-        _note_the_end(draft, tender, is_done=standing_of(record, None).is_finished, is_dropped=record.is_cancelled)
+        _note_the_end(
+            draft, tender, is_done=standing_of(record, None).is_finished, is_dropped=record.is_cancelled
+        )
 
 
 def follow_day(draft: Draft, region: str, date: dt.date, sights: Iterable[OrderSight]) -> None:
@@ -54,7 +59,9 @@ def follow_day(draft: Draft, region: str, date: dt.date, sights: Iterable[OrderS
         if not (tender and tender.region == region and (job := tender.booked)):
             continue
         if job.order and (order := own[0].order):
-            calls = ((at, is_pickup, order.stops[i].windows) for i, (at, is_pickup) in _calls(job, own[0]).items())
+            calls = (
+                (at, is_pickup, order.stops[i].windows) for i, (at, is_pickup) in _calls(job, own[0]).items()
+            )
             tender = _tell(draft, tender, _appointments(tender, calls), None)
         reports = [reached for sight in own for reached in _reports(draft, tender, job, sight)]
         tender = _forget_what_was_undone(draft, tender, date, {reached.key for reached in reports})
@@ -81,7 +88,12 @@ def _appointments(
 ) -> Iterator[_Reached]:
     for stop, is_pickup, windows in calls:
         is_reached = any(f"{milestone}/{stop}" in tender.told for milestone in _REPORTED)
-        if windows and len(windows) == 1 and windows[0][1] - windows[0][0] <= _LONGEST_APPOINTMENT and not is_reached:
+        if (
+            windows
+            and len(windows) == 1
+            and windows[0][1] - windows[0][0] <= _LONGEST_APPOINTMENT
+            and not is_reached
+        ):
             yield _Reached("pickup_appointment" if is_pickup else "delivery_appointment", stop, windows[0][0])
 
 
@@ -125,7 +137,12 @@ def _tell(draft: Draft, tender: Tender, milestones: Iterable[_Reached], day: dt.
             continue
         told[reached.key] = Told(time=reached.time, day=day)
         for code in x12.codes_for(reached.milestone):
-            status = Status(code, _NORMAL, reached.time.astimezone(draft.zone_of(tender.region)), terms.stops[reached.stop])
+            status = Status(
+                code,
+                _NORMAL,
+                reached.time.astimezone(draft.zone_of(tender.region)),
+                terms.stops[reached.stop],
+            )
             rows = write_status(x12.scac, tender.id, tender.shipment, terms.equipment_number, status)
             draft.send(tender.partner, "214", rows, tender.id)
     return tender if told == tender.told else draft.update(tender, told=told)

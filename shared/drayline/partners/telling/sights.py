@@ -32,11 +32,17 @@ class OrderSight(NamedTuple):
 
 
 def sights_of(state: DayState, plan: Plan | None) -> Iterator[OrderSight]:
-    planned = {(stop.order, stop.stop): stop for route in (plan.routes if plan else []) for stop in route.stops}
+    planned = {
+        (stop.order, stop.stop): stop for route in (plan.routes if plan else []) for stop in route.stops
+    }
     for progress in order_progress(state):
         name, last = progress.id, max((stop.stop for stop in progress.stops), default=-1)
         order = state.loads[name].order if name in state.loads else state.day.order_by_id.get(name)
-        ahead = ((index, planned.get((name, index))) for index in range(last + 1, len(order.stops) if order else 0))
-        expected = {index: stop.arrive or stop.start for index, stop in ahead if stop and stop.status != "done"}
+        ahead = (
+            (index, planned.get((name, index))) for index in range(last + 1, len(order.stops) if order else 0)
+        )
+        expected = {
+            index: stop.arrive or stop.start for index, stop in ahead if stop and stop.status != "done"
+        }
         is_picked_up = name in state.loads and (name, 0) in planned and planned[name, 0].status == "done"
         yield OrderSight(name, progress.status, order, progress.stops, expected, is_picked_up)

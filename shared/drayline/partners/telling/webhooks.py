@@ -35,7 +35,9 @@ class Announcer:
         }
         self._owed = Counter(delivery.endpoint for delivery in draft.tables.deliveries.values())
 
-    def day(self, date: dt.date, plan: Plan | None, sights: Iterable[OrderSight], concerns: Iterable[Concern]) -> None:
+    def day(
+        self, date: dt.date, plan: Plan | None, sights: Iterable[OrderSight], concerns: Iterable[Concern]
+    ) -> None:
         if not self._endpoints:
             return
         if plan and self._draft.mark(f"plan/{self._region}/{date}", plan.revision):
@@ -54,7 +56,9 @@ class Announcer:
         state = self._draft.regions[self._region].state
         if state.setup and any("load.at_risk" in endpoint.types for endpoint in self._endpoints.values()):
             for view in loads_view(state, self._draft.now_in(self._region), with_over=True).loads:
-                self._risk(view.id, view.risks, {"load": view.id, "date": None, "order": None, "risks": view.risks})
+                self._risk(
+                    view.id, view.risks, {"load": view.id, "date": None, "order": None, "risks": view.risks}
+                )
 
     def _risk(self, slot: str, signs: list[Any], about: dict[str, Any]) -> None:
         """A risk that has passed is told too, with an empty list."""
@@ -72,17 +76,32 @@ class Announcer:
         for report in (each for each in sight.reported if each.finished and each.stop < len(stops)):
             slot, time = f"{date}/{sight.id}/{report.stop}", report.completed
             if draft.mark(f"finished/{self._region}/{slot}", str(time)):
-                self._owe("stop.finished", slot, about(report.stop) | {"arrived": report.arrived, "finished": time}, owner)
+                self._owe(
+                    "stop.finished",
+                    slot,
+                    about(report.stop) | {"arrived": report.arrived, "finished": time},
+                    owner,
+                )
         for index, time in sight.expected.items():
             slot = f"{date}/{sight.id}/{index}"
             key = f"estimate/{self._region}/{slot}/{sight.is_picked_up}"
-            if not (last := draft.marked(key)) or abs(time - dt.datetime.fromisoformat(last)) >= _ESTIMATE_MOVES:
+            if (
+                not (last := draft.marked(key))
+                or abs(time - dt.datetime.fromisoformat(last)) >= _ESTIMATE_MOVES
+            ):
                 draft.mark(key, time.isoformat())
                 # A partner is not told of a plan that may yet change.
-                self._owe("arrival.estimated", slot, about(index) | {"arrival": time}, owner if sight.is_picked_up else None)
+                self._owe(
+                    "arrival.estimated",
+                    slot,
+                    about(index) | {"arrival": time},
+                    owner if sight.is_picked_up else None,
+                )
 
     def _owner(self, sight: OrderSight) -> str | None:
-        record = self._draft.regions[self._region].state.loads.get(sight.job) if load_and_leg(sight.id) else None
+        record = (
+            self._draft.regions[self._region].state.loads.get(sight.job) if load_and_leg(sight.id) else None
+        )
         if record and isinstance(record.booking, Load):
             return record.booking.partner
         tender = self._draft.tables.tenders.get(sight.id)
@@ -101,11 +120,15 @@ class Announcer:
             if self._owed[name] > MAX_OWED:
                 draft.report(f"Webhooks for {name} are being dropped, since {MAX_OWED:,} are owed to it")
             else:
-                deliveries[key] = Delivery(id=f"msg_{short_digest(key, body)}", endpoint=name, body=body, written=draft.now)
+                deliveries[key] = Delivery(
+                    id=f"msg_{short_digest(key, body)}", endpoint=name, body=body, written=draft.now
+                )
 
 
 def _summary(plan: Plan) -> dict[str, Any]:
     """The whole plan is too large for a webhook, and is a GET away."""
-    routes = [{"driver": route.driver, "unit": route.unit or 1, "orders": route.orders} for route in plan.routes]
+    routes = [
+        {"driver": route.driver, "unit": route.unit or 1, "orders": route.orders} for route in plan.routes
+    ]
     unassigned = [entry.order for entry in plan.unassigned]
     return {"revision": plan.revision, "value": plan.value, "routes": routes, "unassigned": unassigned}

@@ -18,7 +18,10 @@ from drayline.regions.memory.standing import Standing, standing_of
 NOT_AVAILABLE = "not available"
 MAX_FACTS = 200_000
 
-_MOVES: dict[str, tuple[Aspect, Aspect]] = {"import": ("full_out", "empty_in"), "export": ("empty_out", "full_in")}
+_MOVES: dict[str, tuple[Aspect, Aspect]] = {
+    "import": ("full_out", "empty_in"),
+    "export": ("empty_out", "full_in"),
+}
 _CLOCK_ERROR = dt.timedelta(hours=4)  # a sender's local time may be another zone's
 
 
@@ -38,7 +41,9 @@ def take_sightings(draft: Draft, partner: str, sightings: Sightings) -> None:
             unread.append(f"news of {fact.box or fact.id} is dated in the future")
         elif held is None and len(facts) >= MAX_FACTS:
             unread.append(f"the limit of {MAX_FACTS:,} facts about boxes has been reached")
-        elif held is None or (held.fact.issued <= fact.issued and held.fact != fact and _may_follow(held.fact, fact)):
+        elif held is None or (
+            held.fact.issued <= fact.issued and held.fact != fact and _may_follow(held.fact, fact)
+        ):
             facts[key] = HeardFact(partner=partner, fact=fact, heard=draft.now)
     for says in dict.fromkeys(unread):
         draft.report(f"Tracking from {partner} was not used: {says}", partner=partner)
@@ -65,11 +70,17 @@ def apply_tracking(draft: Draft, name: str) -> None:
     for record in region.state.loads.values():
         if isinstance(load := record.booking, Load):
             found, key = heard_of(load.equipment.number, load.partner), f"tracked/{name}/{load.id}"
-            if (found or draft.marked(key)) and (standing := standing_of(record, None)).load and not standing.is_over:
+            if (
+                (found or draft.marked(key))
+                and (standing := standing_of(record, None)).load
+                and not standing.is_over
+            ):
                 _LoadTracker(draft, name, standing, found, key).apply()
     for tender in draft.tables.tenders.values():
         if tender.region == name and tender.status == "accepted" and tender.booked and tender.booked.order:
-            _warn_of_order(draft, tender.partner, tender.id, heard_of(tender.terms.equipment_number, tender.partner))
+            _warn_of_order(
+                draft, tender.partner, tender.id, heard_of(tender.terms.equipment_number, tender.partner)
+            )
 
 
 def _newest(heard: list[HeardFact]) -> dict[Aspect | None, HeardFact]:
@@ -99,13 +110,16 @@ def _warn_of_order(draft: Draft, partner: str, order: str, heard: list[HeardFact
 
 
 class _LoadTracker:
-    def __init__(self, draft: Draft, region: str, standing: Standing, heard: list[HeardFact], key: str) -> None:
+    def __init__(
+        self, draft: Draft, region: str, standing: Standing, heard: list[HeardFact], key: str
+    ) -> None:
         assert standing.load
         self._draft, self._region, self._key, self._load = draft, region, key, standing.load
         self._zone, self._now = draft.zone_of(region), draft.now_in(region)
         self._is_begun = any(stop.completed for leg in standing.legs for stop in leg.stops)
         self._said = {
-            name: _Word(value, dt.datetime.fromisoformat(time)) for name, (value, time) in (draft.marked(key) or {}).items()
+            name: _Word(value, dt.datetime.fromisoformat(time))
+            for name, (value, time) in (draft.marked(key) or {}).items()
         }
         early = [each for each in heard if each.heard < time_of(standing.record.booked)]
         if any(each.fact.aspect in _MOVES[self._load.direction] for each in early):  # the box's last trip
@@ -121,11 +135,15 @@ class _LoadTracker:
             before, word = self._said.get(name), words.get(name, _Word(None, self._now))
             if (before.value if before else None) != (word.value or None):
                 if before and word.time <= before.time:  # a retraction has brought an older fact back
-                    word = word._replace(time=word.time if name.startswith("gate/") else max(self._now, before.time + INSTANT))
+                    word = word._replace(
+                        time=word.time if name.startswith("gate/") else max(self._now, before.time + INSTANT)
+                    )
                 self._say(name, word)
                 self._said[name] = _Word(word.value or None, word.time)
         if self._said:
-            self._draft.mark(self._key, {name: [value, time.isoformat()] for name, (value, time) in self._said.items()})
+            self._draft.mark(
+                self._key, {name: [value, time.isoformat()] for name, (value, time) in self._said.items()}
+            )
 
     def _gate_moves(self) -> Iterator[tuple[str, _Word]]:
         discharge = self._facts.get("discharged") if self._load.direction == "import" else None
@@ -164,6 +182,8 @@ class _LoadTracker:
         elif word.value:
             fact = LoadGated.model_validate({"load": self._load.id, "move": which})
         else:
-            says = f"The terminal has taken back its report that {self._load.id} gated {which.replace('_', ' ')}"
+            says = (
+                f"The terminal has taken back its report that {self._load.id} gated {which.replace('_', ' ')}"
+            )
             return self._draft.report(says, region=self._region)
         self._draft.tell_region(self._region, fact, word.time)

@@ -19,7 +19,15 @@ from drayline.partners.ledger.fold import (
     read_checkpoint,
 )
 from drayline.partners.requests import PartnerRequest
-from drayline.runtime.base.log import Log, Message, Offsets, Reader, UnavailableError, oldest_first, spans_between
+from drayline.runtime.base.log import (
+    Log,
+    Message,
+    Offsets,
+    Reader,
+    UnavailableError,
+    oldest_first,
+    spans_between,
+)
 
 _FIRST_LOOK = 64  # offsets
 
@@ -53,7 +61,9 @@ class LedgerReader:
             if self._began_reading <= asked:
                 began = time.monotonic()
                 # The thread changes nothing, since it goes on even if the caller is cancelled.
-                self.last, self.bytes_since_checkpoint, self.checkpoint_bytes = await asyncio.to_thread(self._read)
+                self.last, self.bytes_since_checkpoint, self.checkpoint_bytes = await asyncio.to_thread(
+                    self._read
+                )
                 self._began_reading = began
         return self.last
 
@@ -70,7 +80,11 @@ class LedgerReader:
                 if not ledger.fold(record.value):
                     _logger.warning("Record %d of the topic partners cannot be read.", record.offset)
                 ledger.offsets[record.partition] = record.offset + 1
-                since, size = (0, len(record.value)) if is_checkpoint(record.value) else (since + len(record.value), size)
+                since, size = (
+                    (0, len(record.value))
+                    if is_checkpoint(record.value)
+                    else (since + len(record.value), size)
+                )
         except BrokenLedgerError as error:
             raise UnavailableError(str(error)) from error
         return ledger, since, size
