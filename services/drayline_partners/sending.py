@@ -1,4 +1,4 @@
-"""Sending the webhooks that are owed. Each endpoint has a task of its own, so a dead one holds up no other."""
+"""Sending webhooks. Each endpoint has a task of its own, so a dead one holds up no other."""
 
 import asyncio
 import datetime as dt
@@ -109,7 +109,7 @@ class _Sender:
             failure = f"it does not answer within {TIMEOUT_SECONDS:g} s"
         except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
             failure = f"it cannot be reached ({type(error).__name__})"
-        # The endpoint rests briefly, and this webhook for longer, so that one that is refused blocks no other.
+        # The endpoint rests briefly, and this webhook for longer, so that a refused one blocks no other.
         self._pause.fail(_LONGEST_PAUSE_SECONDS, float(asked) if asked.isascii() and asked.isdecimal() else 0)
         self._retries[delivery.id].fail(_LONGEST_RETRY_SECONDS)
         if self._retries[delivery.id].failures > 1:

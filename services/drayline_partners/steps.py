@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Callable, Mapping
 
 from drayline.partners.ledger.draft import Draft, RegionFacts
-from drayline.partners.ledger.fold import Ledger, Step, changes
+from drayline.partners.ledger.fold import Ledger
 from drayline.partners.ledger.tables import Tables
 from drayline.runtime.base import health
 from drayline.runtime.base.log import Log, Message, TooLargeError
@@ -47,14 +47,8 @@ class Stepper:
     def _prepare(self, ledger: Ledger, work: Callable[[Draft], object]) -> tuple[str, Message] | None:
         draft = Draft(ledger.tables.fork(), dt.datetime.now(dt.UTC), self.regions, dict(ledger.pending))
         work(draft)
-        written, removed = changes(ledger.tables, draft.tables)
-        answers = [name for name in ledger.pending if name not in draft.pending]
-        if not (answers or removed or any(table for _, table in written)):
+        if (step := ledger.step_to(draft.tables, draft.pending, uuid.uuid4().hex, draft.now)) is None:
             return None
-        names = {"number": ledger.steps + 1, "id": uuid.uuid4().hex}
-        step = Step.model_validate(
-            names | {"time": draft.now, "answers": answers, "written": written, "removed": removed}
-        )
         if not Ledger(steps=ledger.steps).fold((message := message_of(step)).value):
             raise ValueError("the step could not be read back")
         return step.id, message

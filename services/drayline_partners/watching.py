@@ -8,17 +8,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from drayline.dispatching.attention import concerns
 from drayline.events.projection.projector import project_day
 from drayline.events.projection.state import DayState
 from drayline.events.types.event import Subject, read_subject
 from drayline.model.plan import Plan
-from drayline.partners.inbox.proposing import reassess_waiting
+from drayline.partners.following import follow_day, follow_region
 from drayline.partners.ledger.draft import Draft, RegionFacts
-from drayline.partners.telling.milestones import follow_day, follow_loads
-from drayline.partners.telling.sights import sights_of
-from drayline.partners.telling.webhooks import Announcer
-from drayline.partners.tracking.applying import apply_tracking
 from drayline.regions.memory.state import RegionState
 from drayline.runtime.base.log import TooLargeError, UnavailableError
 from drayline.runtime.queries.archive import Archive
@@ -85,10 +80,11 @@ class Watcher:
             self._reviewed_at = time.monotonic()
             self._stale_regions |= self._stepper.regions.keys()
         for region in sorted(self._stale_regions):
-            await self._step(region, region, partial(_follow_region, region))
+            await self._step(region, region, partial(follow_region, region))
             self._stale_regions.discard(region)
         for subject in sorted(self._stale_days):
-            await self._step(subject.region, str(subject), partial(_follow_day, subject, self._days[subject]))
+            _, state, plan = self._days[subject]
+            await self._step(subject.region, str(subject), partial(follow_day, state, plan))
             self._stale_days.discard(subject)
 
     async def _step(self, region: str, what: str, work: Callable[[Draft], None]) -> None:
@@ -151,17 +147,3 @@ class Watcher:
 
 def _is_same(new: RegionFacts, old: RegionFacts | None) -> bool:
     return old is not None and new.state is old.state and (bool(new.setup) or new == old)
-
-
-def _follow_region(region: str, draft: Draft) -> None:
-    reassess_waiting(draft, region)
-    apply_tracking(draft, region)
-    follow_loads(draft, region)
-    Announcer(draft, region).loads()
-
-
-def _follow_day(subject: Subject, look: _Look, draft: Draft) -> None:
-    if look.state and not look.state.loading:
-        sights = list(sights_of(look.state, look.plan))
-        follow_day(draft, subject.region, subject.date, sights)
-        Announcer(draft, subject.region).day(subject.date, look.plan, sights, concerns(look.state, look.plan))

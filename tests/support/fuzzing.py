@@ -27,11 +27,17 @@ from drayline.formats.trackers import read_osmand_fields, read_osmand_json, read
 from drayline.model import InputError, check_plan
 from drayline.model.base.limits import MAX_EVENT_BYTES
 from drayline.model.base.problems import validating
+from drayline.partners.tracking.dcsa import read_dcsa
+from drayline.partners.tracking.terminal49 import read_terminal49
+from drayline.partners.x12.reading import read_file
+from drayline.partners.x12.segments import decode
 from drayline.runtime.base.log import LogRecord
 from drayline.runtime.base.settings import Settings, variable
 from drayline.runtime.workers.dead_letters import dead_letter, read_letter
+from tests.support import x12
 from tests.support.days import DAYS, LINE, at, company, haul, raw_day, third_party
 from tests.support.live import SUBJECT, cloud_event
+from tests.support.partners import equipment_event, notification, use_sightings, use_x12
 from tests.support.sheets import template_files
 from tests.support.spoiling import example
 
@@ -184,6 +190,18 @@ def _parse_fields(raw):
     return read_osmand_fields(dict(parse_qsl(raw.decode(errors="replace"))), _NOW)
 
 
+def _readable_x12(text):
+    read_file(text).model_dump_json()
+    return text
+
+
+def _some_x12(rng):
+    sets = [x12.tender(), x12.tender(purpose="04", n7=None), x12.tender(purpose="01")]
+    sets += [x12.activity("OA", "20260202"), x12.acknowledgment(1, "R", "AK3*AT7*4**8", "AK4*1**7*X")]
+    text = x12.interchange(*rng.sample(sets, 2), number=1)
+    return rng.choice([text, text.replace("~", "~\r\n"), text[text.index("ST*") :].split("SE*")[0], "ISA"]).encode()
+
+
 def _always(value):
     return lambda _: _encoded(value)
 
@@ -220,5 +238,8 @@ READERS = {
         _accepting(_from_json(read_traccar), _use_positions),
         _always({"device": {"uniqueId": "7"}, "position": _SPOT | {"fixTime": at("09:00"), "valid": True}}),
     ),
+    "x12": Reader(_accepting(lambda raw: _readable_x12(decode(raw)), use_x12), _some_x12),
+    "terminal49": Reader(_accepting(_from_json(read_terminal49, dt.UTC), use_sightings), _always(notification())),
+    "dcsa": Reader(_accepting(_from_json(read_dcsa), use_sightings), _always([equipment_event("GTOT", "08:00")])),
     "samsara": Reader(_accepting(_from_json(read_stop_news), repr), _always(_WEBHOOK)),
 }

@@ -140,7 +140,7 @@ async def accept_tender(desk: TheDesk, request: Request) -> Tender:
 
 @router.post(_TENDER + "/decline", responses=_NOT_YET, openapi_extra=_TAKES_A_DECISION)
 async def decline_tender(desk: TheDesk, request: Request) -> Tender:
-    """Send the 990. To decline a change keeps the earlier terms; to decline an accepted tender takes it out."""
+    """Send the 990. A declined change leaves the earlier terms. An accepted tender leaves the plan."""
     decision = await read_model(request, Decision)
     seen = decision.revision or desk.tender.revision
     return await desk.do(TenderDeclined(tender=desk.tender.id, revision=seen, remark=decision.remark))

@@ -46,12 +46,9 @@ def quote_order(day: LiveDay, release: Event, order: str, effort: Effort, now: d
     threshold = (published and published.threshold) or 0.0
     before = replan(Situation(state, published), threshold, effort).plan
     after = replan(Situation(changed, before), threshold, effort).plan
-    left = {entry.order: entry.reason for entry in after.unassigned}
-    if order in left:
-        return Quote(can_be_served=False, says=[left[order]], at=now)
-    waiting = {entry.order for entry in before.unassigned}
-    says = [f"{name} would be left unassigned: {why}" for name, why in left.items() if name not in waiting]
-    says += (change.what for change in after.changes if change.kind == "late")
+    if says := _hindrances(order, _unassigned(before), _unassigned(after)):
+        return Quote(can_be_served=False, says=says, at=now)
+    says = [change.what for change in after.changes if change.kind == "late"]
     cost = Figures.of(changed.day, after).cost - Figures.of(state.day, before).cost
     return Quote(can_be_served=True, added_cost=round(cost, 2), says=says, at=now)
 
@@ -80,19 +77,29 @@ def quote_load(
         given: dict[str, Any] = {"drivers": revision.drivers, "orders": revision.orders, "not_before": clock}
         return plan_days(file, seconds=effort.seconds, work=effort.work, start=start, **given)
 
-    before = plan(loads.values(), state.planned and state.planned.value.plan)
+    before = plan(loads.values(), state.planned.value.plan if state.planned else None)
     after = plan((loads | {load.id: load}).values(), before)
-    left = _left_in(after)
-    if load.id in left:
-        return Quote(can_be_served=False, says=[left[load.id]], at=now)
-    says = [f"{name} would be left undone: {left[name]}" for name in sorted(left.keys() - _left_in(before))]
-    cost = (after.value or 0) - (before.value or 0)
-    return Quote(can_be_served=True, added_cost=round(cost, 2), says=says, at=now)
+    if says := _hindrances(load.id, _undone(before), _undone(after)):
+        return Quote(can_be_served=False, says=says, at=now)
+    return Quote(can_be_served=True, added_cost=round((after.value or 0) - (before.value or 0), 2), at=now)
 
 
-def _left_in(plan: MultiDayPlan) -> dict[str, str]:
-    orders = {entry.order: entry.reason for day in plan.days for entry in day.unassigned}
+def _unassigned(plan: Plan) -> dict[str, str]:
+    return {entry.order: entry.reason for entry in plan.unassigned if entry.cause != "deferred"}
+
+
+def _undone(plan: MultiDayPlan) -> dict[str, str]:
+    orders = {order: why for day in plan.days for order, why in _unassigned(day).items()}
     return orders | {entry.load: entry.reason for entry in plan.unfinished}
+
+
+def _hindrances(name: str, left_before: dict[str, str], left_after: dict[str, str]) -> list[str]:
+    """Why a job cannot be served, from the work that each plan leaves undone."""
+    if name in left_after:
+        return [left_after[name]]
+    displaced = sorted(left_after.keys() - left_before.keys())
+    is_worse = len(left_after) > len(left_before.keys() - {name})
+    return [f"It fits only in place of {', '.join(displaced)}"] if is_worse else []
 
 
 def _with_places(setup: RegionSetup, job: Job) -> RegionSetup:

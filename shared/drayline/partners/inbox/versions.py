@@ -16,7 +16,7 @@ def _shipment_of(terms: LoadTender) -> tuple[str, str]:
     if terms.shipment_id:
         return terms.shipment_id, terms.shipment_id
     values = {each.kind: each.value for each in reversed(terms.references)}
-    names = [*filter(None, map(values.get, _STAND_INS))][:1] + [*filter(None, [terms.equipment_number])]
+    names = [*filter(None, (next(filter(None, map(values.get, _STAND_INS)), None), terms.equipment_number))]
     return (names[0], "-".join(names)) if names else ("UNKNOWN", short_digest(terms))
 
 
@@ -30,7 +30,7 @@ def _id_of(partner: str, name: str, *, is_trial: bool) -> str:
 def take_tender(
     draft: Draft, partner: str, terms: LoadTender, sent: str | None, warnings: list[str], *, is_trial: bool
 ) -> None:
-    """`is_trial`: it is marked as a test, by a partner that is in production. It then touches no real load."""
+    """`is_trial`: a partner that is in production has marked it as a test. It touches no real load."""
     shipment, name = _shipment_of(terms)
     name = _id_of(partner, name, is_trial=is_trial)
     warnings = [*warnings, *["It is marked as a test"] * is_trial]
@@ -82,7 +82,7 @@ def _take_version(draft: Draft, old: Tender, new: Tender) -> None:
         return
     boxes = old.terms.equipment_number, terms.equipment_number
     if terms.purpose == ORIGINAL and all(boxes) and boxes[0] != boxes[1] and old.status != "cancelled":
-        says = f"{old.id} was tendered as an original for {boxes[0]}, and again for {boxes[1]}, which replaces it"
+        says = f"{old.id} came as an original for {boxes[0]}, and again for {boxes[1]}, which replaces it"
         draft.report(says, partner=old.partner)
         warnings.append(says)
     # What a dispatcher supplied holds only for what the partner has left as it was.

@@ -15,7 +15,7 @@ _ANSWER_BY = "64"
 
 
 def bounds_of(times: Sequence[Dated], zone: dt.tzinfo) -> Bounds:
-    """An appointment outranks a window, and a window a request. Raises ValueError for what is not understood."""
+    """An appointment outranks a window, and a window a request. Raises ValueError if it is unclear."""
     spans: dict[str, list[tuple[dt.datetime, dt.datetime]]] = {}
     for each in times:
         if each.date:

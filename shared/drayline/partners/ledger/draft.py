@@ -74,7 +74,7 @@ class Draft:
 
     def mark(self, key: str, value: Any = True) -> bool:
         """Whether that is news. `value` must come back the same from JSON."""
-        if is_news := self.marked(key) != value:
+        if is_news := bool(self.marked(key) != value):
             self.tables.marks[key] = Mark(value=value, at=self.now)
         return is_news
 

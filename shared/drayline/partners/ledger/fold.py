@@ -6,8 +6,10 @@ only the first of each number. So a worker that has been replaced can write noth
 *checkpoint* is the fold up to some offsets, and spares a reader all that came before.
 """
 
+import datetime as dt
 import gzip
 import zlib
+from collections.abc import Container
 from typing import Any, Self
 
 from pydantic import BaseModel, ValidationError
@@ -79,6 +81,18 @@ class Ledger(BaseModel):
             raise BrokenLedgerError(f"the topic partners lacks step {self.steps + 1}, or it cannot be read")
         return True
 
+    def step_to(self, tables: Tables, pending: Container[str], id: str, time: dt.datetime) -> Step | None:
+        """The step that leaves these tables and requests. None if they are as they were."""
+        written, removed = {}, {}
+        for (name, old), (_, new) in zip(self.tables, tables, strict=True):
+            written[name] = {k: row for k, row in new.items() if old.get(k) is not row and old.get(k) != row}
+            if gone := [key for key in old if key not in new]:
+                removed[name] = gone
+        answers = [name for name in self.pending if name not in pending]
+        if not (answers or removed or any(written.values())):
+            return None
+        return Step(number=self.steps + 1, id=id, time=time, answers=answers, written=Tables(**written), removed=removed)
+
     def _take(self, step: Step) -> None:
         self.steps, self.last_step, self.last_step_time = step.number, step.id, step.time
         for request in step.answers:
@@ -125,15 +139,3 @@ def read_checkpoint(value: bytes) -> Ledger | None:
     except (OSError, EOFError, zlib.error):
         return None
     return entry.checkpoint if entry else None
-
-
-def changes(before: Tables, after: Tables) -> tuple[Tables, dict[str, list[str]]]:
-    """The rows that are new or replaced, and the keys of those that are gone."""
-    written, removed = {}, {}
-    for (name, old), (_, new) in zip(before, after, strict=True):
-        written[name] = {
-            key: row for key, row in new.items() if old.get(key) is not row and old.get(key) != row
-        }
-        if gone := [key for key in old if key not in new]:
-            removed[name] = gone
-    return Tables(**written), removed

@@ -93,8 +93,8 @@ class Proposal(Output):
 class Quote(Output):
     """What a tender would do to the plan."""
 
-    can_be_served: bool | None
-    """Null if that could not be worked out."""
+    can_be_served: bool | None = None
+    """Without leaving other work undone. Null if that could not be worked out."""
     added_cost: float | None = None
     """In dollars."""
     says: list[str] = []

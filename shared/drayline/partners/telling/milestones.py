@@ -30,7 +30,7 @@ class _Reached(NamedTuple):
         return f"{self.milestone}/{self.stop}"
 
 
-def follow_loads(draft: Draft, region: str) -> None:
+def tell_of_loads(draft: Draft, region: str) -> None:
     """Appointments, and the end of each load."""
     for record in draft.regions[region].state.loads.values():
         tender = draft.tables.tenders.get(record.id)
@@ -50,7 +50,7 @@ def follow_loads(draft: Draft, region: str) -> None:
         )
 
 
-def follow_day(draft: Draft, region: str, date: dt.date, sights: Iterable[OrderSight]) -> None:
+def tell_of_day(draft: Draft, region: str, date: dt.date, sights: Iterable[OrderSight]) -> None:
     by_tender: dict[str, list[OrderSight]] = {}
     for sight in sights:
         by_tender.setdefault(sight.job, []).append(sight)

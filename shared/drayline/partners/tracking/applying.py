@@ -89,7 +89,7 @@ def _newest(heard: list[HeardFact]) -> dict[Aspect | None, HeardFact]:
 
 def _holds(facts: dict[Aspect | None, BoxFact]) -> dict[str, _Word]:
     """Each hold that the facts speak of, and whether it stands."""
-    holds = {}
+    holds: dict[str, _Word] = {}
     for fact in sorted(facts.values(), key=lambda fact: fact.as_of):
         if fact.aspect == "holds":
             holds |= {name: _Word(name in fact.holds, fact.as_of) for name in ("customs", *fact.holds)}

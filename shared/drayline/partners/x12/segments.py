@@ -70,7 +70,7 @@ def decode(raw: bytes) -> str:
 
 
 def split(text: str) -> Iterator[Segment]:
-    """Each interchange has its own separators. What comes before the first, such as a mail header, is skipped."""
+    """Each interchange has its own separators. A mail header or the like before them is skipped."""
     text = re.sub(r"\r\n?", "\n", text).strip(_BLANK)
     starts = [found for found in _ISA.finditer(text) if not found.start() or _is_a_header(found)]
     bare = _NO_ISA.search(text, 0, starts[0].start() if starts else len(text))
