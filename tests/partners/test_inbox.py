@@ -27,7 +27,9 @@ TEN, LATER = "69*20260202*U*1000", stop(1, "PA", PIER) + stop(2, "CU", MILL, "70
 def office():
     office = Office()
     yield office
-    assert not [error for each in office.tables.messages.values() for error in x12.independent_errors(each.text)]
+    assert not [
+        error for each in office.tables.messages.values() for error in x12.independent_errors(each.text)
+    ]
 
 
 @pytest.fixture
@@ -43,7 +45,12 @@ def test_an_accepted_tender_is_a_load_on_the_board(booked):
     assert (load.windows, load.partner) == ([(at(MON, "10:00"), at(MON, "12:00"))], "acme")
     assert (str(load.equipment), load.references["bill of lading"]) == (f"{x12.BOX} 40HC MAEU", "BOL77")
     assert booked.rig.board(MON) == ["acme.S1/direct"]
-    assert booked.sent("AK5", "AK9", "B1", "N9") == ["AK5*A", "AK9*A*1*1*1", "B1*DRYL*S1*20260202*A", "N9*CN*acme.S1"]
+    assert booked.sent("AK5", "AK9", "B1", "N9") == [
+        "AK5*A",
+        "AK9*A*1*1*1",
+        "B1*DRYL*S1*20260202*A",
+        "N9*CN*acme.S1",
+    ]
 
 
 @pytest.mark.parametrize(
@@ -66,7 +73,9 @@ def test_what_the_stops_make(office, stops, n7, made, doubt):
     office.receive(tender(stops=rows, n7=n7))
     proposal = office.tender().proposal
     load, order = proposal.job.load, proposal.job.order
-    assert made == (f"{load.service} {load.direction}" if load else " ".join(each.type for each in order.stops))
+    assert made == (
+        f"{load.service} {load.direction}" if load else " ".join(each.type for each in order.stops)
+    )
     assert [doubt in each for each in proposal.doubts] == [True] * bool(doubt)
 
 
@@ -91,20 +100,31 @@ def test_a_stops_times(times, opens, closes):
 def test_a_tender_waits_for_what_it_lacks_and_a_place_is_mapped_once(office):
     stops = stop(1, "PA", PIER) + stop(2, "CU", NEW)
     office.receive(tender(stops=stops, n7="N7*CSQU*3054383"), tender("S2", stops=stops + [f"G62*{TEN}"]))
-    assert [(lack.what, lack.stop) for lack in office.tender().proposal.missing] == [("place", 1), ("times", None), ("size", None)]
+    assert [(lack.what, lack.stop) for lack in office.tender().proposal.missing] == [
+        ("place", 1),
+        ("times", None),
+        ("size", None),
+    ]
     with pytest.raises(ConflictError, match="Hill Foods, 7 Hill Street, Fremont, CA 94538, is not a place"):
         office.accept()
     lat, lon = office.tender().proposal.stops[1].near
     office.supply(size="20", stops={1: {"place": "hill", "lat": lat, "lon": lon, "closes": at(TUE, "12:00")}})
     assert office.tender("S2").proposal.job.load.customer == "hill"
     office.accept()
-    assert (office.load().equipment.size, office.rig.state.setup.place_by_id["hill"].name) == ("20", "Hill Foods")
-    office.receive(tender("S3", stops=stop(1, "PA", PIER, TEN) + stop(2, "CU", ("N1*CN*Renamed*93*H7", *NEW[1:]))))
+    assert (office.load().equipment.size, office.rig.state.setup.place_by_id["hill"].name) == (
+        "20",
+        "Hill Foods",
+    )
+    office.receive(
+        tender("S3", stops=stop(1, "PA", PIER, TEN) + stop(2, "CU", ("N1*CN*Renamed*93*H7", *NEW[1:])))
+    )
     assert office.tender("S3").proposal.job.load.customer == "hill"
 
 
 def test_a_place_of_the_same_name_elsewhere_is_not_taken_for_ours(office):
-    office.receive(tender(stops=stop(1, "PA", PIER, TEN) + stop(2, "CU", ("N1*CN*Mill", "N4*Fresno*CA*93721"))))
+    office.receive(
+        tender(stops=stop(1, "PA", PIER, TEN) + stop(2, "CU", ("N1*CN*Mill", "N4*Fresno*CA*93721")))
+    )
     assert [lack.what for lack in office.tender().proposal.missing] == ["place"]
 
 
@@ -174,11 +194,17 @@ def test_a_cancellation_counts_at_once_and_the_shipment_may_be_tendered_again(of
     office.receive(tender(n7=n7))
     office.accept()
     office.receive(tender(purpose="01", n7=None, stops=[]))
-    assert (office.rig.board(MON), office.problems()) == ([], ["acme has cancelled acme.S1, which was in the plan"])
+    assert (office.rig.board(MON), office.problems()) == (
+        [],
+        ["acme has cancelled acme.S1, which was in the plan"],
+    )
     office.receive(tender(n7=n7, stops=LATER))
     office.accept()
     [name] = office.rig.board(MON)
-    assert office.rig.order(MON, name).stops[1].windows == [(at(MON, "14:00"),) * 2] and len(office.problems()) == 1
+    assert (
+        office.rig.order(MON, name).stops[1].windows == [(at(MON, "14:00"),) * 2]
+        and len(office.problems()) == 1
+    )
 
 
 def test_an_original_that_comes_after_its_cancellation_stays_cancelled(office):
@@ -229,7 +255,9 @@ def test_control_numbers_never_repeat_for_one_firm(office):
     office.ask(PartnerSet(partner="acme"))
     assert not office.tables.messages
     for name, first in (("again", 1), ("acme", 500), ("again", 1)):
-        office.ask(PartnerSet(partner=name, settings=x12.partner(REGION, x12={"first_control_number": first})))
+        office.ask(
+            PartnerSet(partner=name, settings=x12.partner(REGION, x12={"first_control_number": first}))
+        )
         office.ask(FileReceived(partner=name, origin="a file", text=x12.interchange(tender())))
     assert list(office.tables.messages) == ["again/2", "acme/500", "again/501"]
     with pytest.raises(ConflictError, match=r"acme\.S1 is still open"):

@@ -11,7 +11,9 @@ from tests.support import x12
 from tests.support.partners import Office
 from tests.support.regions import MON, REGION, TUE, at, raw_load
 
-JOBS = pytest.mark.parametrize(("n7", "order"), [(x12.N7, "acme.S1/direct"), (None, "acme.S1")], ids=["load", "order"])
+JOBS = pytest.mark.parametrize(
+    ("n7", "order"), [(x12.N7, "acme.S1/direct"), (None, "acme.S1")], ids=["load", "order"]
+)
 
 
 def accepted(n7=x12.N7, **settings):
@@ -22,11 +24,18 @@ def accepted(n7=x12.N7, **settings):
 
 
 def statuses(office):
-    return [f"{parts[1] or parts[3]} {parts[6]}" for parts in (each.split("*") for each in office.sent("AT7"))]
+    return [
+        f"{parts[1] or parts[3]} {parts[6]}" for parts in (each.split("*") for each in office.sent("AT7"))
+    ]
 
 
 def drive(office, order):
-    for kind, time, stop in (("arrived", "08:00", 0), ("completed", "09:00", 0), ("arrived", "10:10", 1), ("completed", "11:15", 1)):
+    for kind, time, stop in (
+        ("arrived", "08:00", 0),
+        ("completed", "09:00", 0),
+        ("arrived", "10:10", 1),
+        ("completed", "11:15", 1),
+    ):
         office.report(f"stop.{kind}", time, order, stop)
 
 
@@ -36,11 +45,18 @@ def test_214s_follow_the_appointment_the_reports_and_the_estimate(n7, order):
     assert statuses(office) == ["AB 1000", "X3 0800", "AF 0900", "AG 1003", "X1 1010", "D1 1115"]
     assert office.sent("MS1", "L11")[-2:] == ["MS1*HAYWARD*CA", "L11*2*QN"]
     assert (office.tender().status, office.problems()) == ("finished", [])
-    assert not [error for each in office.tables.messages.values() for error in x12.independent_errors(each.text)]
+    assert not [
+        error for each in office.tables.messages.values() for error in x12.independent_errors(each.text)
+    ]
 
 
 def test_a_partner_chooses_its_codes():
-    codes = {"delivery_appointment": [], "estimate": [], "picked_up": ["CP", "AF"], "arrived_at_pickup": ["I1"]}
+    codes = {
+        "delivery_appointment": [],
+        "estimate": [],
+        "picked_up": ["CP", "AF"],
+        "arrived_at_pickup": ["I1"],
+    }
     drive(office := accepted(codes=codes), "acme.S1/direct")
     assert [each[:2] for each in statuses(office)] == ["I1", "CP", "AF", "X1", "D1"]
 
@@ -50,7 +66,9 @@ def test_a_stop_that_is_only_presumed_sends_nothing(n7, order):
     office = accepted(n7)
     office.rig.tell_day(MON, "clock.ticked", at(MON, "15:00"))
     office.settle()
-    assert {stop.status for stop in office.rig.plans[MON].routes[0].stops if stop.order == order} == {"presumed"}
+    assert {stop.status for stop in office.rig.plans[MON].routes[0].stops if stop.order == order} == {
+        "presumed"
+    }
     assert statuses(office) == ["AB 1000"]
 
 
@@ -90,7 +108,9 @@ def test_an_order_that_a_dispatcher_cancels_is_raised():
 
 
 def owed(office, endpoint):
-    bodies = (json.loads(each.body) for each in office.tables.deliveries.values() if each.endpoint == endpoint)
+    bodies = (
+        json.loads(each.body) for each in office.tables.deliveries.values() if each.endpoint == endpoint
+    )
     return [(body["type"], body["data"]) for body in bodies]
 
 
@@ -105,13 +125,19 @@ def test_webhooks_that_are_still_owed_give_way_to_newer_ones_and_a_partner_hears
         listen(office, name, **settings)
     assert owed(office, "theirs") == []
     drive(office, "acme.S1/direct")
-    assert {data["load"] for kind, data in owed(office, "all") if kind == "arrival.estimated"} == {"acme.S1", "ours"}
+    assert {data["load"] for kind, data in owed(office, "all") if kind == "arrival.estimated"} == {
+        "acme.S1",
+        "ours",
+    }
     assert [(kind, data["load"], data["stop"]) for kind, data in owed(office, "theirs")] == [
         ("stop.finished", "acme.S1", 0),
         ("arrival.estimated", "acme.S1", 1),
         ("stop.finished", "acme.S1", 1),
     ]
-    assert owed(office, "theirs")[-1][1]["finished"] == at(MON, "11:15").isoformat() and owed(office, "other") == []
+    assert (
+        owed(office, "theirs")[-1][1]["finished"] == at(MON, "11:15").isoformat()
+        and owed(office, "other") == []
+    )
 
 
 def test_a_risk_is_told_and_so_is_its_passing():

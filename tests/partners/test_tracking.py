@@ -69,18 +69,28 @@ def test_a_feed_reaches_only_its_own_loads_unless_it_tracks_all(office):
 def test_what_cannot_be_used_is_a_problem(office):
     office.track(notification(event="container.transport.available") | {"included": []})
     office.track(notification("23:00", **HELD))
-    assert ["names no container" in office.problems()[0], "in the future" in office.problems()[1]] == [True, True]
+    assert ["names no container" in office.problems()[0], "in the future" in office.problems()[1]] == [
+        True,
+        True,
+    ]
     assert office.load("a").holds == []
 
 
 def test_a_322_gives_a_last_free_day_and_a_gate_move(office):
-    office.receive(x12.activity("NF", "20260205"), x12.activity("OA", "20260202", "0330"), sent="20260202*0400")
-    assert (office.load("a").last_free_day, office.rig.load("a").gates) == (THU, {"full_out": at(MON, "03:30")})
+    office.receive(
+        x12.activity("NF", "20260205"), x12.activity("OA", "20260202", "0330"), sent="20260202*0400"
+    )
+    assert (office.load("a").last_free_day, office.rig.load("a").gates) == (
+        THU,
+        {"full_out": at(MON, "03:30")},
+    )
     assert office.sent("AK1", "AK9")[1] == "AK9*A*2*2*2"
 
 
 def test_news_of_an_orders_box_is_raised(office):
-    office.receive(x12.tender(stops=x12.stop(1, "PA", x12.PIER, "10*20260202") + x12.stop(2, "DT", ["N1*SF*Yard"])))
+    office.receive(
+        x12.tender(stops=x12.stop(1, "PA", x12.PIER, "10*20260202") + x12.stop(2, "DT", ["N1*SF*Yard"]))
+    )
     office.accept()
     office.track(notification(holds_at_pod_terminal=CUSTOMS))
     assert office.problems() == ["The box of the order acme.S1 is on hold (customs)"]
@@ -97,7 +107,10 @@ def test_dcsa_events_in_either_version_and_a_retraction(office):
     assert (office.load("a").discharged, office.load("a").holds) == (MON, ["customs"])
     office.track({"events": [nested, equipment_event("GTOT", "03:00", eventClassifierCode="EST")]}, "dcsa")
     assert (office.load("a").holds, office.rig.load("a").gates) == ([], {})
-    office.track({"eventID": "release", "isRetracted": True, "eventUpdatedDateTime": at(MON, "03:00").isoformat()}, "dcsa")
+    office.track(
+        {"eventID": "release", "isRetracted": True, "eventUpdatedDateTime": at(MON, "03:00").isoformat()},
+        "dcsa",
+    )
     office.track(nested, "dcsa")
     assert office.load("a").holds == ["customs"]
 

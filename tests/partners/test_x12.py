@@ -53,10 +53,22 @@ def test_the_command_gives_a_tenders_facts(tmp_path, capsys):
     facts = [first[name] for name in ("shipment_id", "purpose", "equipment_number", "size")]
     assert (facts, second["shipment_id"]) == (["S1", "00", x12.BOX, "40HC"], "S2")
     mill = first["stops"][1]
-    assert [mill[name] for name in ("sequence", "reason", "name", "city", "zip")] == [2, "CU", "Mill", "Hayward", "94544"]
-    assert [(each["date"], each["time"]) for each in mill["times"]] == [("2026-02-02", "10:00"), ("2026-02-02", "12:00")]
+    assert [mill[name] for name in ("sequence", "reason", "name", "city", "zip")] == [
+        2,
+        "CU",
+        "Mill",
+        "Hayward",
+        "94544",
+    ]
+    assert [(each["date"], each["time"]) for each in mill["times"]] == [
+        ("2026-02-02", "10:00"),
+        ("2026-02-02", "12:00"),
+    ]
     assert main(["edi", "read", str(path)]) == 0
-    assert "Stop 2 CU: Mill, 1 Mill Lane, Hayward, CA 94544\n    Time 53/G: 2026-02-02 10:00" in capsys.readouterr().out
+    assert (
+        "Stop 2 CU: Mill, 1 Mill Lane, Hayward, CA 94544\n    Time 53/G: 2026-02-02 10:00"
+        in capsys.readouterr().out
+    )
 
 
 def test_the_command_shows_the_whole_messages_of_a_file_that_is_cut_short(tmp_path, capsys):
@@ -74,8 +86,13 @@ def test_a_file_reads_the_same_however_it_was_saved(way):
 
 
 def test_each_interchange_has_its_own_separators():
-    contents = read_file(CLEAN + "\n" + x12.interchange(x12.tender("S3")).replace("*", "^").replace("~", "\n"))
-    assert ([tender.shipment_id for tender in contents.tenders], contents.warnings) == (["S1", "S2", "S3"], [])
+    contents = read_file(
+        CLEAN + "\n" + x12.interchange(x12.tender("S3")).replace("*", "^").replace("~", "\n")
+    )
+    assert ([tender.shipment_id for tender in contents.tenders], contents.warnings) == (
+        ["S1", "S2", "S3"],
+        [],
+    )
 
 
 @pytest.mark.parametrize(
@@ -139,14 +156,23 @@ def test_a_boxs_number_and_size(box, number, size):
 
 @pytest.mark.parametrize(
     ("time", "code", "local"),
-    [("12:00", None, "12:00"), ("12:00", "ET", "09:00"), ("12:00", "ES", "10:00"), ("12:00", "UT", "05:00"), ("12:00", "20", "10:00"), ("24:00", "LT", "00:00")],
+    [
+        ("12:00", None, "12:00"),
+        ("12:00", "ET", "09:00"),
+        ("12:00", "ES", "10:00"),
+        ("12:00", "UT", "05:00"),
+        ("12:00", "20", "10:00"),
+        ("24:00", "LT", "00:00"),
+    ],
 )
 def test_a_time_is_read_in_the_zone_of_its_code(time, code, local):
     assert f"{moment_of(dt.date(2026, 7, 1), time, code, ZoneInfo('America/Los_Angeles')):%H:%M}" == local
 
 
 def written(kind, rows):
-    return write_interchange(kind, [rows], Party(qualifier="02", id="DRYL"), Party(id="ACME"), 12, NOW, is_test=False)
+    return write_interchange(
+        kind, [rows], Party(qualifier="02", id="DRYL"), Party(id="ACME"), 12, NOW, is_test=False
+    )
 
 
 def test_an_interchange_is_written_to_the_letter():
@@ -169,14 +195,21 @@ def test_no_text_breaks_a_segment(text):
         assert message.isascii() and x12.independent_errors(message) == []
 
 
-@pytest.mark.parametrize(("old", "new"), [("SE*3", "SE*4"), ("*S1*", f"*{'S' * 31}*"), ("*20260202*D", "*2026*D")])
+@pytest.mark.parametrize(
+    ("old", "new"), [("SE*3", "SE*4"), ("*S1*", f"*{'S' * 31}*"), ("*20260202*D", "*2026*D")]
+)
 def test_the_independent_parser_can_fail(old, new):
-    assert x12.independent_errors(written("990", write_answer("DRYL", "S1", NOW.date(), None, "")).replace(old, new))
+    assert x12.independent_errors(
+        written("990", write_answer("DRYL", "S1", NOW.date(), None, "")).replace(old, new)
+    )
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_any_elements_in_a_sound_envelope_can_be_taken_in(seed):
-    rng, odd = random.Random(seed), ["", "0", "-1", "99991231", "19000101", "2400", "é" * 300, "../x", "²", "01", "LD"]
+    rng, odd = (
+        random.Random(seed),
+        ["", "0", "-1", "99991231", "19000101", "2400", "é" * 300, "../x", "²", "01", "LD"],
+    )
     for _ in range(25):
         kind, body = rng.choice([x12.tender(), x12.tender(n7=None), x12.activity("NF", "20260204")])
         rows = [segment.split("*") for segment in body]

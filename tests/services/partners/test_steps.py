@@ -51,7 +51,12 @@ def test_two_workers_never_use_one_control_number(tmp_path):
         await answered(log, one, ACME)
         await other.reader.read()
         sending = [(worker, f"{name}{n}") for n in range(5) for name, worker in (("A", one), ("B", other))]
-        await asyncio.gather(*(w.step(lambda draft, text=text: draft.send("acme", "990", [("K1", text)])) for w, text in sending))
+        await asyncio.gather(
+            *(
+                w.step(lambda draft, text=text: draft.send("acme", "990", [("K1", text)]))
+                for w, text in sending
+            )
+        )
         return (await LedgerReader(log).read()).tables.messages.values()
 
     messages = on_a_log(tmp_path, test)
@@ -67,14 +72,19 @@ def test_a_bad_request_or_record_holds_up_no_other(tmp_path):
 
     tables = on_a_log(tmp_path, test)
     assert list(tables.tenders) == ["acme.A", "acme.B"] and list(tables.messages) == ["acme/1", "acme/2"]
-    assert [(each.region, "X12 begins with" in each.says) for each in tables.problems.values()] == [("bay", True)]
+    assert [(each.region, "X12 begins with" in each.says) for each in tables.problems.values()] == [
+        ("bay", True)
+    ]
 
 
 @pytest.mark.parametrize(
     ("record", "says"),
     [
         (b'{"version":2}', "upgrade Drayline"),
-        (b'{"version":1,"step":{"number":2,"id":"x","time":"2026-02-02T00:00:00Z","written":{}}}', "lacks step 1"),
+        (
+            b'{"version":1,"step":{"number":2,"id":"x","time":"2026-02-02T00:00:00Z","written":{}}}',
+            "lacks step 1",
+        ),
     ],
 )
 def test_a_ledger_that_is_not_whole_is_not_used(tmp_path, record, says):
@@ -110,13 +120,18 @@ def test_old_rows_go_but_control_numbers_and_uncollected_messages_stay():
     office.accept("S2")
 
     def deliver(draft):
-        draft.tables.messages["acme/2"] = draft.tables.messages["acme/2"].model_copy(update={"delivered": draft.now})
+        draft.tables.messages["acme/2"] = draft.tables.messages["acme/2"].model_copy(
+            update={"delivered": draft.now}
+        )
 
     office.step(deliver)
     office.rig.now += dt.timedelta(days=31)
     office.step(ageing.age)
     assert (list(office.tables.tenders), list(office.tables.messages)) == (["acme.S2"], ["acme/1", "acme/3"])
-    assert office.problems()[1:] == ["acme has not collected 2 of our messages", "acme has sent no 997 for 1 of our messages"]
+    assert office.problems()[1:] == [
+        "acme has not collected 2 of our messages",
+        "acme has sent no 997 for 1 of our messages",
+    ]
     assert office.tables.control_numbers["acme"] == 3
 
 
@@ -128,6 +143,16 @@ def test_a_stored_ledger_opens_and_goes_on_with_the_next_number(tmp_path):
         return stepper.tables
 
     tables = on_a_log(tmp_path, test)
-    assert [(each.id, each.status) for each in tables.tenders.values()] == [("acme.S1", "accepted"), ("acme.S2", "waiting")]
+    assert [(each.id, each.status) for each in tables.tenders.values()] == [
+        ("acme.S1", "accepted"),
+        ("acme.S2", "waiting"),
+    ]
     assert tables.tenders["acme.S1"].booked.load.customer == "mill" and tables.facts and tables.deliveries
-    assert [message.kind for message in tables.messages.values()] == ["997", "990", "214", "214", "214", "997"]
+    assert [message.kind for message in tables.messages.values()] == [
+        "997",
+        "990",
+        "214",
+        "214",
+        "214",
+        "997",
+    ]

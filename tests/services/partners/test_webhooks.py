@@ -59,11 +59,16 @@ class Owe(PartnerRequest, name="test.owe"):
 def listen(lone, receiver, monkeypatch):
     monkeypatch.setattr(sending, "FIRST_RETRY_SECONDS", 0.02)
     monkeypatch.setattr(sending, "_POLL_SECONDS", 0.02)
-    return lambda name, secret=SECRET: lone.ask(EndpointSet(name=name, settings={"url": f"{receiver.url}/{name}"}, secret=secret))
+    return lambda name, secret=SECRET: lone.ask(
+        EndpointSet(name=name, settings={"url": f"{receiver.url}/{name}"}, secret=secret)
+    )
 
 
 def test_a_live_day_is_told_and_the_reference_library_verifies_it(guarded, receiver):
-    with guarded.client() as desk, guarded.client(guarded.access.token(desk.region, "administrator")) as admin:
+    with (
+        guarded.client() as desk,
+        guarded.client(guarded.access.token(desk.region, "administrator")) as admin,
+    ):
         settings = {"url": f"{receiver.url}/hook?key=in-the-address", "regions": [desk.region]}
         secret = admin.put(f"/v1/webhooks/{desk.region}", json=settings).json()["secret"]
         desk.load(raw_day([haul("a"), haul("late", "ramp", "near", ["01:00", "01:10"])]))
@@ -80,12 +85,20 @@ def test_a_live_day_is_told_and_the_reference_library_verifies_it(guarded, recei
         assert heard("load.at_risk")[0]["load"] == "late"
         with pytest.raises(WebhookVerificationError):
             Webhook(SECRET).verify(receiver.calls[0][2], receiver.calls[0][1])
-        shown = [admin.get("/v1/webhooks"), desk.get(f"{desk.day}/events"), desk.get(f"/v1/regions/{desk.region}/tenders")]
-        assert all(secret[6:] not in text for text in (*(each.text for each in shown), guarded.log.read_text()))
+        shown = [
+            admin.get("/v1/webhooks"),
+            desk.get(f"{desk.day}/events"),
+            desk.get(f"/v1/regions/{desk.region}/tenders"),
+        ]
+        assert all(
+            secret[6:] not in text for text in (*(each.text for each in shown), guarded.log.read_text())
+        )
         assert admin.delete(f"/v1/webhooks/{desk.region}").is_success
 
 
-def test_a_dead_endpoint_holds_up_no_other_and_a_redirect_is_not_followed(lone, receiver, listen, monkeypatch):
+def test_a_dead_endpoint_holds_up_no_other_and_a_redirect_is_not_followed(
+    lone, receiver, listen, monkeypatch
+):
     monkeypatch.setattr(sending, "TIMEOUT_SECONDS", 2 * PATIENCE)
     receiver.statuses |= {"/moved": 307, "/gone": 410}
     for name in ("hang", "moved", "gone", "well"):

@@ -91,7 +91,14 @@ class Ledger(BaseModel):
         answers = [name for name in self.pending if name not in pending]
         if not (answers or removed or any(written.values())):
             return None
-        return Step(number=self.steps + 1, id=id, time=time, answers=answers, written=Tables(**written), removed=removed)
+        return Step(
+            number=self.steps + 1,
+            id=id,
+            time=time,
+            answers=answers,
+            written=Tables(**written),
+            removed=removed,
+        )
 
     def _take(self, step: Step) -> None:
         self.steps, self.last_step, self.last_step_time = step.number, step.id, step.time
