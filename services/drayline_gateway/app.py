@@ -28,6 +28,7 @@ from drayline_gateway.routes import (
     operations,
     partner_settings,
     partners,
+    places,
     reads,
     roads,
     sheets,
@@ -77,7 +78,7 @@ def create_app(backend: Backend, tiles: Tiles = NO_TILES) -> FastAPI:
     answer_with_problems(app)
     of_days = (writes, reads, dispatcher, moves, links, roads, sheets, stop_times, telematics)
     of_partners = (partners, partner_settings, tenders)
-    for routes in (*of_days, loads, ledger, load_sheets, *of_partners, operations):
+    for routes in (*of_days, places, loads, ledger, load_sheets, *of_partners, operations):
         app.include_router(routes.router)
     add_pages(app, tiles)
     _complete_the_document(app)
