@@ -89,7 +89,7 @@ def test_a_long_list_draws_only_the_rows_in_view(page, gateway):
 def test_no_parts_overlap_on_a_laptop(page, gateway, size):
     page.set_viewport_size(dict(zip(("width", "height"), size, strict=True)))
     open_day(page, gateway, raw_port(IMPORT, EXPORT), "manual")
-    gateway.report(cloud_event("clock.ticked", "09:00", gateway.subject))
+    gateway.report(cloud_event("clock.ticked", "09:20", gateway.subject))
     expect(page.locator("#slider")).to_be_visible()
     parts = "#top :is(h1, a, select, button, dl div), #tools :is(input, button), main > *, #foot > *"
     for key in ("Escape", "w", "m"):
