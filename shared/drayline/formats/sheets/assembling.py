@@ -5,7 +5,7 @@ since the places may have to say what the time zone is.
 """
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -24,7 +24,7 @@ from drayline.formats.sheets.orders.ends import hint_addresses
 from drayline.formats.sheets.orders.legs import ReadOrder, linked
 from drayline.formats.sheets.orders.reading import OrderReader
 from drayline.formats.sheets.orders.screening import Screen
-from drayline.formats.sheets.owners import Lines, owners_of
+from drayline.formats.sheets.owners import Lines, lines_of, owners_of
 from drayline.formats.sheets.places.gates import Gates
 from drayline.formats.sheets.places.listed import list_places
 from drayline.formats.sheets.places.locating import Geocoder, Locator
@@ -46,8 +46,10 @@ USUAL_REGION = "home"
 _LIMITS = {ORDERS: MAX_ORDERS, DRIVERS: MAX_DRIVER_ENTRIES, LOCATIONS: MAX_LOCATIONS, OWNERS: MAX_OWNERS}
 
 
-class DayAssembly:
-    """Builds one day from the tables of some spreadsheets and an optional earlier day."""
+class Assembly:
+    """What joining the tables into a day has in common with joining them into loads."""
+
+    as_loads = False
 
     def __init__(
         self,
@@ -62,10 +64,57 @@ class DayAssembly:
         self._tables = {kind: [table for table in tables if table.kind is kind] for kind in _LIMITS}
         # A file or a table that could not be read may hold what seems to be missing.
         self._is_all_read = not findings.has_faults
-        self._settings = DaySettings(tables, options, base, today)
+        self._settings = DaySettings(tables, options, base, today, as_loads=self.as_loads)
         self._register = Register(mapping)
         self._lines = Lines([*self._tables[OWNERS], *self._tables[ORDERS]], base, mapping)
         self._borrowed: list[str] = []
+
+    def _usual_region(self, region: str) -> str:
+        self._findings.note("", f"No region is named, so the day is for the region {region!r}")
+        return region
+
+    def _check_size(self, kind: TableKind, rows: list[Row]) -> None:
+        if len(rows) > (limit := _LIMITS[kind]):
+            rows[limit].refuse("", f"is past the limit of {limit:,} {kind.name}")
+            raise self._findings.error()
+
+    def _times(self, table: SheetTable, calendar: Calendar, hours: WorkingHours | None) -> Times:
+        return Times(
+            calendar, dates_of(table, calendar.date), shows_24_hours(table.dated_cells()), hours=hours
+        )
+
+    def _zone(self, zone: str | None) -> str | None:
+        if zone and not self._settings.timezone:
+            self._borrowed.append("time zone")
+        elif not zone and (zone := zone_of(self._register.sites)):
+            self._findings.note("", f"No time zone is named, so it is taken from the places: {zone}")
+        elif not zone and not self._findings.has_faults:
+            self._findings.fault("timezone", "is not in the files; set it, as in America/Chicago")
+        if zone and self._settings.date:
+            note_other_zones(self._register.sites, zone, self._settings.date)
+        return zone
+
+    def _travel(self, locations: Sequence[Location]) -> Any:
+        travel, base, speeds = self._roads(locations), self._base, self._settings.speeds
+        if speeds is None and not base:
+            return travel
+        return travel.model_copy(update={"speeds": base.travel.speeds if base and speeds is None else speeds})
+
+    def _roads(self, locations: Sequence[Location]) -> Any:
+        if self._settings.travel:
+            return self._settings.travel
+        if self._base:
+            is_in_step = [place.id for place in locations] == [place.id for place in self._base.locations]
+            if is_in_step or not isinstance(self._base.travel, MatrixTravel):
+                self._borrowed.append("travel times")
+                return self._base.travel
+        estimate = f"{USUAL_TRAVEL.mph:g} mph over {USUAL_TRAVEL.circuity:g} times the straight line"
+        self._findings.note("", f"Travel is estimated at {estimate}")
+        return USUAL_TRAVEL
+
+
+class DayAssembly(Assembly):
+    """Builds one day from the tables of some spreadsheets and an optional earlier day."""
 
     def day(self, geocoder: Geocoder | None, region: str | None) -> Day:
         """Raises InputError."""
@@ -97,15 +146,12 @@ class DayAssembly:
             orders = self._orders(trips, reader, calendar, fleet.hours)
             locations = self._locations(orders, calendar, fleet.hours)
         terms = base.owners if base else []
-        owners = owners_of(self._tables[OWNERS], orders, terms, self._lines, self._mapping, findings)
+        owners = owners_of(self._tables[OWNERS], lines_of(orders), terms, self._lines, self._mapping, findings)
         for table in self._tables[ORDERS]:
             roster.ask_about_columns(table)
         if findings.has_faults:
             raise findings.error()
         travel = self._travel(locations)
-        if settings.speeds is not None or base:
-            speeds = base.travel.speeds if base and settings.speeds is None else settings.speeds
-            travel = travel.model_copy(update={"speeds": speeds})
         drivers = drivers if self._tables[DRIVERS] else fleet.unlisted(orders, roster, calendar, findings)
         self._borrowed += ["drivers"] * bool(fleet.borrowed)
         head = {
@@ -139,20 +185,6 @@ class DayAssembly:
         with validating():
             return Day.model_validate(inherited | fields | ({"objective": objective} if objective else {}))
 
-    def _usual_region(self, region: str) -> str:
-        self._findings.note("", f"No region is named, so the day is for the region {region!r}")
-        return region
-
-    def _check_size(self, kind: TableKind, rows: list[Row]) -> None:
-        if len(rows) > (limit := _LIMITS[kind]):
-            rows[limit].refuse("", f"is past the limit of {limit:,} {kind.name}")
-            raise self._findings.error()
-
-    def _times(self, table: SheetTable, calendar: Calendar, hours: WorkingHours | None) -> Times:
-        return Times(
-            calendar, dates_of(table, calendar.date), shows_24_hours(table.dated_cells()), hours=hours
-        )
-
     def _trips(self, calendar: Calendar, hours: WorkingHours | None) -> Iterator[OrderDraft]:
         admitted, is_any_dated_so = [], False
         for table in self._tables[ORDERS]:
@@ -177,17 +209,6 @@ class DayAssembly:
             else:
                 yield trip_of(rows, self._register, is_in_yard=is_in_yard)
 
-    def _zone(self, zone: str | None) -> str | None:
-        if zone and not self._settings.timezone:
-            self._borrowed.append("time zone")
-        elif not zone and (zone := zone_of(self._register.sites)):
-            self._findings.note("", f"No time zone is named, so it is taken from the places: {zone}")
-        elif not zone and not self._findings.has_faults:
-            self._findings.fault("timezone", "is not in the files; set it, as in America/Chicago")
-        if zone and self._settings.date:
-            note_other_zones(self._register.sites, zone, self._settings.date)
-        return zone
-
     def _locations(
         self, orders: list[Order], calendar: Calendar, hours: WorkingHours | None
     ) -> list[Location]:
@@ -203,19 +224,7 @@ class DayAssembly:
         depots = {name for box in boxes for name in (*box.return_to, *box.collect_from)}
         times = Times(calendar, Dates(None, date), are_shifts=True, hours=hours)
         gates = Gates(times, base.calendar if base else calendar, self._mapping, self._findings)
-        return locations_of(self._register.sites, needed, depots, gates, self._findings)
-
-    def _travel(self, locations: list[Location]) -> Any:
-        if self._settings.travel:
-            return self._settings.travel
-        if self._base:
-            is_in_step = [place.id for place in locations] == [place.id for place in self._base.locations]
-            if is_in_step or not isinstance(self._base.travel, MatrixTravel):
-                self._borrowed.append("travel times")
-                return self._base.travel
-        estimate = f"{USUAL_TRAVEL.mph:g} mph over {USUAL_TRAVEL.circuity:g} times the straight line"
-        self._findings.note("", f"Travel is estimated at {estimate}")
-        return USUAL_TRAVEL
+        return locations_of(self._register.sites, needed, depots, gates.of, self._findings)
 
     def _orders(
         self, trips: list[OrderDraft], reader: OrderReader, calendar: Calendar, hours: WorkingHours | None

@@ -1,13 +1,14 @@
-"""Importing a day: from spreadsheets, or from a day file."""
+"""Importing a day, from spreadsheets or a day file; and importing a running list as loads."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from drayline.formats.files import parse_day
 from drayline.formats.sheets.assembling import DayAssembly
 from drayline.formats.sheets.findings import LeftOut
+from drayline.formats.sheets.loads.assembling import ListAssembly, RunningList
 from drayline.formats.sheets.mapping import MappingEntry, SheetMapping
 from drayline.formats.sheets.options import ImportOptions
 from drayline.formats.sheets.places.locating import Geocoder
@@ -16,6 +17,8 @@ from drayline.formats.sheets.sources import File, Sheets
 from drayline.formats.sheets.tables.columns import DAY
 from drayline.model.base.problems import InputError
 from drayline.model.day import Day
+from drayline.model.loads import Load
+from drayline.model.region import RegionSetup
 
 
 class Imported(NamedTuple):
@@ -43,6 +46,17 @@ class ImportReview:
             assert self.error
             raise self.error
         return Imported(self.day, self.notes)
+
+
+@dataclass
+class ListReview:
+    """How some files were read as a running list. It has a `running_list` or an `error`."""
+
+    running_list: RunningList | None = None
+    error: InputError | None = None
+    notes: list[str] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+    entries: list[MappingEntry] = field(default_factory=list)
 
 
 class Import:
@@ -80,6 +94,29 @@ class Import:
             )
         except InputError as error:
             review = ImportReview(error=error)
+        review.notes, review.left_out, review.entries = findings.notes(), findings.left_out, mapping.entries()
+        return review
+
+    def review_list(
+        self,
+        today: dt.date,
+        setup: RegionSetup | None = None,
+        booked: Mapping[str, Load] | None = None,
+        geocoder: Geocoder | None = None,
+    ) -> ListReview:
+        """Read every date at once, as of `today` unless the options or the files give a date.
+
+        `setup` supplies what the files lack, and its mapping. `booked` has the region's open loads, by id.
+        """
+        if isinstance(self._source, File):
+            raise InputError.at(self._source.name, "is JSON; a running list is an xlsx workbook or CSV files")
+        mapping = SheetMapping(setup.mapping if setup else {}, self._options.mapping)
+        tables, findings = self._source.tables(mapping, as_loads=True)
+        assembly = ListAssembly(tables, self._options, mapping, findings, setup, today)
+        try:
+            review = ListReview(assembly.running_list(booked or {}, geocoder))
+        except InputError as error:
+            review = ListReview(error=error)
         review.notes, review.left_out, review.entries = findings.notes(), findings.left_out, mapping.entries()
         return review
 

@@ -6,9 +6,9 @@ from functools import cache
 from itertools import islice
 
 from drayline.formats.sheets.cells import words
-from drayline.formats.sheets.cells.statuses import DRIVER_STATUSES, STATUSES
+from drayline.formats.sheets.cells.statuses import DRIVER_STATUSES, STAGES, STATUSES
 from drayline.formats.sheets.grid import plain, quoted
-from drayline.formats.sheets.tables.columns import KINDS
+from drayline.formats.sheets.tables.columns import KINDS, load_columns
 from drayline.model.base.fields import Output
 from drayline.model.base.problems import Fault, InputError
 from drayline.model.day import ImportMapping
@@ -16,6 +16,7 @@ from drayline.model.day import ImportMapping
 IGNORE, UNREAD, OPEN, ANYONE = "ignore", "unread", "?", "anyone"
 THIS_DAY, DAY_ABOVE, LEAVE_OUT, NO_MEANING = "this day", "the date above", "leave out", "no meaning"
 STREET_TURNS, GATE_HOURS, EARLIER_ORDERS, DONE = "street turns", "gate hours", "earlier orders", "done"
+EVERY_DAY = "every day"
 
 _SAMPLES = 3
 _MOST_ENTRIES = 2000
@@ -43,10 +44,11 @@ def sections() -> dict[str, list[str]]:
     lists = (STATUSES, DRIVER_STATUSES, words.MOVES, words.DRIVER_KINDS, words.PLACE_KINDS, words.YES_OR_NO)
     return {
         "tables": [*(kind.name for kind in KINDS), IGNORE],
-        **{kind.name: [*sorted(column.name for column in kind.columns), IGNORE] for kind in KINDS},
+        **{kind.name: [*sorted([*(column.name for column in kind.columns), *load_columns(kind)]), IGNORE] for kind in KINDS},
         **{listed.name: listed.meanings for listed in lists},
+        STAGES.name: [*STAGES.meanings, *(status for status in STATUSES.meanings if status != "under way")],
         "titles": [LEAVE_OUT, NO_MEANING],
-        "undated": [THIS_DAY, DAY_ABOVE, LEAVE_OUT],
+        "undated": [THIS_DAY, DAY_ABOVE, EVERY_DAY, LEAVE_OUT],
         EARLIER_ORDERS: [DONE, "not done"],
         **{
             name: []

@@ -19,6 +19,7 @@ from drayline.model.orders import Order
 
 _OWNER = TypeAdapter(Owner)
 _PERMISSIONS = Words("words", "permissions")
+_OF_STREET_TURNS = {"street turns", "street turn fee"}
 _HOW_TO_ANSWER = "yes, no, or a fee such as $30"
 
 
@@ -27,7 +28,7 @@ class Lines:
 
     def __init__(self, tables: Sequence[SheetTable], base: Day | None, mapping: SheetMapping) -> None:
         self._mapping = mapping
-        names = _lines_of(base.orders) + [owner.id for owner in base.owners] if base else []
+        names = lines_of(base.orders) + [owner.id for owner in base.owners] if base else []
         if base:
             kinds = (
                 kind for place in base.locations for kind in (place.accepts or []) + (place.supplies or [])
@@ -48,7 +49,7 @@ class Lines:
         return self.known(cell) or cell
 
 
-def _lines_of(orders: Sequence[Order]) -> list[str]:
+def lines_of(orders: Sequence[Order]) -> list[str]:
     boxes = (box for order in orders for box in (order.equipment, *(stop.empty for stop in order.stops)))
     return sorted({box.owner for box in boxes if box and box.owner})
 
@@ -81,7 +82,7 @@ def _listed(row: Row, lines: Lines, ids: Ids) -> Owner | None:
 
 def owners_of(
     tables: Sequence[SheetTable],
-    orders: Sequence[Order],
+    in_use: Sequence[str],
     remembered: Sequence[Owner],
     lines: Lines,
     mapping: SheetMapping,
@@ -89,8 +90,9 @@ def owners_of(
 ) -> list[Owner]:
     """A table of lines outranks the mapping, and that the earlier day. Any other line allows none."""
     ids, owners = Ids(), {owner.id: owner for owner in remembered}
-    listed = {o.id: o for table in tables for row in table.rows if (o := _listed(row, lines, ids))}
-    keys = {name: name for name in _lines_of(orders)}
+    rows = (row for table in tables if table.positions.keys() & _OF_STREET_TURNS for row in table.rows)
+    listed = {owner.id: owner for row in rows if (owner := _listed(row, lines, ids))}
+    keys = {name: name for name in in_use}
     # Answers are remembered by SCAC, so one under another spelling is the newer.
     answers = sorted(mapping.answers().get(STREET_TURNS, {}).items(), key=lambda a: lines.known(a[0]) != a[0])
     for key, answer in answers:

@@ -37,6 +37,11 @@ def dates_of(table: SheetTable, service_date: dt.date | None, today: dt.date | N
     return Dates(order, service_date or today, is_service_date=bool(service_date))
 
 
+def midweek(date: dt.date) -> dt.date:
+    """The Thursday of its week, to which each weekday of that week is the nearest. Sunday looks ahead."""
+    return date + dt.timedelta(4 - (date.weekday() + 1) % 7)
+
+
 def region_named_in(tables: list[SheetTable]) -> str | None:
     rows = (row for table in tables if table.kind is DAY for row in table.rows)
     return next((row.read("region", lambda cell: _option("region", read_name(cell))) for row in rows), None)
@@ -46,44 +51,46 @@ class DaySettings:
     """What the options say, or else the day's table. The date may also come from the orders."""
 
     def __init__(
-        self, tables: list[SheetTable], options: ImportOptions, base: Day | None, today: dt.date | None
+        self, tables: list[SheetTable], options: ImportOptions, base: Day | None, today: dt.date | None, *, as_loads: bool = False
     ) -> None:
+        """A running list is read as of `today`, unless a date is given."""
         self._tables, self._options, self._today = tables, options, today
         rows = [row for table in tables if table.kind is DAY for row in table.rows]
         for extra in rows[1:]:
             extra.refuse("", "is a second row of the day's settings; keep one")
-        self._row = rows[0] if rows else None
+        self.row = rows[0] if rows else None
         self.some_date = today or _ANY_DATE
         """One that the orders name, for reading their times when the service date is in doubt."""
         self.region = self._chosen("region", lambda _: region_named_in(tables)) or (base and base.region)
         self.timezone = self._chosen("timezone", lambda cell: _option("timezone", cell))
         self.date = self._chosen("date", self._date)
-        self.is_date_refused = bool(self._row and "date" in self._row.refused)
+        self.is_date_refused = bool(self.row and "date" in self.row.refused)
+        self.date = self.date or (today if as_loads else None)
         for table in tables:
-            spell_out_dates(table, self.date)
+            spell_out_dates(table, midweek(self.date) if as_loads and self.date else self.date)
         if not self.date and not self.is_date_refused:
             self.date = self._date_of_orders()
-        self.objective = self._row and self._row.read("objective", _objective)
+        self.objective = self.row and self.row.read("objective", _objective)
         self.travel = self._travel(
             base.travel if base and isinstance(base.travel, EstimatedTravel) else USUAL_TRAVEL
         )
-        self.speeds = self._row and self._row.read("speeds", self._speeds)
+        self.speeds = self.row and self.row.read("speeds", self._speeds)
         """By time of day. None if the files do not say."""
 
     def _chosen(self, name: str, parse: Callable[[str], Value]) -> Value | None:
         option: Value | None = getattr(self._options, name)
-        stated = self._row.read(name, parse) if self._row else None
-        if self._row and option and stated and stated != option:
-            self._row.note(name, f"is {stated}, but {option} was asked for and is used")
+        stated = self.row.read(name, parse) if self.row else None
+        if self.row and option and stated and stated != option:
+            self.row.note(name, f"is {stated}, but {option} was asked for and is used")
         return option or stated
 
     def is_refused(self, name: str) -> bool:
         """Whether the files do give this setting, and it has been found wrong."""
-        return self.is_date_refused if name == "date" else bool(self._row and name in self._row.refused)
+        return self.is_date_refused if name == "date" else bool(self.row and name in self.row.refused)
 
     def _date(self, cell: str) -> dt.date:
-        assert self._row
-        return _service_date(dates_of(self._row.table, self._options.date, self._today), cell)
+        assert self.row
+        return _service_date(dates_of(self.row.table, self._options.date, self._today), cell)
 
     def _date_of_orders(self) -> dt.date | None:
         tables = [table for table in self._tables if table.kind is ORDERS]
@@ -117,12 +124,12 @@ class DaySettings:
         row.ask(column, "options", "date", question, choices)
 
     def _speeds(self, cell: str) -> Speeds:
-        assert self._row
+        assert self.row
         periods = []
         for period in () if plain(cell) == "none" else filter(str.strip, _BETWEEN_PERIODS.split(cell)):
             if not (found := _PERIOD.fullmatch(period.strip())):
                 raise ValueError(f"{quoted(cell)} should be times and multiples, as in 06:30 0.7; 09:30 1")
-            periods.append((found[1], self._row.table.numbers.amount(found[2]) / (100 if found[3] else 1)))
+            periods.append((found[1], self.row.table.numbers.amount(found[2]) / (100 if found[3] else 1)))
         try:
             with validating():
                 return _SPEEDS.validate_python(periods)
@@ -130,7 +137,7 @@ class DaySettings:
             raise ValueError(error.faults[0].cause) from None
 
     def _travel(self, usual: EstimatedTravel) -> EstimatedTravel | None:
-        row = self._row
+        row = self.row
         if not row or not ("mph" in row or "circuity" in row):
             return None
         given = {name: amount for name in ("mph", "circuity") if (amount := row.amount(name)) is not None}

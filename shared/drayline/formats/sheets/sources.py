@@ -59,10 +59,10 @@ class Sheets:
                 self._findings.fault("sheets", f"no workbook has a sheet named {title!r}")
 
     def tables(
-        self, mapping: SheetMapping, only: TableKind | None = None
+        self, mapping: SheetMapping, only: TableKind | None = None, *, as_loads: bool = False
     ) -> tuple[list[SheetTable], Findings]:
         findings, tables = deepcopy(self._findings), []
-        finder = TableFinder(self._options, mapping, findings, only)
+        finder = TableFinder(self._options, mapping, findings, only, as_loads)
         for name, grids in self._files:
             blocks_before = finder.blocks_found
             tables += [table for grid in grids for table in finder.tables(grid)]

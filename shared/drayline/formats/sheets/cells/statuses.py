@@ -11,6 +11,7 @@ READY, CANNOT_MOVE, IN_YARD, WORKING, OFF = "ready", "cannot move", "in yard", "
 _WORST_FIRST = ("cancelled", "done", CANNOT_MOVE, "under way", IN_YARD, READY)
 
 STATUSES = Words("statuses", "statuses")
+STAGES = Words("statuses", "load statuses")
 DRIVER_STATUSES = Words("statuses", "driver statuses")
 ALARM, DRIVER_ALARM, UNCLEAR, _HOLD, _LIFTED, _NEGATION, _NEEDED, _FILLER = (
     Phrases("statuses", "parts", entry)

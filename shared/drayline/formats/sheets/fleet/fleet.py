@@ -1,7 +1,7 @@
 """The day's drivers: those that the files list, or else an earlier day's, or else an assumed fleet."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -9,13 +9,13 @@ from drayline.formats.sheets.cells.addresses import address_in
 from drayline.formats.sheets.cells.times import Times, WorkingHours, is_time
 from drayline.formats.sheets.findings import Findings
 from drayline.formats.sheets.fleet.drivers import FleetReader, ends_of, hours_worked
-from drayline.formats.sheets.fleet.others import ASSUMED, BY_DAY, BY_NIGHT, assumed, moved
+from drayline.formats.sheets.fleet.others import ASSUMED, BY_DAY, BY_NIGHT, Demand, assumed, moved
 from drayline.formats.sheets.fleet.roster import DriverLookup, at_work
 from drayline.formats.sheets.mapping import SheetMapping
 from drayline.formats.sheets.names import Qualifications
 from drayline.formats.sheets.places.register import Register, Site
 from drayline.formats.sheets.settings import dates_of
-from drayline.formats.sheets.tables.rows import SheetTable
+from drayline.formats.sheets.tables.rows import Row, SheetTable
 from drayline.model.base.calendar import Calendar
 from drayline.model.day import Day
 from drayline.model.drivers import Driver
@@ -38,12 +38,13 @@ class Fleet:
         base: Day | None,
         calendar: Calendar,
         register: Register,
+        rows: list[Row] | None = None,
     ) -> None:
+        """`rows` are those of the drivers who work, if that is not to be decided by the date."""
         self._tables, self._base, self._register = tables, base, register
-        self.rows = [
-            row for table in tables for row in at_work(table, dates_of(table, calendar.date), calendar.date)
-        ]
-        """Of the drivers who work."""
+        date = calendar.date
+        on_the_date = (row for table in tables for row in at_work(table, dates_of(table, date), date))
+        self.rows = list(on_the_date) if rows is None else rows
         is_own = base and not tables and ASSUMED not in base.driver_by_id
         self.borrowed: list[Driver] = base.drivers if base and is_own else []
         self._ends = [ends_of(row, register) for row in self.rows]
@@ -126,10 +127,11 @@ class Fleet:
     ) -> list[Any]:
         if self._base and self.borrowed:
             return [moved(driver, self._base.calendar, calendar) for driver in self.borrowed]
+        return self.assumed(Demand.of(orders, calendar), roster.met, calendar, findings)
+
+    def assumed(self, demand: Demand, named: Iterable[str], calendar: Calendar, findings: Findings) -> list[Any]:
         place = self._base_place()
-        return (
-            assumed(orders, roster.met, place[0], self.hours or BY_DAY, calendar, findings) if place else []
-        )
+        return assumed(demand, named, place[0], self.hours or BY_DAY, calendar, findings) if place else []
 
 
 def _is_night_work(table: SheetTable, calendar: Calendar) -> bool:

@@ -1,7 +1,7 @@
 """The fleet when the files list none: an earlier day's, or one that is assumed."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from drayline.formats.sheets.cells import times
 from drayline.formats.sheets.cells.times import WorkingHours
@@ -31,8 +31,22 @@ def moved(driver: Driver, old: Calendar, new: Calendar) -> dict[str, Any]:
     return fields
 
 
+class Demand(NamedTuple):
+    """What the work asks of a fleet that has to be assumed."""
+
+    drivers: int
+    requires: Sequence[str]
+    closes: Sequence[int]
+    """When each appointment ends, in seconds since its midnight."""
+
+    @classmethod
+    def of(cls, orders: Sequence[Order], calendar: Calendar) -> "Demand":
+        closes = [calendar.seconds(stop.windows[-1][1]) for order in orders for stop in order.stops if stop.windows]
+        return cls(sum(not order.driver for order in orders), [name for order in orders for name in order.requires], closes)
+
+
 def assumed(
-    orders: Sequence[Order],
+    demand: Demand,
     named: Iterable[str],
     yard: str,
     hours: WorkingHours,
@@ -40,14 +54,11 @@ def assumed(
     findings: Findings,
 ) -> list[dict[str, Any]]:
     """The drivers whom loads name, and as many more as the other loads could need."""
-    closes = [
-        calendar.seconds(stop.windows[-1][1]) for order in orders for stop in order.stops if stop.windows
-    ]
-    start = calendar.moment(max(0, min([hours.start, *(close - _LEAD for close in closes)])))
+    start = calendar.moment(max(0, min([hours.start, *(close - _LEAD for close in demand.closes)])))
     terms = {"kind": "company", "hourly": USUAL_HOURLY, "daily_minimum": 0, "start": yard, "end": yard}
     terms |= {"earliest_start": start, "max_work_minutes": 60 * _SHIFT_HOURS}
-    terms["qualifications"] = list(dict.fromkeys(name for order in orders for name in order.requires))[:32]
-    count = max(1, sum(not order.driver for order in orders))
+    terms["qualifications"] = list(dict.fromkeys(demand.requires))[:32]
+    count = max(1, demand.drivers)
     drivers = [{"id": name, **terms} for name in named if name != ASSUMED]
     others = f"the {len(drivers)} whom loads name and " if drivers else ""
     findings.note(

@@ -24,19 +24,27 @@ _HORIZON = (MAX_DAYS + 1) * DAY
 
 
 def windows_in(cells: list[tuple[Row, str]], times: Times) -> list[Window]:
-    """The times that all of `cells` allow. Empty if they say nothing."""
-    allowed: list[Window] = [(None, None)]
-    for row, named in cells:
-        for column, windows in _stated(row, named, replace(times, tell=partial(row.note, named))):
-            _check_day(row, column, windows, times)
-            if overlap := [both for a in allowed for b in windows if (both := _overlap(a, b))]:
-                allowed = overlap[: MAX_WINDOWS + 1]  # the model refuses that many
-            else:
-                row.refuse(column, "leaves no time that the row's other times for this stop allow")
+    """The times that all of `cells` allow, for an order of the service date. Empty if they say nothing."""
+    allowed = allowed_by(cells, times, partial(_check_day, times=times))
     # A load that was ready last week, or is due next month, is not bound at all.
     seconds = times.calendar.seconds
     is_free = any((not a or seconds(a) <= 0) and (not b or seconds(b) > _HORIZON) for a, b in allowed)
     return [] if is_free else allowed
+
+
+def allowed_by(
+    cells: list[tuple[Row, str]], times: Times, check: Callable[[Row, str, list[Window]], None]
+) -> list[Window]:
+    """The times that all of `cells` allow, on any date. `check` is shown what each cell says."""
+    allowed: list[Window] = [(None, None)]
+    for row, named in cells:
+        for column, windows in _stated(row, named, replace(times, tell=partial(row.note, named))):
+            check(row, column, windows)
+            if overlap := [both for a in allowed for b in windows if (both := _overlap(a, b))]:
+                allowed = overlap[: MAX_WINDOWS + 1]  # the model refuses that many
+            else:
+                row.refuse(column, "leaves no time that the row's other times for this stop allow")
+    return allowed
 
 
 def _stated(row: Row, column: str, times: Times) -> Iterator[tuple[str, list[Window]]]:

@@ -12,7 +12,7 @@ from drayline.formats.sheets.cells.dates import Dates, date_in, dated_weekdays, 
 from drayline.formats.sheets.cells.times import NOT_YET_SET, Times, is_time
 from drayline.formats.sheets.cells.words import is_placeholder
 from drayline.formats.sheets.grid import plain, quoted
-from drayline.formats.sheets.mapping import DAY_ABOVE, LEAVE_OUT, THIS_DAY
+from drayline.formats.sheets.mapping import DAY_ABOVE, EVERY_DAY, LEAVE_OUT, THIS_DAY
 from drayline.formats.sheets.orders.details import name_of
 from drayline.formats.sheets.orders.grouping import grouped
 from drayline.formats.sheets.tables.columns import DATE, ORDERS, TIME
@@ -102,9 +102,7 @@ class DayFilter:
         self._table, self._times, self._date = table, times, times.calendar.date
 
     def orders(self) -> list[list[Row]]:
-        self._fill_dates()
-        self._settle_night_dates()
-        groups = grouped(self._table)
+        groups = self.of_every_date()
         verdicts = [self._verdict(rows) for rows in groups]
         dated = [verdict for verdict in verdicts if verdict]
         is_one_day = all(verdict[0] for verdict in dated) or (
@@ -121,6 +119,12 @@ class DayFilter:
             else:
                 rows[0].leave_out(name_of(rows[0]), column, reason, is_other_day=bool(verdict))
         return kept
+
+    def of_every_date(self) -> list[list[Row]]:
+        """The rows of each order, with the dates that they take from other rows."""
+        self._fill_dates()
+        self._settle_night_dates()
+        return grouped(self._table)
 
     def _fill_dates(self) -> None:
         """A date that is never repeated on the next row is written once, for all the rows below it."""
@@ -207,7 +211,7 @@ class DayFilter:
             if cell or column == "appointment" or "window" in column
             else None
         )
-        if date_in(cell) and self._may_be_hours(cell):
+        if date_in(cell) and self.may_be_hours(cell):
             return  # it is refused once it is read
         if not (day := (row.read(column, times.dates.cell) if date_in(cell) else on)):
             return
@@ -231,7 +235,7 @@ class DayFilter:
         is_night_before = bool(hours and hours.is_past_midnight(opens - days * DAY, closes - days * DAY))
         return self._date + dt.timedelta(days - is_night_before)
 
-    def _may_be_hours(self, cell: str) -> bool:
+    def may_be_hours(self, cell: str) -> bool:
         """A spreadsheet turns 8-10 into the tenth of August."""
         if is_time(cell):
             return False
@@ -249,17 +253,21 @@ class DayFilter:
     def _undated(self, rows: list[Row], above: tuple[bool, str, str] | None) -> tuple[bool, str, str]:
         """An order with no date, in a table of several days."""
         row = rows[0]
-        columns = [column for column in (*_DATE_COLUMNS, *STOP_TIMES) if column in row.table.positions]
-        column = columns[0] if columns else ""
-        key = f"a time with no date under {row.heading(column)}" if column else "a time above the first day"
+        column, key = undated_case(row)
         answer = row.table.mapping.get("undated", key)
         if answer == LEAVE_OUT or not _has_a_time(row):
             return False, column, "has no date yet"
         if answer == DAY_ABOVE and above:
             return above
-        if answer not in (THIS_DAY, DAY_ABOVE):
+        if answer not in (THIS_DAY, DAY_ABOVE, EVERY_DAY):
             row.ask(column, "undated", key, "has a time but no date, in a table of several days")
         return True, "", ""
+
+
+def undated_case(row: Row) -> tuple[str, str]:
+    """The column at which a time with no date is asked about, and the key of the answer."""
+    column = next((column for column in (*_DATE_COLUMNS, *STOP_TIMES) if column in row.table.positions), "")
+    return column, f"a time with no date under {row.heading(column)}" if column else "a time above the first day"
 
 
 def _has_a_time(row: Row) -> bool:

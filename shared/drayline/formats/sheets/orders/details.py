@@ -31,12 +31,13 @@ _NO_IDS = (
 )
 
 
-def id_column(row: Row) -> str | None:
+def id_column(row: Row, *, by_container: bool = True) -> str | None:
     """The column that names the order: its own number, or else its container's, or else a reference."""
     references = [
         key for key in row.every("reference") if not any(word in row.heading(key).lower() for word in _NO_IDS)
     ]
-    columns = (column for column in ("order", "container", *references) if column in row)
+    others = ("container", *references) if by_container else (*references, "container")
+    columns = (column for column in ("order", *others) if column in row)
     return next(
         (
             column

@@ -47,7 +47,8 @@ def same_way(one: str, other: str) -> bool:
     return one == other or any({one, other} <= set(ways) for ways in (INBOUND, OUTBOUND))
 
 
-def _said(row: Row) -> list[str]:
+def said_directions(row: Row) -> list[str]:
+    """What its cells, its titles and its columns say, the surest first. It raises no question."""
     cells = (row.cells.get(column, "") for column in ("direction", "service"))
     said = [MOVES.move(row.table.mapping.get(MOVES.name, cell) or cell).direction for cell in cells]
     return list(
@@ -57,16 +58,16 @@ def _said(row: Row) -> list[str]:
 
 def is_outbound(row: Row) -> bool:
     """As far as can be told before its places are known. It raises no question."""
-    return next(iter(_said(row)), None) in OUTBOUND
+    return next(iter(said_directions(row)), None) in OUTBOUND
 
 
 def is_pre_pull(row: Row) -> bool:
-    return "pre-pull" in _said(row)
+    return "pre-pull" in said_directions(row)
 
 
 def is_delivery(row: Row) -> bool:
     """Whether nothing says that it is anything but a load from a terminal to a customer."""
-    return set(_said(row)) <= set(INBOUND) and "stop type" not in row
+    return set(said_directions(row)) <= set(INBOUND) and "stop type" not in row
 
 
 def implied_direction(row: Row, register: Register) -> str | None:

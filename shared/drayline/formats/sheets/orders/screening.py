@@ -35,7 +35,7 @@ _AVAILABILITY = ("available", "available date", "released")
 _FINISHED = ("done", "cancelled")
 
 
-class _Sign(NamedTuple):
+class Sign(NamedTuple):
     """What one cell says of the load."""
 
     column: str
@@ -43,7 +43,8 @@ class _Sign(NamedTuple):
     """None if it is not understood, and `said` is then the question."""
     said: str
     key: str = ""
-    """In the mapping's statuses."""
+    section: str = STATUSES.name
+    """Where in the mapping the question is answered."""
 
 
 class Screen:
@@ -63,7 +64,7 @@ class Screen:
                     return [], False
                 continue
             for sign in (sign for sign in signs if not sign.status):
-                row.ask(sign.column, STATUSES.name, sign.key, sign.said)
+                row.ask(sign.column, sign.section, sign.key, sign.said)
             is_in_yard |= any(sign.status == IN_YARD for sign in signs)
             kept.append(row)
         if kept and kept[0] is not rows[0]:
@@ -71,12 +72,12 @@ class Screen:
             return [], False
         return kept, is_in_yard
 
-    def _urgency(self, row: Row, sign: _Sign) -> str:
+    def _urgency(self, row: Row, sign: Sign) -> str:
         last_free_day = self._date_at(row, "last free day")
         is_due = sign.status == CANNOT_MOVE and last_free_day and last_free_day <= self._date
         return f", and its last free day is {last_free_day}" if is_due else ""
 
-    def _signs(self, row: Row) -> Iterator[_Sign]:
+    def _signs(self, row: Row) -> Iterator[Sign]:
         statuses = [self._status(row, column) for column in row.every("status")]
         is_said_ready = any(sign.status == READY for sign in statuses)
         yield from statuses
@@ -92,29 +93,29 @@ class Screen:
         for column in ("appointment", "delivery window", "ramp window", "driver"):
             cell = row.cells.get(column, "")
             if len(cell) > 2 and not may_be_time(cell) and load_status(cell) in (CANNOT_MOVE, *_FINISHED):
-                yield _Sign(column, load_status(cell), quoted(cell))
+                yield Sign(column, load_status(cell), quoted(cell))
 
-    def _status(self, row: Row, column: str) -> _Sign:
+    def _status(self, row: Row, column: str) -> Sign:
         cell = row.read(column, str)
         if cell is None:
-            return _Sign(column, READY, "")
+            return Sign(column, READY, "")
         key = without_dates(cell) if date_in(cell) and without_dates(cell) else cell[:200]
         status = self._table.mapping.get(STATUSES.name, key) or load_status(cell)
         if not status:
-            return _Sign(column, None, f"the status {quoted(key)} is not understood", key)
+            return Sign(column, None, f"the status {quoted(key)} is not understood", key)
         self._table.mapping.show(STATUSES.name, key, status, row.where(column))
         is_later = status == READY and (self._date_at(row, column) or self._date) > self._date
-        return _Sign(column, CANNOT_MOVE if is_later else status, quoted(cell))
+        return Sign(column, CANNOT_MOVE if is_later else status, quoted(cell))
 
-    def _hold(self, row: Row, column: str) -> _Sign:
+    def _hold(self, row: Row, column: str) -> Sign:
         """Anything but a no or a release is the name of a hold."""
         cell = row.cells[column]
         flag = self._table.mapping.get(YES_OR_NO.name, cell) or YES_OR_NO.get(cell)
         status = self._table.mapping.get(STATUSES.name, cell) or load_status(cell)
         is_free = flag == "no" if flag else status == READY or plain(cell) in ("na", "rel", "lifted")
-        return _Sign(column, READY if is_free else CANNOT_MOVE, f"{row.heading(column)} is {quoted(cell)}")
+        return Sign(column, READY if is_free else CANNOT_MOVE, f"{row.heading(column)} is {quoted(cell)}")
 
-    def _releases(self, row: Row) -> Iterator[_Sign]:
+    def _releases(self, row: Row) -> Iterator[Sign]:
         """Columns in which a yes lets the load go. Those that may hold a time lose a cell that holds none."""
         keys = (key for key in self._table.positions if key in _AVAILABILITY or key.startswith("cleared"))
         for column in keys:
@@ -125,13 +126,13 @@ class Screen:
                 is_later = (self._date_at(row, column) or self._date) > self._date + dt.timedelta(
                     column == "released"
                 )
-                yield _Sign(column, CANNOT_MOVE if is_later else READY, said)
+                yield Sign(column, CANNOT_MOVE if is_later else READY, said)
             elif flag := YES_OR_NO.get(cell) if not (cell.isdigit() and self._holds_times(column)) else None:
                 del row.cells[column]
-                yield _Sign(column, READY if flag == "yes" else CANNOT_MOVE, said)
+                yield Sign(column, READY if flag == "yes" else CANNOT_MOVE, said)
             elif plain(cell) in NOT_YET_SET and plain(cell) != "asap":
                 del row.cells[column]
-                yield _Sign(column, CANNOT_MOVE, said)
+                yield Sign(column, CANNOT_MOVE, said)
             elif column not in _AVAILABILITY or load_status(cell) or not (is_time(cell) or may_be_time(cell)):
                 yield self._status(row, column)._replace(**({"said": said} if load_status(cell) else {}))
                 del row.cells[column]
@@ -148,7 +149,7 @@ class Screen:
         }
         return {key: set() if None in found else found for key, found in flags.items()}
 
-    def _blank(self, row: Row, column: str) -> Iterator[_Sign]:
+    def _blank(self, row: Row, column: str) -> Iterator[Sign]:
         """Where the other loads are ticked, a blank may be a no; and N/A may be `not available`."""
         typed, flags = row.typed(column), self._flags[column]
         if is_outbound(row) or "yes" not in flags:
@@ -158,23 +159,23 @@ class Screen:
             return
         key = f"{typed or 'a blank'} under {row.heading(column)}"
         status = self._table.mapping.get(STATUSES.name, key)
-        yield _Sign(
+        yield Sign(
             column, status, f"has {key}" if status else f"{key} may mean that the load cannot move", key
         )
 
-    def _ending(self, row: Row, column: str, ending: str) -> _Sign:
+    def _ending(self, row: Row, column: str, ending: str) -> Sign:
         """A yes, or a time that has come, under a heading such as Delivered."""
         cell = row.cells[column]
         said, day = f"{row.heading(column)} is {quoted(cell)}", self._date_at(row, column)
         if flag := YES_OR_NO.get(cell):
-            return _Sign(column, ending if flag == "yes" else READY, said)
+            return Sign(column, ending if flag == "yes" else READY, said)
         if day or is_time(cell) or is_placeholder(cell):
-            return _Sign(
+            return Sign(
                 column, READY if is_placeholder(cell) or (day and day > self._date) else ending, said
             )
         return self._status(row, column)
 
-    def _dated(self, row: Row, is_said_ready: bool) -> Iterator[_Sign]:
+    def _dated(self, row: Row, is_said_ready: bool) -> Iterator[Sign]:
         goes_out = is_outbound(row)
         column = "earliest return" if goes_out else "eta"
         if (day := self._date_at(row, column)) and day > self._date:
@@ -184,40 +185,40 @@ class Screen:
                     f"is after {self._date}, but the load is planned, as its status says that it can go",
                 )
             else:
-                yield _Sign(column, CANNOT_MOVE, f"{row.heading(column)} is {day}")
+                yield Sign(column, CANNOT_MOVE, f"{row.heading(column)} is {day}")
         for column in () if goes_out else ("pickup date", "pickup window", "ramp date", "ramp window"):
             if (day := self._date_at(row, column)) and day < self._date:
-                yield _Sign(column, IN_YARD, "")
+                yield Sign(column, IN_YARD, "")
 
     def _date_at(self, row: Row, column: str) -> dt.date | None:
         with suppress(ValueError):
             return self._dates.nearest(row.cells[column]) if date_in(row.cells.get(column, "")) else None
         return None
 
-    def _remark(self, row: Row, column: str, is_said_ready: bool) -> _Sign | None:
+    def _remark(self, row: Row, column: str, is_said_ready: bool) -> Sign | None:
         remark = row.cells[column][:200]
         if told := self._table.mapping.get(STATUSES.name, remark):
-            return _Sign(column, told, quoted(remark))
+            return Sign(column, told, quoted(remark))
         status = opening_status(remark)
         if status and not is_said_ready:
-            return _Sign(column, status, quoted(remark))
+            return Sign(column, status, quoted(remark))
         if not (status or mentions_trouble(remark)) or load_status(remark) == READY:
             return None
-        return _Sign(column, None, f"the remark {quoted(remark)} may mean that the load cannot move", remark)
+        return Sign(column, None, f"the remark {quoted(remark)} may mean that the load cannot move", remark)
 
-    def _titles(self, row: Row) -> Iterator[_Sign]:
+    def _titles(self, row: Row) -> Iterator[Sign]:
         for title in row.titles:
             answer = self._table.mapping.get("titles", title.text)
             if answer == LEAVE_OUT or (title.status and answer != NO_MEANING):
-                yield _Sign("", title.status or CANNOT_MOVE, f"is under {quoted(title.text)}")
+                yield Sign("", title.status or CANNOT_MOVE, f"is under {quoted(title.text)}")
             elif title.is_unclear and not answer:
                 ask_about_title(row, title, "may keep its loads out of the day")
 
-    def _looks(self, row: Row) -> Iterator[_Sign]:
+    def _looks(self, row: Row) -> Iterator[Sign]:
         if row.is_struck:
-            yield _Sign("", "cancelled", "struck through")
+            yield Sign("", "cancelled", "struck through")
         for colour in sorted(self._table.grid.colours.get(row.number, set()) & self._legend.keys()):
-            yield _Sign("", self._legend[colour][0], f"is {colour}, for {quoted(self._legend[colour][1])}")
+            yield Sign("", self._legend[colour][0], f"is {colour}, for {quoted(self._legend[colour][1])}")
 
     @cached_property
     def _legend(self) -> dict[str, tuple[str, str]]:

@@ -22,21 +22,31 @@ class Gates:
         self._times, self._earlier, self._mapping, self._findings = times, earlier, mapping, findings
 
     def of(self, site: Site) -> _Spans | None:
-        if site.gate_hours is not None:  # kept as typed, since another weekday may have other hours
-            self._mapping.remember(GATE_HOURS, site.id, site.gate_hours)
         # A pool's visits have no appointments, so its ordinary hours are its gate hours.
         is_depot = site.settings.get("pool") and site.kind in ("ramp", "yard")
-        text = self._mapping.get(GATE_HOURS, site.id) or (site.hours if is_depot else "")
+        text = self.typed_for(site) or (site.hours if is_depot else "")
         calendar, earlier = self._times.calendar, self._earlier
         if not text:
             spans = site.settings.get("open") or []
             return [(moved(a, earlier, calendar), moved(b, earlier, calendar)) for a, b in spans] or None
-        key = f"{site.id}: {text}"
         try:
-            windows = opening_hours(self._mapping.get("hours", key) or text, replace(self._times, hours=None))
+            return self.read(site, text)
         except ClosedError as error:
             self._findings.note("", f"{site.id} is closed: {error}")
             return [(calendar.moment(0), calendar.moment(0))]  # no hours at all would mean always open
+
+    def typed_for(self, site: Site) -> str | None:
+        if site.gate_hours is not None:  # kept as typed, since another weekday may have other hours
+            self._mapping.remember(GATE_HOURS, site.id, site.gate_hours)
+        return self._mapping.get(GATE_HOURS, site.id)
+
+    def read(self, site: Site, text: str) -> _Spans | None:
+        """Hours that are unclear are asked about. Raises ClosedError."""
+        key, calendar = f"{site.id}: {text}", self._times.calendar
+        try:
+            windows = opening_hours(self._mapping.get("hours", key) or text, replace(self._times, hours=None))
+        except ClosedError:
+            raise
         except ValueError as error:
             question = f"when is {quoted(site.id)} open? {error}"
             if site.cell and site.is_listed:

@@ -1,11 +1,10 @@
 """The day's locations, from the register's sites."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Callable, Sequence, Set
 
 from pydantic import TypeAdapter
 
 from drayline.formats.sheets.findings import Findings
-from drayline.formats.sheets.places.gates import Gates
 from drayline.formats.sheets.places.handling import COLUMNS
 from drayline.formats.sheets.places.register import Site
 from drayline.model.base.limits import MAX_LOCATIONS
@@ -18,7 +17,7 @@ _COLUMNS = COLUMNS | {"pool_minutes": "pool minutes", "fence_metres": "fence met
 
 
 def locations_of(
-    sites: Sequence[Site], needed: Set[str], depots: Set[str], gates: Gates, findings: Findings
+    sites: Sequence[Site], needed: Set[str], depots: Set[str], open_hours: Callable[[Site], object], findings: Findings
 ) -> list[Location]:
     """`needed` has the ids that the earlier day's orders and drivers use, if those may still stand.
 
@@ -52,7 +51,7 @@ def locations_of(
         if site.id in depots and not site.settings["pool"]:
             # It serves the orders that name it, and no others.
             site.settings |= {"pool": True, "accepts": [], "supplies": []}
-        site.settings["open"] = gates.of(site)
+        site.settings["open"] = open_hours(site)
     return [place for site in kept if (place := _location(site))]
 
 

@@ -209,7 +209,29 @@ OWNERS = TableKind(
         SheetColumn("street turns", FLAG._replace(endings="_, allowed, ok, yn", may_be=lambda _: True)),
         SheetColumn("street turn fee", NUMBER),
     ),
-    needs=(("line",), ("street turns", "street turn fee")),
+    needs=(("line",), ("street turns", "street turn fee", "per diem")),
 )
 
 KINDS = (ORDERS, DRIVERS, LOCATIONS, DAY, OWNERS)
+
+_CLOCK = (
+    *_all(NUMBER, "free days"),
+    *_all(TEXT, "free days are, charged days are"),
+    *_all(FLAG, "first day counts"),
+)
+_PRICES = NUMBER._replace(endings="_, rate, rates, per day, tiers, tariff", may_be=lambda _: True)
+
+OF_LOADS = {
+    ORDERS: TableKind("orders of a list", (*_all(DATE, "discharged"), *_all(TIME, "empty ready"))),
+    LOCATIONS: TableKind(
+        "locations of a list",
+        (*_CLOCK, *_all(_PRICES, "storage"), *_all(NUMBER, "per night"), *_all(DURATION, "gate minutes")),
+    ),
+    OWNERS: TableKind("owners of a list", (*_CLOCK, *_all(_PRICES, "per diem"))),
+    DAY: TableKind("day of a list", (*_all(NUMBER, "chassis per day"), *_all(TEXT, "holidays"))),
+}
+"""The further columns that a kind of table has when the files are read as a running list of loads."""
+
+
+def load_columns(kind: TableKind) -> list[str]:
+    return [column.name for column in OF_LOADS[kind].columns] if kind in OF_LOADS else []

@@ -12,12 +12,12 @@ from drayline.formats.sheets.mapping import IGNORE, UNREAD, SheetMapping
 from drayline.formats.sheets.options import ImportOptions
 from drayline.formats.sheets.tables.address_columns import with_owners
 from drayline.formats.sheets.tables.by_contents import by_contents
-from drayline.formats.sheets.tables.columns import DAY, KINDS, ORDERS, TableKind
+from drayline.formats.sheets.tables.columns import DAY, KINDS, OF_LOADS, ORDERS, TableKind, load_columns
 from drayline.formats.sheets.tables.doubts import doubt_about
 from drayline.formats.sheets.tables.headings import assign, column_of, key_of, labels_of
 from drayline.formats.sheets.tables.layout import HeadedBlock, filled, split, unknown_block
 from drayline.formats.sheets.tables.lines import LineReader, is_total
-from drayline.formats.sheets.tables.roles import role_of
+from drayline.formats.sheets.tables.roles import role_of, tariff_role
 from drayline.formats.sheets.tables.rows import SheetTable, is_blank
 
 _SAMPLE = 100
@@ -29,9 +29,9 @@ class TableFinder:
     """Finds the tables in a grid, and decides the role of each table and the meaning of each column."""
 
     def __init__(
-        self, options: ImportOptions, mapping: SheetMapping, findings: Findings, only: TableKind | None = None
+        self, options: ImportOptions, mapping: SheetMapping, findings: Findings, only: TableKind | None, as_loads: bool
     ) -> None:
-        self._only = only
+        self._only, self._as_loads = only, as_loads
         self._options, self._mapping, self._findings = options, mapping, findings
         self._ignored = {key_of(heading) for heading in options.ignore.split(",")} - {""}
         self.blocks_found = 0
@@ -39,11 +39,11 @@ class TableFinder:
         """Tables that seemed to have no part in the day."""
 
     def tables(self, grid: Grid) -> list[SheetTable]:
-        above, blocks = split(grid.rows)
+        above, blocks = split(grid.rows, self._as_loads)
         if not blocks and len(grid.rows) < _SAMPLE:
             # The day's settings are as often written down the page as across it.
             turned = replace(grid, rows=list(zip_longest(*grid.rows, fillvalue="")), transposed=True)
-            if settings := [block for block in split(turned.rows)[1] if block.kind is DAY]:
+            if settings := [block for block in split(turned.rows, self._as_loads)[1] if block.kind is DAY]:
                 grid, above, blocks = turned, [], settings
         if not blocks:
             above, blocks = unknown_block(grid.rows)
@@ -70,7 +70,8 @@ class TableFinder:
 
     def _kind(self, grid: Grid, block: HeadedBlock, titles: list[str]) -> TableKind | None:
         told = self._mapping.get("tables", _key(block))
-        name, is_sure = (told, True) if told else role_of(block, titles)
+        of_tariffs = tariff_role(block) if self._as_loads else None
+        name, is_sure = (told, True) if told else of_tariffs or role_of(block, titles)
         if not is_sure:
             self.ask_about(grid, block)
             return None
@@ -97,7 +98,13 @@ class TableFinder:
                 meaning := IGNORE if key_of(heading) in self._ignored else self._mapping.get(kind.name, label)
             )
         }
-        positions = by_contents(kind, samples, assign(kind, headings, samples, told), told)
+        further: dict[str, int] = {}
+        if self._as_loads and kind in OF_LOADS:
+            further = assign(OF_LOADS[kind], headings, samples, told)
+            told |= {position: name for name, position in further.items()}
+        else:  # the region's mapping also serves its running list
+            told = {position: name for position, name in told.items() if name not in load_columns(kind)}
+        positions = by_contents(kind, samples, assign(kind, headings, samples, told), told) | further
         if kind is ORDERS:
             positions = with_owners(positions, headings, told)
         table = SheetTable(

@@ -19,6 +19,7 @@ from drayline.formats.sheets.tables.columns import (
     KINDS,
     LAST_RESORTS,
     LOCATIONS,
+    OF_LOADS,
     ORDERS,
     SheetColumn,
     TableKind,
@@ -115,11 +116,13 @@ def is_heading(cell: str) -> bool:
     return any(meanings_of(cell, kind) for kind in KINDS)
 
 
-def kind_of(headings: Sequence[str]) -> tuple[TableKind, int]:
+def kind_of(headings: Sequence[str], as_loads: bool) -> tuple[TableKind, int]:
     """The table that these headings suit best, and how many of them it knows."""
 
     def weights(kind: TableKind) -> list[int]:
-        known = filter(None, (meanings_of(heading, kind) for heading in set(headings)))
+        parts = [kind, OF_LOADS[kind]] if as_loads and kind in OF_LOADS else [kind]
+        found = ([one for part in parts for one in meanings_of(heading, part)] for heading in set(headings))
+        known = filter(None, found)
         return [1 if all(meaning.is_guess for meaning in meanings) else 2 for meanings in known]
 
     best = max(KINDS, key=lambda kind: sum(weights(kind)))

@@ -37,7 +37,7 @@ def filled(cells: Sequence[str]) -> list[str]:
     return [cell for cell in cells if cell]
 
 
-def split(rows: Sequence[Sequence[str]]) -> tuple[list[Line], list[HeadedBlock]]:
+def split(rows: Sequence[Sequence[str]], as_loads: bool) -> tuple[list[Line], list[HeadedBlock]]:
     """The lines above the first header, and the blocks."""
     above: list[Line] = []
     blocks: list[HeadedBlock] = []
@@ -51,12 +51,12 @@ def split(rows: Sequence[Sequence[str]]) -> tuple[list[Line], list[HeadedBlock]]
         may_be_header = not is_inside or not blocks[-1].lines or len(filled(rows[i - 1])) < 2
         may_be_header = may_be_header and searched < _MOST_SEARCHED and not _has_figures(cells, is_inside)
         searched += len(cells) if may_be_header else 0
-        if may_be_header and (header := _header(rows, i, is_inside)):
+        if may_be_header and (header := _header(rows, i, is_inside, as_loads)):
             headings, header_end = header
             if blocks and not is_inside and all(len(filled(line)) < 3 for _, line in blocks[-1].lines):
                 title = blocks.pop()  # it only happened to hold two headings
                 (blocks[-1].lines if blocks else above).extend([(title.number, title.headings), *title.lines])
-            blocks.append(HeadedBlock(kind_of(headings)[0], i + 1, headings))
+            blocks.append(HeadedBlock(kind_of(headings, as_loads)[0], i + 1, headings))
         else:
             (blocks[-1].lines if blocks else above).append((i + 1, cells))
     return above, blocks
@@ -80,7 +80,7 @@ def _has_figures(cells: Sequence[str], is_inside: bool) -> bool:
     return figures > 0 if is_inside else 4 * figures >= len(filled(cells))
 
 
-def _header(rows: Sequence[Sequence[str]], i: int, is_inside: bool) -> tuple[list[str], int] | None:
+def _header(rows: Sequence[Sequence[str]], i: int, is_inside: bool, as_loads: bool) -> tuple[list[str], int] | None:
     """The headings that begin in row `i`, and the last row that they take up."""
     headings, texts = list(rows[i]), filled(rows[i])
     if len(texts) < 2:
@@ -88,15 +88,15 @@ def _header(rows: Sequence[Sequence[str]], i: int, is_inside: bool) -> tuple[lis
     # Labels beside their values, as in `Ramp:, all, Date:, any`, are no header.
     if all(text.endswith(":") for text in texts[::2]) and not texts[1].endswith(":"):
         return None
-    known = kind_of(headings)[1]
+    known = kind_of(headings, as_loads)[1]
     if is_inside and (known < 3 or 2 * known < len(texts)):
         return None
     below = rows[i + 1] if i + 1 < len(rows) else []
     if any(below) and not any(cell[:1].isdigit() for cell in below):
         joined = _joined(headings, below)
         understood = sum(is_heading(heading) for heading, own in zip(joined, below, strict=False) if own)
-        if 2 * understood > len(filled(below)) and kind_of(joined)[1] > known:
-            headings, known, i = joined, kind_of(joined)[1], i + 1
+        if 2 * understood > len(filled(below)) and (more := kind_of(joined, as_loads)[1]) > known:
+            headings, known, i = joined, more, i + 1
     if known < 2:
         return None
     units = rows[i + 1] if i + 1 < len(rows) else []

@@ -11,6 +11,7 @@ from drayline.formats.sheets.tables.columns import (
     DAY,
     DRIVERS,
     LOCATIONS,
+    OF_LOADS,
     ORDERS,
     OWNERS,
     TableKind,
@@ -57,6 +58,16 @@ def _is_of_street_turns(block: HeadedBlock, titles: Sequence[str]) -> bool:
     """A bare `Fee` beside a line may be for anything, unless a title says what."""
     is_titled = any("streetturn" in key_of(title) for title in titles)
     return "line" in _named(block, OWNERS) and bool(_named(block, OWNERS, sure=not is_titled) - {"line"})
+
+
+def tariff_role(block: HeadedBlock) -> Role | None:
+    """Given for a table of prices by line or by place, which a single day has no use for."""
+    if _named(block, ORDERS, sure=True) & (_OF_A_LOAD | _OF_ITS_TIME | _OF_ITS_MOVE) or {"ramp", "customer"} <= _named(block, ORDERS):
+        return None
+    if "line" in _named(block, OWNERS) and "per diem" in _named(block, OF_LOADS[OWNERS]):
+        return Role(OWNERS.name)
+    is_priced = _named(block, OF_LOADS[LOCATIONS]) & {"storage", "per night"}
+    return Role(LOCATIONS.name) if is_priced and _named(block, LOCATIONS) & {"location", "name"} else None
 
 
 def role_of(block: HeadedBlock, titles: Sequence[str]) -> Role:
