@@ -10,9 +10,9 @@ def _import(parser: argparse.ArgumentParser) -> None:
     tables = "CSV files and xlsx workbooks with the orders, drivers and locations"
     parser.add_argument("files", type=Path, nargs="*", metavar="FILE", help=tables)
     parser.add_argument("--out", type=Path, default=Path("-"), metavar="DAY", help="default standard output")
-    parser.add_argument(
-        "--templates", type=Path, metavar="DIR", help="write a small synthetic day to start from"
-    )
+    parser.add_argument("--templates", type=Path, metavar="DIR", help="write synthetic samples to start from")
+    as_loads = "read a running list, all its dates from --date on, into a loads file; --base may then be one"
+    parser.add_argument("--loads", action="store_true", help=as_loads)
     add_sheet_options(parser)
 
 
@@ -48,6 +48,6 @@ def _export_plan(parser: argparse.ArgumentParser) -> None:
 
 
 COMMANDS = [
-    Command("import", "sheets:import_sheets", _import, "make a day file from spreadsheets"),
+    Command("import", "sheets:import_sheets", _import, "make a day file or a loads file from spreadsheets"),
     Command("export-plan", "sheets:export_plan", _export_plan, "write a plan as CSV or GeoJSON"),
 ]

@@ -146,7 +146,9 @@ class DayAssembly(Assembly):
             orders = self._orders(trips, reader, calendar, fleet.hours)
             locations = self._locations(orders, calendar, fleet.hours)
         terms = base.owners if base else []
-        owners = owners_of(self._tables[OWNERS], lines_of(orders), terms, self._lines, self._mapping, findings)
+        owners = owners_of(
+            self._tables[OWNERS], lines_of(orders), terms, self._lines, self._mapping, findings
+        )
         for table in self._tables[ORDERS]:
             roster.ask_about_columns(table)
         if findings.has_faults:

@@ -3,11 +3,11 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from drayline.formats.files import parse_day
 from drayline.formats.sheets.assembling import DayAssembly
-from drayline.formats.sheets.findings import LeftOut
+from drayline.formats.sheets.findings import Findings, LeftOut
 from drayline.formats.sheets.loads.assembling import ListAssembly, RunningList
 from drayline.formats.sheets.mapping import MappingEntry, SheetMapping
 from drayline.formats.sheets.options import ImportOptions
@@ -30,15 +30,25 @@ class Imported(NamedTuple):
 
 
 @dataclass
-class ImportReview:
-    """How some files were read. It has a `day` or an `error`."""
+class Review:
+    """How some files were read, and the `error` if they were refused."""
 
-    day: Day | None = None
     error: InputError | None = None
     notes: list[str] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
     entries: list[MappingEntry] = field(default_factory=list)
     """The open questions, then each table, column and status with its meaning."""
+
+    def told(self, findings: Findings, mapping: SheetMapping) -> Self:
+        self.notes, self.left_out, self.entries = findings.notes(), findings.left_out, mapping.entries()
+        return self
+
+
+@dataclass
+class ImportReview(Review):
+    """It has a `day` or an `error`."""
+
+    day: Day | None = None
 
     def imported(self) -> Imported:
         """Raises InputError with every fault, each by file, row and column."""
@@ -49,14 +59,10 @@ class ImportReview:
 
 
 @dataclass
-class ListReview:
-    """How some files were read as a running list. It has a `running_list` or an `error`."""
+class ListReview(Review):
+    """It has a `running_list` or an `error`."""
 
     running_list: RunningList | None = None
-    error: InputError | None = None
-    notes: list[str] = field(default_factory=list)
-    left_out: list[LeftOut] = field(default_factory=list)
-    entries: list[MappingEntry] = field(default_factory=list)
 
 
 class Import:
@@ -85,17 +91,16 @@ class Import:
         """
         if isinstance(self._source, File):
             day, notes = _day_file(self._source, self._options)
-            return ImportReview(day, notes=notes)
+            return ImportReview(day=day, notes=notes)
         mapping = SheetMapping(base.mapping if base else {}, self._options.mapping)
         tables, findings = self._source.tables(mapping)
         try:
             review = ImportReview(
-                DayAssembly(tables, self._options, mapping, findings, base, today).day(geocoder, region)
+                day=DayAssembly(tables, self._options, mapping, findings, base, today).day(geocoder, region)
             )
         except InputError as error:
             review = ImportReview(error=error)
-        review.notes, review.left_out, review.entries = findings.notes(), findings.left_out, mapping.entries()
-        return review
+        return review.told(findings, mapping)
 
     def review_list(
         self,
@@ -114,11 +119,10 @@ class Import:
         tables, findings = self._source.tables(mapping, as_loads=True)
         assembly = ListAssembly(tables, self._options, mapping, findings, setup, today)
         try:
-            review = ListReview(assembly.running_list(booked or {}, geocoder))
+            review = ListReview(running_list=assembly.running_list(booked or {}, geocoder))
         except InputError as error:
             review = ListReview(error=error)
-        review.notes, review.left_out, review.entries = findings.notes(), findings.left_out, mapping.entries()
-        return review
+        return review.told(findings, mapping)
 
 
 def import_day(

@@ -44,7 +44,10 @@ def sections() -> dict[str, list[str]]:
     lists = (STATUSES, DRIVER_STATUSES, words.MOVES, words.DRIVER_KINDS, words.PLACE_KINDS, words.YES_OR_NO)
     return {
         "tables": [*(kind.name for kind in KINDS), IGNORE],
-        **{kind.name: [*sorted([*(column.name for column in kind.columns), *load_columns(kind)]), IGNORE] for kind in KINDS},
+        **{
+            kind.name: [*sorted([*(column.name for column in kind.columns), *load_columns(kind)]), IGNORE]
+            for kind in KINDS
+        },
         **{listed.name: listed.meanings for listed in lists},
         STAGES.name: [*STAGES.meanings, *(status for status in STATUSES.meanings if status != "under way")],
         "titles": [LEAVE_OUT, NO_MEANING],

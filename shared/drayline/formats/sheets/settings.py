@@ -51,7 +51,13 @@ class DaySettings:
     """What the options say, or else the day's table. The date may also come from the orders."""
 
     def __init__(
-        self, tables: list[SheetTable], options: ImportOptions, base: Day | None, today: dt.date | None, *, as_loads: bool = False
+        self,
+        tables: list[SheetTable],
+        options: ImportOptions,
+        base: Day | None,
+        today: dt.date | None,
+        *,
+        as_loads: bool = False,
     ) -> None:
         """A running list is read as of `today`, unless a date is given."""
         self._tables, self._options, self._today = tables, options, today

@@ -1,4 +1,4 @@
-"""Synthetic days to start from: tidy tables of trailers and of containers, and a carrier's own workbook."""
+"""Synthetic samples to start from: tidy tables, a carrier's own workbook, and a running list."""
 
 import csv
 import io
@@ -10,12 +10,23 @@ from openpyxl.styles import Font
 from openpyxl.utils.cell import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 
-from drayline.formats.sheets.tables.columns import DRIVERS, DURATION, KINDS, NUMBER, ORDERS, OWNERS, TableKind
+from drayline.formats.sheets.tables.columns import (
+    DAY,
+    DRIVERS,
+    DURATION,
+    KINDS,
+    LOCATIONS,
+    NUMBER,
+    ORDERS,
+    OWNERS,
+    TableKind,
+)
 from drayline.formats.sheets.tables.headings import meanings_of
 
-WORKBOOK, DISPATCH, PORT = "day.xlsx", "dispatch.xlsx", "port.xlsx"
+WORKBOOK, DISPATCH, PORT, LIST = "day.xlsx", "dispatch.xlsx", "port.xlsx", "running-list.xlsx"
 _OF_TRAILERS = [kind for kind in KINDS if kind is not OWNERS]
-TEMPLATES = (WORKBOOK, *(f"{kind.name}.csv" for kind in _OF_TRAILERS), DISPATCH, PORT)
+TEMPLATES = (WORKBOOK, *(f"{kind.name}.csv" for kind in _OF_TRAILERS), DISPATCH, PORT, LIST)
+_OF_A_LIST = {"loads": ORDERS, "drivers": DRIVERS, "places": LOCATIONS, "lines": OWNERS, "settings": DAY}
 
 
 @cache
@@ -31,6 +42,9 @@ def template(name: str) -> bytes:
     elif name == PORT:
         for kind in KINDS:
             _fill(book.create_sheet(kind.name), kind, f"port-{kind.name}.csv")
+    elif name == LIST:
+        for title, kind in _OF_A_LIST.items():
+            _fill(book.create_sheet(title.title()), kind, f"list-{title}.csv")
     else:
         _fill(book.create_sheet("Dispatch"), ORDERS, "dispatch-loads.csv")
         _fill(book.create_sheet("Drivers"), DRIVERS, "dispatch-drivers.csv")

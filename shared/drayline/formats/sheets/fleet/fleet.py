@@ -129,7 +129,9 @@ class Fleet:
             return [moved(driver, self._base.calendar, calendar) for driver in self.borrowed]
         return self.assumed(Demand.of(orders, calendar), roster.met, calendar, findings)
 
-    def assumed(self, demand: Demand, named: Iterable[str], calendar: Calendar, findings: Findings) -> list[Any]:
+    def assumed(
+        self, demand: Demand, named: Iterable[str], calendar: Calendar, findings: Findings
+    ) -> list[Any]:
         place = self._base_place()
         return assumed(demand, named, place[0], self.hours or BY_DAY, calendar, findings) if place else []
 

@@ -41,8 +41,14 @@ class Demand(NamedTuple):
 
     @classmethod
     def of(cls, orders: Sequence[Order], calendar: Calendar) -> "Demand":
-        closes = [calendar.seconds(stop.windows[-1][1]) for order in orders for stop in order.stops if stop.windows]
-        return cls(sum(not order.driver for order in orders), [name for order in orders for name in order.requires], closes)
+        closes = [
+            calendar.seconds(stop.windows[-1][1]) for order in orders for stop in order.stops if stop.windows
+        ]
+        return cls(
+            sum(not order.driver for order in orders),
+            [name for order in orders for name in order.requires],
+            closes,
+        )
 
 
 def assumed(

@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 from drayline.formats.sheets.assembling import USUAL_REGION, Assembly
 from drayline.formats.sheets.cells.dates import Dates, order_shown_by
 from drayline.formats.sheets.cells.times import Times, WorkingHours
+from drayline.formats.sheets.findings import Findings
 from drayline.formats.sheets.fleet.fleet import Fleet
 from drayline.formats.sheets.fleet.others import Demand
 from drayline.formats.sheets.loads.places import Places, outside_hours
@@ -21,10 +22,9 @@ from drayline.formats.sheets.loads.sorting import ListSorter, rows_of
 from drayline.formats.sheets.loads.standing import CANCELLED, ListScreen
 from drayline.formats.sheets.loads.tariffs import missing_tariffs, rent_and_holidays, tariff_of
 from drayline.formats.sheets.loads.timing import ListTimes
-from drayline.formats.sheets.findings import Findings
 from drayline.formats.sheets.mapping import SheetMapping
-from drayline.formats.sheets.options import ImportOptions
 from drayline.formats.sheets.names import Qualifications
+from drayline.formats.sheets.options import ImportOptions
 from drayline.formats.sheets.owners import owners_of
 from drayline.formats.sheets.places.listed import list_places
 from drayline.formats.sheets.places.locating import Geocoder, Locator
@@ -61,7 +61,15 @@ class ListAssembly(Assembly):
 
     as_loads = True
 
-    def __init__(self, tables: list[SheetTable], options: ImportOptions, mapping: SheetMapping, findings: Findings, setup: RegionSetup | None, today: dt.date) -> None:
+    def __init__(
+        self,
+        tables: list[SheetTable],
+        options: ImportOptions,
+        mapping: SheetMapping,
+        findings: Findings,
+        setup: RegionSetup | None,
+        today: dt.date,
+    ) -> None:
         # The readers take what the files lack from a day, so they are given one on which drivers work.
         week = [today + dt.timedelta(n) for n in range(7)]
         base = setup.day(max(week, key=lambda date: len(setup.drivers_on(date)))) if setup else None
@@ -80,9 +88,13 @@ class ListAssembly(Assembly):
         calendar = Calendar(today, ZoneInfo(zone or "UTC"))
         for kind in (LOCATIONS, OWNERS, DRIVERS):
             self._check_size(kind, [row for table in self._tables[kind] for row in table.rows])
-        list_places(register, self._tables[LOCATIONS], base.locations if base else [], self._mapping, self._lines)
+        list_places(
+            register, self._tables[LOCATIONS], base.locations if base else [], self._mapping, self._lines
+        )
         shifts = [shift for table in self._tables[DRIVERS] for shift in weekly_rows(table, today)]
-        fleet = Fleet(self._tables[DRIVERS], self._tables[ORDERS], base, calendar, register, [row for row, _ in shifts])
+        fleet = Fleet(
+            self._tables[DRIVERS], self._tables[ORDERS], base, calendar, register, [row for row, _ in shifts]
+        )
         sorter = ListSorter(register, today, booked)
         drafts = self._drafts(sorter, calendar, fleet.hours)
         register.settle()
@@ -93,16 +105,31 @@ class ListAssembly(Assembly):
         qualifications = Qualifications(name for driver in known for name in driver.qualifications)
         with local_times(calendar, within_day=False):
             drivers = fleet.listed(qualifications, calendar)
-            loads = list(self._loads(drafts, LoadReader(qualifications, self._lines, register.sites, calendar), calendar, fleet.hours))
+            loads = list(
+                self._loads(
+                    drafts,
+                    LoadReader(qualifications, self._lines, register.sites, calendar),
+                    calendar,
+                    fleet.hours,
+                )
+            )
         hours = Times(calendar, Dates(None, today), are_shifts=True, hours=fleet.hours)
-        places = Places(register, hours, self._mapping, findings).of(self._tables[LOCATIONS], loads, setup.locations if setup else [])
+        places = Places(register, hours, self._mapping, findings).of(
+            self._tables[LOCATIONS], loads, setup.locations if setup else []
+        )
         fields = {name: getattr(setup, name) for name in setup.model_fields_set} if setup else {}
-        fields |= rent_and_holidays(settings.row, self._times(settings.row.table, calendar, None).dates) if settings.row else {}
+        fields |= (
+            rent_and_holidays(settings.row, self._times(settings.row.table, calendar, None).dates)
+            if settings.row
+            else {}
+        )
         fields |= {"locations": places, "owners": self._owners(loads, setup.owners if setup else [])}
         if findings.has_faults:
             raise findings.error()
         if self._tables[DRIVERS]:
-            fields["drivers"] = [shift_of(driver, days, calendar) for driver, (_, days) in zip(drivers, shifts, strict=True)]
+            fields["drivers"] = [
+                shift_of(driver, days, calendar) for driver, (_, days) in zip(drivers, shifts, strict=True)
+            ]
         elif not known:
             fields["drivers"] = self._assumed(fleet, loads, calendar)
         fields |= {
@@ -138,7 +165,9 @@ class ListAssembly(Assembly):
             raise self._findings.error()
         return drafts
 
-    def _loads(self, drafts: list[LoadDraft], reader: LoadReader, calendar: Calendar, hours: WorkingHours | None) -> Iterator[Load]:
+    def _loads(
+        self, drafts: list[LoadDraft], reader: LoadReader, calendar: Calendar, hours: WorkingHours | None
+    ) -> Iterator[Load]:
         for table in self._tables[ORDERS]:
             times = self._times(table, calendar, hours)
             list_times = ListTimes(table, times)  # anew, as the time zone is known only now
@@ -147,7 +176,14 @@ class ListAssembly(Assembly):
 
     def _owners(self, loads: Sequence[Load], known: Sequence[Line]) -> list[Line]:
         in_use = sorted({load.equipment.owner for load in loads if load.equipment.owner})
-        terms = owners_of(self._tables[OWNERS], in_use, self._base.owners if self._base else [], self._lines, self._mapping, self._findings)
+        terms = owners_of(
+            self._tables[OWNERS],
+            in_use,
+            self._base.owners if self._base else [],
+            self._lines,
+            self._mapping,
+            self._findings,
+        )
         lines = {line.id: line for line in known}
         for owner in terms:
             lines[owner.id] = lines.get(owner.id, Line(id=owner.id)).model_copy(update=owner.model_dump())
@@ -155,7 +191,9 @@ class ListAssembly(Assembly):
             if (cell := row.read("line", read_name)) and (tariff := tariff_of(row, "per diem")):
                 name = self._lines.known(cell) or cell
                 fields = lines.get(name, Line(id=name, street_turns=False)).model_dump() | tariff
-                line = row.build(_LINE, fields, lambda path, row=row: (row, path.partition("[")[0].replace("_", " ")))  # type: ignore[misc]
+                line = row.build(
+                    _LINE, fields, lambda path, row=row: (row, path.partition("[")[0].replace("_", " "))
+                )  # type: ignore[misc]
                 lines |= {name: line} if line else {}
         return list(lines.values())
 
@@ -169,7 +207,9 @@ class ListAssembly(Assembly):
             [Calendar(end.date(), calendar.zone).seconds(end) for end in ends],
         )
         with local_times(calendar):
-            drivers = [_DRIVER.validate_python(one) for one in fleet.assumed(demand, [], calendar, self._findings)]
+            drivers = [
+                _DRIVER.validate_python(one) for one in fleet.assumed(demand, [], calendar, self._findings)
+            ]
         return [shift_of(driver, None, calendar) for driver in drivers]
 
     def _tell(self, setup: RegionSetup, file: LoadsFile, sorter: ListSorter) -> None:
@@ -177,20 +217,28 @@ class ListAssembly(Assembly):
         finished = len(sorter.closed) - cancelled + sorter.moves_closed
         notes = [f"Skipped {finished} finished and {cancelled} cancelled" * bool(finished or cancelled)]
         notes += missing_tariffs(setup, file.loads)
-        awaited = [load for load in file.loads if load.windows and not any(leg.leg != "pull" for leg in load.done)]
+        awaited = [
+            load for load in file.loads if load.windows and not any(leg.leg != "pull" for leg in load.done)
+        ]
         first, last = file.dates[0], file.dates[-1]
         at_gate = [load for load in file.loads if load.gate_windows]
         doubts = {
             "the appointment has passed, and needs to be set again": [
-                load.id for load in awaited if load.windows and setup.date_of(max(b for _, b in load.windows)) < first
+                load.id
+                for load in awaited
+                if load.windows and setup.date_of(max(b for _, b in load.windows)) < first
             ],
             "the terminal appointment has passed; if the box was pulled, give it a status that says so": [
-                load.id for load in at_gate if load.gate_windows and setup.date_of(max(b for _, b in load.gate_windows)) < first
+                load.id
+                for load in at_gate
+                if load.gate_windows and setup.date_of(max(b for _, b in load.gate_windows)) < first
             ],
             f"the appointment is after {last}, the last date that can be planned yet": [
                 load.id for load in awaited if load.windows and setup.date_of(load.windows[0][0]) > last
             ],
-            "the appointment is outside the customer's hours, so it cannot be kept": list(outside_hours(setup, awaited)),
+            "the appointment is outside the customer's hours, so it cannot be kept": list(
+                outside_hours(setup, awaited)
+            ),
         }
         notes += [f"{', '.join(names)}: {doubt}" for doubt, names in doubts.items() if names]
         for note in filter(None, notes):
@@ -199,10 +247,19 @@ class ListAssembly(Assembly):
 
 def _dates(setup: RegionSetup, loads: Sequence[Load], today: dt.date) -> list[dt.date]:
     """The weekdays that are not holidays, and any other date on which a driver or an appointment is set."""
-    due = {setup.date_of(opens) for load in loads for opens, closes in load.windows or [] if len(load.windows or []) < MAX_DATES}
-    moments = (moment for load in loads for moment in (load.available, load.cutoff, load.empty_ready) if moment)
+    due = {
+        setup.date_of(opens)
+        for load in loads
+        for opens, closes in load.windows or []
+        if len(load.windows or []) < MAX_DATES
+    }
+    moments = (
+        moment for load in loads for moment in (load.available, load.cutoff, load.empty_ready) if moment
+    )
     last = max([today, *due, *map(setup.date_of, moments), *(load.last_free_day or today for load in loads)])
-    worked = {day for shift in setup.drivers for day in (WEEKDAYS[:5] if shift.weekdays is None else shift.weekdays)} or set(WEEKDAYS[:5])
+    worked = {
+        day for shift in setup.drivers for day in (WEEKDAYS[:5] if shift.weekdays is None else shift.weekdays)
+    } or set(WEEKDAYS[:5])
     dates: list[dt.date] = []
     date = today
     while len(dates) < MAX_DATES and (len(dates) < _FEWEST_DATES or dates[-_DATES_TO_FINISH] <= last):

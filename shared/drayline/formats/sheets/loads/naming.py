@@ -1,7 +1,7 @@
 """Which load each row is. A row must keep its id from one upload to the next, or it would be booked twice."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import count
 
 from drayline.formats.sheets.cells.equipment import container_number, is_container_number
 from drayline.formats.sheets.grid import quoted
@@ -32,10 +32,13 @@ def names_of(rows: Sequence[Row], are_closed: Sequence[bool], booked: Mapping[st
     for i in sorted(range(len(rows)), key=are_closed.__getitem__):
         row, box = rows[i], box_of(rows[i])
         if box and not are_closed[i] and (first := first_rows.setdefault(box, row)) is not row:
-            row.refuse("container" if "container" in row else "order", f"{quoted(box[0])} is already in {first.where()}")
+            row.refuse(
+                "container" if "container" in row else "order",
+                f"{quoted(box[0])} is already in {first.where()}",
+            )
         if box in by_box and (not are_closed[i] or by_box[box].startswith(_own_name(row))):
             names[i] = by_box.pop(box)
-    taken, endings = set(names.values()), dict[str, count[int]]()
+    taken, endings = set(names.values()), Counter[str]()
     for i, row in enumerate(rows):
         if i not in names:
             name = own = _own_name(row)
@@ -45,10 +48,14 @@ def names_of(rows: Sequence[Row], are_closed: Sequence[bool], booked: Mapping[st
             elif name in taken and not are_closed[i]:
                 row.note("", "shares its number with a row above, and is told from it by their sequence")
             while name in taken:
-                name = f"{own} {next(endings.setdefault(own, count(2)))}"
+                endings[own] += 1
+                name = f"{own} {endings[own] + 1}"
             taken.add(names.setdefault(i, name))
             if not id_column(row) and not are_closed[i]:
-                row.note("", "a load with no number is named after its two ends, and is another load if they change")
+                row.note(
+                    "",
+                    "a load with no number is named after its two ends, and is another load if they change",
+                )
     return [names[i] for i in range(len(rows))]
 
 

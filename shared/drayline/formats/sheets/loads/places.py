@@ -38,13 +38,20 @@ class Places:
 
     def of(self, tables: Sequence[SheetTable], loads: Sequence[Load], known: Sequence[Place]) -> list[Place]:
         sites, places = self._register.sites, {place.id: place for place in known}
-        depots = {name for load in loads for name in (*load.equipment.return_to, *load.equipment.collect_from)}
+        depots = {
+            name for load in loads for name in (*load.equipment.return_to, *load.equipment.collect_from)
+        }
         rows = self._rows_by_site(tables)
-        locations = {place.id: place for place in locations_of(sites, set(places), depots, lambda _: None, self._findings)}
+        locations = {
+            place.id: place
+            for place in locations_of(sites, set(places), depots, lambda _: None, self._findings)
+        }
         for site in (site for site in sites if site.id in locations):
             fields = places[site.id].model_dump(mode="json") if site.id in places else {}
             fields |= locations[site.id].model_dump(mode="json", exclude_none=True)
-            fields |= {"approximate": site.is_approximate} | (self._hours(site) if site.cell else {})
+            fields |= {"approximate": site.is_approximate} | (
+                self._hours(site) if site.cell or not fields.get("open") else {}
+            )
             for row in rows[site]:
                 fields |= _tariff(row, site)
             if rows[site]:
@@ -59,7 +66,9 @@ class Places:
         """A place may be in two tables, one with its address and one with its tariff."""
         rows = defaultdict(list)
         for row in (row for table in tables for row in table.rows):
-            for site in self._register.named(row.read("location" if "location" in row else "name", read_name) or ""):
+            for site in self._register.named(
+                row.read("location" if "location" in row else "name", read_name) or ""
+            ):
                 rows[site].append(row)
         return rows
 
@@ -75,7 +84,9 @@ class Places:
                 days[hours].append(WEEKDAYS[calendar.date.weekday()])
         hours, weekdays = max(days.items(), key=lambda item: len(item[1]), default=((), []))
         if others := [day for listed in days.values() for day in listed if day not in weekdays]:
-            self._findings.note("", f"{site.id} has other hours on {', '.join(others)}, and is taken as closed then")
+            self._findings.note(
+                "", f"{site.id} has other hours on {', '.join(others)}, and is taken as closed then"
+            )
         return {"open": list(hours) or None, "weekdays": weekdays if len(weekdays) < len(WEEKDAYS) else None}
 
 
@@ -103,7 +114,10 @@ def outside_hours(setup: RegionSetup, loads: Sequence[Load]) -> Iterator[str]:
                 span
                 for opens, closes in load.windows
                 for n in range(-1, min((closes - opens).days + 2, 8))
-                for span in place.on(setup.calendar(setup.date_of(opens) + dt.timedelta(n))).open or [(opens, closes)] * (n >= 0)
+                for span in place.on(setup.calendar(setup.date_of(opens) + dt.timedelta(n))).open
+                or [(opens, closes)] * (n >= 0)
             ]
-            if not any(a <= closes and opens <= b and a < b for a, b in hours for opens, closes in load.windows):
+            if not any(
+                a <= closes and opens <= b and a < b for a, b in hours for opens, closes in load.windows
+            ):
                 yield load.id

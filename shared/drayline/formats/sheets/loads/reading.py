@@ -55,14 +55,20 @@ class LoadDraft(NamedTuple):
 class LoadReader:
     """Turns drafts into loads. `today` is the calendar of the date as of which the list is read."""
 
-    def __init__(self, qualifications: Qualifications, lines: Lines, sites: Sequence[Site], today: Calendar) -> None:
+    def __init__(
+        self, qualifications: Qualifications, lines: Lines, sites: Sequence[Site], today: Calendar
+    ) -> None:
         self._qualifications, self._lines, self._today = qualifications, lines, today
-        self._depots = [site for site in sites if site.settings.get("accepts") or site.settings.get("supplies")]
+        self._depots = [
+            site for site in sites if site.settings.get("accepts") or site.settings.get("supplies")
+        ]
 
     def load(self, draft: LoadDraft, times: ListTimes, dates: Dates) -> Load | None:
         trip, standing, row = draft.trip, draft.standing, draft.trip.rows[0]
         for column in (column for column in _OF_A_DAY if row.cells.pop(column, None)):
-            row.note(column, "is not read: across days, the planner chooses each leg with its driver and its empty")
+            row.note(
+                column, "is not read: across days, the planner chooses each leg with its driver and its empty"
+            )
         is_import = trip.direction in INBOUND
         gate, door = trip.calls if is_import else trip.calls[::-1]
         windows = times.windows(door, is_terminal=False)
@@ -93,14 +99,23 @@ class LoadReader:
         if not windows and not is_called_at and is_not_yet_set(row):
             fields["holds"] = [*standing.holds, NO_APPOINTMENT]
         elif not windows and not is_called_at:
-            row.note("appointment", "has no appointment or date, so it may go at any time that its customer is open")
+            row.note(
+                "appointment",
+                "has no appointment or date, so it may go at any time that its customer is open",
+            )
         return row.build(_LOAD, fields, lambda path: (row, _COLUMNS.get(path.partition("[")[0], "")))
 
-    def _done(self, draft: LoadDraft, windows: list[Span], last_free_day: dt.date | None) -> list[dict[str, Any]]:
+    def _done(
+        self, draft: LoadDraft, windows: list[Span], last_free_day: dt.date | None
+    ) -> list[dict[str, Any]]:
         """A sheet seldom says when a box moved, so its legs are dated by what it does say."""
         standing, row, today = draft.standing, draft.trip.rows[0], self._today
         is_import, is_in_yard = draft.trip.direction in INBOUND, standing.stage == IN_YARD
-        kept = [a for a, _ in windows if a.astimezone(today.zone).date() <= today.date and not (is_import and is_in_yard)]
+        kept = [
+            a
+            for a, _ in windows
+            if a.astimezone(today.zone).date() <= today.date and not (is_import and is_in_yard)
+        ]
         called = self._start_of(standing.delivered) if standing.delivered else kept[0] if kept else None
         stated = self._start_of(standing.pulled) if standing.pulled else None
         last = max(filter(None, (called, stated)), default=today.moment(0))
@@ -125,6 +140,10 @@ def _minutes(row: Row, is_dropped: bool) -> float:
         given = row.minutes("minutes")
         return _LIVE_MINUTES if given is None else given
     if "after minutes" not in row:
-        row.note("service", f"a dropped box is taken to be ready after {_DROP_MINUTES} minutes, unless 'ready after' or 'empty ready' says")
+        row.note(
+            "service",
+            f"a dropped box is taken to be ready after {_DROP_MINUTES} minutes, "
+            "unless 'ready after' or 'empty ready' says",
+        )
     given = row.minutes("after minutes")
     return _DROP_MINUTES if given is None else given

@@ -26,7 +26,7 @@ def time_of_day(moment: dt.datetime, calendar: Calendar) -> str:
 
 
 def weekly_rows(table: SheetTable, today: dt.date) -> Iterator[tuple[Row, list[str] | None]]:
-    """A row for each driver and set of hours, with its weekdays. With none, it holds on every working date."""
+    """A row for each driver and set of hours, with its weekdays. With none, on every working date."""
     week, dates = _week(table, today), dates_of(table, today)
     worked: dict[int, dict[str | None, list[tuple[Row, int]]]] = defaultdict(lambda: defaultdict(list))
     already_out = len(table.findings.left_out)
@@ -41,10 +41,15 @@ def weekly_rows(table: SheetTable, today: dt.date) -> Iterator[tuple[Row, list[s
             row, weekdays = days[0][0], [WEEKDAYS[day] for day in sorted(day for _, day in days)]
             if nth:
                 row.cells["driver"] = f"{row.cells.get('driver', '').removesuffix('.0')} {weekdays[0]}"
-                row.note("driver", "has other hours on some weekdays, which are a shift named after the first of them")
+                row.note(
+                    "driver",
+                    "has other hours on some weekdays, which are a shift named after the first of them",
+                )
             is_by_weekday = has_weekdays or "days" in row
             if not is_by_weekday and len(days) < len(week):
-                row.note("", "works only some of the next seven days, which are taken as its days in every week")
+                row.note(
+                    "", "works only some of the next seven days, which are taken as its days in every week"
+                )
             yield row, weekdays if is_by_weekday or len(days) < len(week) else None
 
 
@@ -55,14 +60,19 @@ def _week(table: SheetTable, today: dt.date) -> list[dt.date]:
     dated: list[dt.date] = []
     with suppress(ValueError):
         dated = [dates_of(table, today).nearest(heading) for heading in headings if date_in(heading)]
-    week |= {date.weekday(): date for date in sorted(dated, key=lambda date: (date < today, abs(date - today)), reverse=True)}
+    week |= {
+        date.weekday(): date
+        for date in sorted(dated, key=lambda date: (date < today, abs(date - today)), reverse=True)
+    }
     return [date for day, date in week.items() if not headings or day in map(weekday_in, headings)]
 
 
 def _name_only_the_absent(table: SheetTable, working: set[int], already_out: int) -> None:
     """A driver with a day off is not left out, and one who works on no day is named once."""
     findings: Findings = table.findings
-    absent = {entry.row: entry for entry in reversed(findings.left_out[already_out:]) if entry.row not in working}
+    absent = {
+        entry.row: entry for entry in reversed(findings.left_out[already_out:]) if entry.row not in working
+    }
     findings.left_out[already_out:] = reversed(absent.values())
 
 

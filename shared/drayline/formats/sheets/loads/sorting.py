@@ -13,7 +13,14 @@ from drayline.formats.sheets.loads.timing import ListTimes
 from drayline.formats.sheets.mapping import LEAVE_OUT
 from drayline.formats.sheets.orders.calls import trip_of
 from drayline.formats.sheets.orders.details import name_of
-from drayline.formats.sheets.orders.directions import INBOUND, OUTBOUND, implied_direction, is_pre_pull, move_of, said_directions
+from drayline.formats.sheets.orders.directions import (
+    INBOUND,
+    OUTBOUND,
+    implied_direction,
+    is_pre_pull,
+    move_of,
+    said_directions,
+)
 from drayline.formats.sheets.orders.ends import Ends, hint_addresses
 from drayline.formats.sheets.places.register import Register
 from drayline.formats.sheets.tables.rows import Row
@@ -62,12 +69,20 @@ class ListSorter:
             hint_addresses(entry.row, self._register)
         moves = [entry for entry in listed if _other_move(entry.row)]
         for row in (entry.row for entry in moves if not entry.standing.is_closed):
-            reason = f"a move of the kind {_other_move(row)!r} is not a load from a terminal to a customer or back"
+            reason = (
+                f"a move of the kind {_other_move(row)!r} is not a load from a terminal to a customer or back"
+            )
             row.leave_out(name_of(row), "direction", f"{reason}; {_ON_ITS_DAY}")
         self.moves_closed = sum(entry.standing.is_closed for entry in moves)
-        made = {(box_of(entry.row), is_pre_pull(entry.row)): entry for entry in moves if entry.standing.stage == DONE}
+        made = {
+            (box_of(entry.row), is_pre_pull(entry.row)): entry
+            for entry in moves
+            if entry.standing.stage == DONE
+        }
         loads = [_with_legs(entry, made) for entry in listed if not _other_move(entry.row)]
-        names = names_of([entry.row for entry in loads], [entry.standing.is_closed for entry in loads], self._booked)
+        names = names_of(
+            [entry.row for entry in loads], [entry.standing.is_closed for entry in loads], self._booked
+        )
         for name, entry in zip(names, loads, strict=True):
             if entry.standing.is_closed:
                 self.closed[name] = entry.standing.stage or DONE
@@ -80,7 +95,9 @@ class ListSorter:
         row, stops, standing, times = entry
         day = times.day_of(row)
         if stops > 1 or "stop type" in row:
-            return row.leave_out(name, "stop", f"a load has one customer, and this gives its stops; {_ON_ITS_DAY}")
+            return row.leave_out(
+                name, "stop", f"a load has one customer, and this gives its stops; {_ON_ITS_DAY}"
+            )
         if day and day < self._today and not standing.is_stated and name not in self._booked:
             return row.leave_out(name, "", "its date has passed, and no status says whether it is done")
         if times.undated_answer(row) == LEAVE_OUT:
@@ -89,14 +106,20 @@ class ListSorter:
         if not (direction := direction or implied_direction(row, self._register)):
             return None
         if direction not in INBOUND + OUTBOUND:
-            return row.leave_out(name, "", f"goes from one terminal to another, so it is not a load; {_ON_ITS_DAY}")
+            return row.leave_out(
+                name, "", f"goes from one terminal to another, so it is not a load; {_ON_ITS_DAY}"
+            )
         is_dropped = service not in (None, "live") or standing.stage == DROPPED
         if standing.stage == ON_THE_ROAD and direction in INBOUND and not (day and day <= self._today):
-            row.note(standing.column, "is out of its terminal and not yet due, so it is taken to be in the yard")
+            row.note(
+                standing.column, "is out of its terminal and not yet due, so it is taken to be in the yard"
+            )
             standing = replace(standing, stage=IN_YARD)
         is_driven = standing.stage == ON_THE_ROAD and direction in OUTBOUND
         if is_driven or (standing.stage not in (None, IN_YARD) and not is_dropped):
-            return row.leave_out(name, standing.column, f"{standing.said} puts its last leg in a driver's hands")
+            return row.leave_out(
+                name, standing.column, f"{standing.said} puts its last leg in a driver's hands"
+            )
         yard = Ends(self._register).yard(row) if standing.stage == IN_YARD else None
         return LoadDraft(name, trip_of([row], self._register, is_in_yard=False), standing, is_dropped, yard)
 
@@ -112,6 +135,11 @@ def _with_legs(entry: ListedRow, made: Mapping[tuple[tuple[str, bool] | None, bo
     if box and not standing.stage and (pull := made.get((box, True))):
         pulled = pull.times.day_of(pull.row)
         return entry._replace(standing=replace(standing, stage=IN_YARD, is_stated=True, pulled=pulled))
-    if box and standing.stage == DROPPED and (other := made.get((box, False))) and _other_move(other.row) == "empty return":
+    if (
+        box
+        and standing.stage == DROPPED
+        and (other := made.get((box, False)))
+        and _other_move(other.row) == "empty return"
+    ):
         return entry._replace(standing=replace(standing, stage=DONE))
     return entry

@@ -97,7 +97,9 @@ class ListScreen(Screen):
         words = row.heading(sign.column) if is_headed else sign.said.removeprefix("is under ")
         stages = (STAGES.get(part) for part in (without_dates(words), *words.split()[:1]))
         stage = next(filter(None, stages), None) if not is_headed else _DELIVERED * _is_delivered(words)
-        return sign._replace(status=stage or (DONE if sign.status == DONE else ON_THE_ROAD), key=words.strip("'"))
+        return sign._replace(
+            status=stage or (DONE if sign.status == DONE else ON_THE_ROAD), key=words.strip("'")
+        )
 
     def _settled(self, row: Row, sign: Sign) -> Sign:
         """An import that was dropped and is `Delivered` may still have its empty at the customer."""
@@ -110,7 +112,10 @@ class ListScreen(Screen):
         if (told := self._table.mapping.get(STAGES.name, key)) not in (None, _DELIVERED):
             return sign._replace(status=told)
         if self._records_returns:
-            row.note(sign.column, "is a drop that is delivered and not returned, so its empty is still to be collected")
+            row.note(
+                sign.column,
+                "is a drop that is delivered and not returned, so its empty is still to be collected",
+            )
             self._table.mapping.remember(STAGES.name, key, DROPPED)
             self._table.mapping.show(STAGES.name, key, DROPPED, row.where(sign.column))
             return sign._replace(status=DROPPED)
@@ -129,7 +134,7 @@ class ListScreen(Screen):
         )
 
     def _pulls(self, row: Row) -> Iterator[Sign]:
-        """A terminal appointment that has passed may have been missed, so only a heading such as Outgate counts."""
+        """A past terminal appointment may have been missed, so only a heading such as Outgate counts."""
         for column in () if is_outbound(row) else PULL_COLUMNS:
             day = self._date_at(row, column)
             if day and day <= self._date and _PAST_TENSE.search(row.heading(column)):

@@ -33,8 +33,15 @@ def tiers_in(cell: str, numbers: Numbers) -> list[tuple[int | None, float]]:
     for part in filter(None, map(str.strip, _BETWEEN_TIERS.split(cell.lower()))):
         if not (found := next(filter(None, (form.fullmatch(plain(part)) for form in _TIERS)), None)):
             # `Days 5-9` may or may not count the free days, and tariffs do both.
-            raise ValueError(f"{quoted(cell)} should be a price a day, or tiers such as 3 days at $150; then $300")
-        tiers.append((int(found["days"]) if found["days"] else None, numbers.amount(found["price"] if part != cell.lower() or found["price"] != part else cell)))
+            raise ValueError(
+                f"{quoted(cell)} should be a price a day, or tiers such as 3 days at $150; then $300"
+            )
+        tiers.append(
+            (
+                int(found["days"]) if found["days"] else None,
+                numbers.amount(found["price"] if part != cell.lower() or found["price"] != part else cell),
+            )
+        )
     if not tiers or tiers[-1][0] is not None:
         raise ValueError(f"{quoted(cell)} should end with the price of all later days, as in: then $300")
     return tiers
@@ -53,12 +60,17 @@ def tariff_of(row: Row, prices: str) -> dict[str, Any]:
     days, _, kind = row.cells.get("free days", "").partition(" ")
     is_counted = bool(kind) and plain(kind) not in ("day", "days")
     clock = {
-        "free": row.read("free days", lambda _: _counting(kind)) if is_counted else row.read("free days are", _counting),
+        "free": row.read("free days", lambda _: _counting(kind))
+        if is_counted
+        else row.read("free days are", _counting),
         "charged": row.read("charged days are", _counting),
         "first_day_counts": row.flag("first day counts"),
     }
     if days and (not clock["free"] or clock["first_day_counts"] is None):
-        row.note("free days", "unless the table says otherwise, free days are calendar days, and the first day counts")
+        row.note(
+            "free days",
+            "unless the table says otherwise, free days are calendar days, and the first day counts",
+        )
     fields = {
         "free_days": row.read("free days", lambda cell: numbers.whole(days if kind else cell)),
         prices.replace(" ", "_"): row.read(prices, lambda cell: tiers_in(cell, numbers)),
@@ -80,7 +92,9 @@ def rent_and_holidays(row: Row, dates: Dates) -> dict[str, Any]:
         parts = (part for part in re.split(r"[;\n]|,(?! ?20\d\d(?![-/.\d]))", cell) if part.strip())
         return sorted({dates.cell(part) for part in parts}) if date_in(cell) or plain(cell) != "none" else []
 
-    return _given({"chassis_per_day": row.amount("chassis per day"), "holidays": row.read("holidays", holidays)})
+    return _given(
+        {"chassis_per_day": row.amount("chassis per day"), "holidays": row.read("holidays", holidays)}
+    )
 
 
 def missing_tariffs(setup: RegionSetup, loads: Sequence[Load]) -> Iterator[str]:
@@ -89,12 +103,15 @@ def missing_tariffs(setup: RegionSetup, loads: Sequence[Load]) -> Iterator[str]:
     if terminals := [load.terminal for load in waiting if not setup.place_by_id[load.terminal].storage]:
         yield f"No storage is counted at {_listed(terminals)}: give each terminal's 'storage'"
     if undated := [load.id for load in waiting if not last_free_day(setup, load)]:
-        yield f"No storage is counted for {_listed(undated)}: give a last free day, or a discharge date and the terminal's 'free days'"
+        how = "give a last free day, or a discharge date and the terminal's 'free days'"
+        yield f"No storage is counted for {_listed(undated)}: {how}"
     priced = {line.id for line in setup.owners if line.per_diem}
-    if lines := [load.equipment.owner or "no line" for load in loads if load.equipment.owner not in priced]:
-        yield f"No per diem is counted for boxes of {_listed(lines)}: give each line's 'free days' and 'per diem'"
+    if lines := [
+        load.equipment.owner or "boxes with no line" for load in loads if load.equipment.owner not in priced
+    ]:
+        yield f"No per diem is counted for {_listed(lines)}: give each line's 'free days' and 'per diem'"
     if loads and not setup.yards:
-        yield "No yard has a price 'per night', so no box is pre-pulled or staged, and nights in a yard cost nothing"
+        yield "No yard has a price 'per night', so none is charged for, and no box is pre-pulled or staged"
     if loads and "chassis_per_day" not in setup.model_fields_set:
         yield "No chassis rent is counted: give 'chassis per day'"
 

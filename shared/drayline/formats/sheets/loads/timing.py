@@ -51,7 +51,9 @@ class ListTimes:
                 return dates.cell(cell)
             except ValueError:
                 return None
-        if isinstance(day := titled_day(row, dates), str):  # a weekday of this week, or a word such as tomorrow
+        if isinstance(
+            day := titled_day(row, dates), str
+        ):  # a weekday of this week, or a word such as tomorrow
             title = next(title for title in row.titles if title.names_a_day)
             if title.weekday is None:
                 return self._today + dt.timedelta(1 if title.relative == "tomorrow" else -1)
@@ -63,7 +65,9 @@ class ListTimes:
 
     def undated_answer(self, row: Row) -> str | None:
         """How to read a time that has no date. None if the row has no such time."""
-        cells = [row.cells[column] for column, dated in STOP_TIMES.items() if column in row and dated not in row]
+        cells = [
+            row.cells[column] for column, dated in STOP_TIMES.items() if column in row and dated not in row
+        ]
         row.read("date", self._times.dates.cell)
         if self.day_of(row) or row.refused or not any(_is_undated_time(cell, self._times) for cell in cells):
             return None
@@ -87,7 +91,11 @@ class ListTimes:
             return windows
         if answer == EVERY_DAY:
             days = (self._on(day + dt.timedelta(n)).calendar for n in range(MAX_DATES))
-            daily = [(moved(a, times.calendar, to), moved(b, times.calendar, to)) for to in days for a, b in windows]
+            daily = [
+                (moved(a, times.calendar, to), moved(b, times.calendar, to))
+                for to in days
+                for a, b in windows
+            ]
             return daily[:MAX_WINDOWS]
         if not windows and self.day_of(row):
             windows = [_closed(window, times) for window in times.windows(str(day))]
@@ -101,7 +109,9 @@ class ListTimes:
 
     def _check(self, row: Row, column: str, _: list[Window]) -> None:
         if date_in(cell := row.cells.get(column, "")) and self._filter.may_be_hours(cell):
-            row.refuse(column, f"{quoted(cell)} may be hours that a spreadsheet turned into a date; type 08:00-10:00")
+            row.refuse(
+                column, f"{quoted(cell)} may be hours that a spreadsheet turned into a date; type 08:00-10:00"
+            )
 
     def moment(self, row: Row, column: str, dated: str = "", *, closing: bool = False) -> dt.datetime | None:
         """Of a column of times and its column of dates. A date alone is its first minute, or its last."""
@@ -117,7 +127,9 @@ class ListTimes:
 
         def read(cell: str) -> dt.datetime | None:
             written = date_in(cell)
-            return times.moment(unserialled(cell).replace(written, str(day)) if written else cell, day, closing=closing)
+            return times.moment(
+                unserialled(cell).replace(written, str(day)) if written else cell, day, closing=closing
+            )
 
         return row.read(source, read)
 
@@ -125,13 +137,27 @@ class ListTimes:
         """The load's `available`, and its `discharged` or its `cutoff`."""
         if not is_import:
             # One column, headed LFD / Cut, often serves both directions.
-            is_shared = date_in(row.cells.get("last free day", "")) and "cutoff" not in row and "cutoff date" not in row
+            is_shared = (
+                date_in(row.cells.get("last free day", ""))
+                and "cutoff" not in row
+                and "cutoff date" not in row
+            )
             columns = ("last free day", "") if is_shared else ("cutoff", "cutoff date")
-            return {"available": self.moment(row, "earliest return"), "cutoff": self.moment(row, *columns, closing=True)}
+            return {
+                "available": self.moment(row, "earliest return"),
+                "cutoff": self.moment(row, *columns, closing=True),
+            }
         dates = self._times.dates
         discharged = row.read("discharged", dates.nearest)
-        dated = [key for key in ("eta", *row.every("status"), *row.every("cleared")) if date_in(row.cells.get(key, ""))]
-        days = [discharged, *(row.read(key, dates.nearest) for key in dated if ListScreen.tells_availability(row, key))]
+        dated = [
+            key
+            for key in ("eta", *row.every("status"), *row.every("cleared"))
+            if date_in(row.cells.get(key, ""))
+        ]
+        days = [
+            discharged,
+            *(row.read(key, dates.nearest) for key in dated if ListScreen.tells_availability(row, key)),
+        ]
         bounds = [self.moment(row, "available", "available date"), self.moment(row, "released")]
         bounds += [self._on(day).calendar.moment(0) for day in days if day]
         return {"available": max(filter(None, bounds), default=None), "discharged": discharged}
@@ -139,7 +165,10 @@ class ListTimes:
 
 def is_not_yet_set(row: Row) -> bool:
     """Whether its appointment says so in words, as TBD does."""
-    return any(plain(row.cells.get(column, "")).strip(".") in set(NOT_YET_SET) - {"asap"} for column in AT_THE_CUSTOMER)
+    return any(
+        plain(row.cells.get(column, "")).strip(".") in set(NOT_YET_SET) - {"asap"}
+        for column in AT_THE_CUSTOMER
+    )
 
 
 def _is_undated_time(cell: str, times: Times) -> bool:

@@ -267,7 +267,10 @@ class DayFilter:
 def undated_case(row: Row) -> tuple[str, str]:
     """The column at which a time with no date is asked about, and the key of the answer."""
     column = next((column for column in (*_DATE_COLUMNS, *STOP_TIMES) if column in row.table.positions), "")
-    return column, f"a time with no date under {row.heading(column)}" if column else "a time above the first day"
+    return (
+        column,
+        f"a time with no date under {row.heading(column)}" if column else "a time above the first day",
+    )
 
 
 def _has_a_time(row: Row) -> bool:

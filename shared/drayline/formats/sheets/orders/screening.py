@@ -170,9 +170,7 @@ class Screen:
         if flag := YES_OR_NO.get(cell):
             return Sign(column, ending if flag == "yes" else READY, said)
         if day or is_time(cell) or is_placeholder(cell):
-            return Sign(
-                column, READY if is_placeholder(cell) or (day and day > self._date) else ending, said
-            )
+            return Sign(column, READY if is_placeholder(cell) or (day and day > self._date) else ending, said)
         return self._status(row, column)
 
     def _dated(self, row: Row, is_said_ready: bool) -> Iterator[Sign]:

@@ -17,7 +17,11 @@ _COLUMNS = COLUMNS | {"pool_minutes": "pool minutes", "fence_metres": "fence met
 
 
 def locations_of(
-    sites: Sequence[Site], needed: Set[str], depots: Set[str], open_hours: Callable[[Site], object], findings: Findings
+    sites: Sequence[Site],
+    needed: Set[str],
+    depots: Set[str],
+    open_hours: Callable[[Site], object],
+    findings: Findings,
 ) -> list[Location]:
     """`needed` has the ids that the earlier day's orders and drivers use, if those may still stand.
 

@@ -29,7 +29,12 @@ class TableFinder:
     """Finds the tables in a grid, and decides the role of each table and the meaning of each column."""
 
     def __init__(
-        self, options: ImportOptions, mapping: SheetMapping, findings: Findings, only: TableKind | None, as_loads: bool
+        self,
+        options: ImportOptions,
+        mapping: SheetMapping,
+        findings: Findings,
+        only: TableKind | None,
+        as_loads: bool,
     ) -> None:
         self._only, self._as_loads = only, as_loads
         self._options, self._mapping, self._findings = options, mapping, findings

@@ -80,7 +80,9 @@ def _has_figures(cells: Sequence[str], is_inside: bool) -> bool:
     return figures > 0 if is_inside else 4 * figures >= len(filled(cells))
 
 
-def _header(rows: Sequence[Sequence[str]], i: int, is_inside: bool, as_loads: bool) -> tuple[list[str], int] | None:
+def _header(
+    rows: Sequence[Sequence[str]], i: int, is_inside: bool, as_loads: bool
+) -> tuple[list[str], int] | None:
     """The headings that begin in row `i`, and the last row that they take up."""
     headings, texts = list(rows[i]), filled(rows[i])
     if len(texts) < 2:

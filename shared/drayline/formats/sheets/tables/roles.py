@@ -62,7 +62,10 @@ def _is_of_street_turns(block: HeadedBlock, titles: Sequence[str]) -> bool:
 
 def tariff_role(block: HeadedBlock) -> Role | None:
     """Given for a table of prices by line or by place, which a single day has no use for."""
-    if _named(block, ORDERS, sure=True) & (_OF_A_LOAD | _OF_ITS_TIME | _OF_ITS_MOVE) or {"ramp", "customer"} <= _named(block, ORDERS):
+    if _named(block, ORDERS, sure=True) & (_OF_A_LOAD | _OF_ITS_TIME | _OF_ITS_MOVE) or {
+        "ramp",
+        "customer",
+    } <= _named(block, ORDERS):
         return None
     if "line" in _named(block, OWNERS) and "per diem" in _named(block, OF_LOADS[OWNERS]):
         return Role(OWNERS.name)
