@@ -1,11 +1,11 @@
 // One driver's next stops, for a phone.
-import { call, dayPath, freshId, post } from "./common/api.js";
-import { keyOf } from "./common/day.js";
-import { usePolled } from "./common/following.js";
-import { OrderFacts } from "./common/order-facts.js";
-import { SignedIn } from "./common/sign-in.js";
-import { ErrorList, classes, html, render, useRepeat, useRequest, useState } from "./common/ui.js";
-import { HOUR, TURN_WORDS, adviceWords, clockOf, count, number, stopWords, towWords, windowWords } from "./common/words.js";
+import { call, dayPath, freshId, post } from "../common/api.js";
+import { keyOf } from "../common/day.js";
+import { usePolled } from "../common/following.js";
+import { OrderFacts } from "../common/order-facts.js";
+import { SignedIn } from "../common/sign-in.js";
+import { ErrorList, classes, html, render, useRepeat, useRequest, useState } from "../common/ui.js";
+import { HOUR, TURN_WORDS, adviceWords, clockOf, count, number, stopWords, towWords, windowWords } from "../common/words.js";
 
 const REFRESH_MS = 10e3;
 const UNSENT = "drayline-unsent";
@@ -72,14 +72,14 @@ function Stop({ stop, clock, onReport }) {
 }
 
 function Stops({ subject, who, me }) {
-  const [{ ahead, error }, setAnswer] = useState({});
+  const [{ ahead, error }, setAnswer] = useState({ ahead: null, error: null });
   const [pressed, setPressed] = useState([]);
   const sending = useRequest();
   useRepeat(async (isOver) => {
     if (unsent().length) await sending.run(sendUnsent);
     const path = `${dayPath(subject)}/drivers/${encodeURIComponent(who.driver)}/${who.unit}`;
     const outcome = await call(path).then((ahead) => ({ ahead }), (error) => ({ error }));
-    if (!isOver()) setAnswer((last) => ({ ahead: last.ahead, ...outcome }));
+    if (!isOver()) setAnswer((last) => ({ ahead: last.ahead, error: null, ...outcome }));
   }, pressed.length ? REFRESH_MS / 5 : REFRESH_MS, [pressed]);
   if (!ahead) return html`<p class="state" role="status">${error ? `${error.message} Trying again…` : "Loading…"}</p>`;
 
