@@ -48,7 +48,7 @@ def import_sheets(options: Namespace) -> None:
 def _import_loads(options: Namespace) -> None:
     files = _files(options.files, options)
     setup = read_file(options.base, _parse_setup) if options.base else None
-    review = files.review_list(_today(), setup, geocoder=nominatim.configured(options.geocoder))
+    review = files.review_list(_now(), setup, geocoder=nominatim.configured(options.geocoder))
     _report(review, options)
     assert review.running_list
     file = review.running_list.file
@@ -72,14 +72,14 @@ def _sizes(noun: str, size: int, of: Day | RegionSetup) -> str:
     return ", ".join(count(size, noun) for noun, size in sizes.items())
 
 
-def _today() -> dt.date:
-    return dt.datetime.now().astimezone().date()
+def _now() -> dt.datetime:
+    return dt.datetime.now().astimezone()
 
 
 def day_from_sheets(paths: list[Path], options: Namespace) -> Day:
     """Prints the notes, and brings the mapping file up to date. Raises InputError."""
     files, base = _files(paths, options), read_day(options.base) if options.base else None
-    review = files.review(base, nominatim.configured(options.geocoder), _today())
+    review = files.review(base, nominatim.configured(options.geocoder), _now().date())
     _report(review, options)
     return review.imported().day
 

@@ -56,7 +56,7 @@ class RefusedImport(Problem):
     """The questions come first."""
 
 
-def _takes_form() -> dict[str, Any]:
+def takes_form() -> dict[str, Any]:
     schema = ImportOptions.model_json_schema()
     files = {
         "type": "array",
@@ -72,7 +72,7 @@ def _takes_form() -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": {_FORM: {"schema": schema}}}}
 
 
-async def _read_form(request: Request) -> tuple[list[File], ImportOptions]:
+async def read_form(request: Request) -> tuple[list[File], ImportOptions]:
     if not request.headers.get("content-type", "").lower().startswith(_FORM):
         raise HTTPException(415, f"send the files as {_FORM}, each in a part named files")
 
@@ -127,7 +127,7 @@ def _as_opened(place: Location, opened: Day) -> Location:
     )
 
 
-async def _base(backend: Backend, days: list[Subject], options: ImportOptions) -> Day | None:
+async def base_day(backend: Backend, days: list[Subject], options: ImportOptions) -> Day | None:
     """The region's latest day up to the date asked for, or else its latest; with the newest mapping."""
     if not days:
         return None
@@ -151,7 +151,7 @@ async def _changes(backend: Backend, day: Day) -> UploadChanges | None:
     return await asyncio.to_thread(upload_changes, day, state, last_edition(snapshot))
 
 
-def _refusal(error: InputError, entries: list[MappingEntry]) -> Response:
+def refusal(error: InputError, entries: list[MappingEntry]) -> Response:
     errors = [FieldError(field=field, cause=cause) for field, cause in error.faults]
     body = RefusedImport(
         title=HTTPStatus(422).phrase, status=422, detail=str(error), errors=errors, entries=entries
@@ -164,13 +164,13 @@ def _unnamed_region(regions: list[str]) -> str | None:
     return None if regions[1:] else regions[0] if regions else USUAL_REGION
 
 
-@router.post("/v1/import", response_model=ImportedDay, openapi_extra=_takes_form())
+@router.post("/v1/import", response_model=ImportedDay, openapi_extra=takes_form())
 async def post_import(request: Request, backend: TheBackend, caller: TheCaller) -> Response:
     """Read spreadsheets, or a day file, and answer with the day. Writes nothing: PUT the day to plan it.
 
     What the files lack comes from the region's latest day, as does the mapping. A 422 has `entries` too.
     """
-    files, options = await _read_form(request)
+    files, options = await read_form(request)
     if options.region and not caller.sees(options.region):
         raise HTTPException(403, f"this token is not for the region {options.region}")
     given = await asyncio.to_thread(Import, files, options)
@@ -179,19 +179,21 @@ async def post_import(request: Request, backend: TheBackend, caller: TheCaller) 
     if not (region := await asyncio.to_thread(given.region) or _unnamed_region(regions)):
         question = "the files name no region; which is this day for?"
         entry = MappingEntry(section="options", key="region", where="", choices=regions, question=question)
-        return _refusal(InputError.at("region", f"is not in the files; set it, as in {regions[0]}"), [entry])
+        return refusal(InputError.at("region", f"is not in the files; set it, as in {regions[0]}"), [entry])
     days, today = [day for day in known if day.region == region], (await backend.store.now()).date()
 
     async def review(base: Day | None) -> ImportReview:
         return await asyncio.to_thread(given.review, base, nominatim.configured(), today, region)
 
-    found = await review(base := await _base(backend, days, options))
+    found = await review(base := await base_day(backend, days, options))
     if found.day and base and base.date != found.day.date and Subject.of_day(found.day) in days:
         # The files gave the date, and that day is loaded: its own places and drivers are the ones to keep.
-        found = await review(await _base(backend, days, options.model_copy(update={"date": found.day.date})))
+        found = await review(
+            await base_day(backend, days, options.model_copy(update={"date": found.day.date}))
+        )
     if not found.day:
         assert found.error
-        return _refusal(found.error, found.entries)
+        return refusal(found.error, found.entries)
     changes = await _changes(backend, found.day) if Subject.of_day(found.day) in known else None
     answer = ImportedDay(
         day=found.day, notes=found.notes, left_out=found.left_out, entries=found.entries, changes=changes

@@ -8,13 +8,14 @@ from typing import NamedTuple, Self
 from drayline.formats.files import parse_day
 from drayline.formats.sheets.assembling import DayAssembly
 from drayline.formats.sheets.findings import Findings, LeftOut
-from drayline.formats.sheets.loads.assembling import ListAssembly, RunningList
+from drayline.formats.sheets.loads.assembling import ListAssembly, ListedLoads
 from drayline.formats.sheets.mapping import MappingEntry, SheetMapping
 from drayline.formats.sheets.options import ImportOptions
 from drayline.formats.sheets.places.locating import Geocoder
 from drayline.formats.sheets.settings import region_named_in
 from drayline.formats.sheets.sources import File, Sheets
 from drayline.formats.sheets.tables.columns import DAY
+from drayline.model.base.calendar import find_zone
 from drayline.model.base.problems import InputError
 from drayline.model.day import Day
 from drayline.model.loads import Load
@@ -62,7 +63,7 @@ class ImportReview(Review):
 class ListReview(Review):
     """It has a `running_list` or an `error`."""
 
-    running_list: RunningList | None = None
+    running_list: ListedLoads | None = None
 
 
 class Import:
@@ -104,12 +105,12 @@ class Import:
 
     def review_list(
         self,
-        today: dt.date,
+        now: dt.datetime,
         setup: RegionSetup | None = None,
         booked: Mapping[str, Load] | None = None,
         geocoder: Geocoder | None = None,
     ) -> ListReview:
-        """Read every date at once, as of `today` unless the options or the files give a date.
+        """Read every date at once, as of `now` unless the options or the files give a date.
 
         `setup` supplies what the files lack, and its mapping. `booked` has the region's open loads, by id.
         """
@@ -117,6 +118,8 @@ class Import:
             raise InputError.at(self._source.name, "is JSON; a running list is an xlsx workbook or CSV files")
         mapping = SheetMapping(setup.mapping if setup else {}, self._options.mapping)
         tables, findings = self._source.tables(mapping, as_loads=True)
+        zone = self._options.timezone or (setup and setup.timezone)
+        today = (now.astimezone(find_zone(zone)) if zone else now).date()
         assembly = ListAssembly(tables, self._options, mapping, findings, setup, today)
         try:
             review = ListReview(running_list=assembly.running_list(booked or {}, geocoder))

@@ -19,7 +19,7 @@ from drayline.formats.sheets.loads.places import Places, outside_hours
 from drayline.formats.sheets.loads.reading import LoadDraft, LoadReader
 from drayline.formats.sheets.loads.shifts import shift_of, weekly_rows
 from drayline.formats.sheets.loads.sorting import ListSorter, rows_of
-from drayline.formats.sheets.loads.standing import CANCELLED, ListScreen
+from drayline.formats.sheets.loads.standing import CANCELLED, DONE, ListScreen
 from drayline.formats.sheets.loads.tariffs import missing_tariffs, rent_and_holidays, tariff_of
 from drayline.formats.sheets.loads.timing import ListTimes
 from drayline.formats.sheets.mapping import SheetMapping
@@ -46,12 +46,12 @@ _DATES_TO_FINISH = 2
 
 
 @dataclass
-class RunningList:
+class ListedLoads:
     """A list's open loads with the region's setup, and the ids of its other loads."""
 
     file: LoadsFile
     closed: dict[str, str] = field(default_factory=dict)
-    """Whether each load that is over is `done` or `cancelled`."""
+    """The loads with nothing left to plan: each is `done`, `cancelled` or `on the road`."""
     unread: set[str] = field(default_factory=set)
     """Those that are left out."""
 
@@ -76,7 +76,7 @@ class ListAssembly(Assembly):
         super().__init__(tables, options, mapping, findings, base, today)
         self._setup = setup
 
-    def running_list(self, booked: Mapping[str, Load], geocoder: Geocoder | None) -> RunningList:
+    def running_list(self, booked: Mapping[str, Load], geocoder: Geocoder | None) -> ListedLoads:
         """Raises InputError."""
         setup = self._setup
         settings, base, findings, register = self._settings, self._base, self._findings, self._register
@@ -142,7 +142,7 @@ class ListAssembly(Assembly):
             made = RegionSetup.model_validate(fields)
             file = LoadsFile.of(made, _dates(made, loads, today), loads)
         self._tell(made, file, sorter)
-        return RunningList(file, sorter.closed, sorter.unread)
+        return ListedLoads(file, sorter.closed, sorter.unread)
 
     def _times(self, table: SheetTable, calendar: Calendar, hours: WorkingHours | None) -> Times:
         """No row need be for today, so the days around it also show whether 3/4 is in March."""
@@ -213,8 +213,8 @@ class ListAssembly(Assembly):
         return [shift_of(driver, None, calendar) for driver in drivers]
 
     def _tell(self, setup: RegionSetup, file: LoadsFile, sorter: ListSorter) -> None:
-        cancelled = sum(stage == CANCELLED for stage in sorter.closed.values())
-        finished = len(sorter.closed) - cancelled + sorter.moves_closed
+        stages = Counter(sorter.closed.values())
+        finished, cancelled = stages[DONE] + sorter.moves_closed, stages[CANCELLED]
         notes = [f"Skipped {finished} finished and {cancelled} cancelled" * bool(finished or cancelled)]
         notes += missing_tariffs(setup, file.loads)
         awaited = [

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter
 
 from drayline.formats.sheets.cells.dates import Dates
 from drayline.formats.sheets.cells.statuses import IN_YARD
-from drayline.formats.sheets.loads.standing import EMPTY, LOADED, Standing
+from drayline.formats.sheets.loads.standing import EMPTY, LOADED, BoxStatus
 from drayline.formats.sheets.loads.timing import ListTimes, Span, is_not_yet_set
 from drayline.formats.sheets.names import Qualifications
 from drayline.formats.sheets.orders.calls import OrderDraft
@@ -46,7 +46,7 @@ class LoadDraft(NamedTuple):
 
     id: str
     trip: OrderDraft
-    standing: Standing
+    standing: BoxStatus
     is_dropped: bool
     yard: Mention | None
     """Given if the box stands in a yard."""
@@ -93,8 +93,8 @@ class LoadReader:
         }
         if standing.stage:
             fields["done"] = self._done(draft, windows, fields["last_free_day"])
-        if standing.stage == (EMPTY if is_import else LOADED) and not fields["empty_ready"]:
-            fields["empty_ready"] = fields["done"][-1]["last_stop"]
+        if standing.stage == (EMPTY if is_import else LOADED):
+            fields["minutes"] = 0  # the customer has finished with it
         is_called_at = standing.stage and not (is_import and standing.stage == IN_YARD)
         if not windows and not is_called_at and is_not_yet_set(row):
             fields["holds"] = [*standing.holds, NO_APPOINTMENT]

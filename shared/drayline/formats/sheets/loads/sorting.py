@@ -8,7 +8,7 @@ from typing import NamedTuple
 from drayline.formats.sheets.cells.statuses import IN_YARD
 from drayline.formats.sheets.loads.naming import box_of, names_of
 from drayline.formats.sheets.loads.reading import LoadDraft
-from drayline.formats.sheets.loads.standing import DONE, DROPPED, ON_THE_ROAD, ListScreen, Standing
+from drayline.formats.sheets.loads.standing import DONE, DROPPED, ON_THE_ROAD, BoxStatus, ListScreen
 from drayline.formats.sheets.loads.timing import ListTimes
 from drayline.formats.sheets.mapping import LEAVE_OUT
 from drayline.formats.sheets.orders.calls import trip_of
@@ -35,7 +35,7 @@ class ListedRow(NamedTuple):
 
     row: Row
     stops: int
-    standing: Standing
+    standing: BoxStatus
     times: ListTimes
 
 
@@ -58,7 +58,7 @@ class ListSorter:
     def __init__(self, register: Register, today: dt.date, booked: Mapping[str, Load]) -> None:
         self._register, self._today, self._booked = register, today, booked
         self.closed: dict[str, str] = {}
-        """Whether each load that is over is `done` or `cancelled`."""
+        """The loads with nothing left to plan: each is `done`, `cancelled` or `on the road`."""
         self.unread: set[str] = set()
         """The loads that are on the list, and are left out."""
         self.moves_closed = 0
@@ -110,16 +110,18 @@ class ListSorter:
                 name, "", f"goes from one terminal to another, so it is not a load; {_ON_ITS_DAY}"
             )
         is_dropped = service not in (None, "live") or standing.stage == DROPPED
-        if standing.stage == ON_THE_ROAD and direction in INBOUND and not (day and day <= self._today):
+        if service == "live" and is_dropped:
+            row.note(standing.column, "says that the box was dropped, so it is not taken as live")
+        is_waiting = not day or day > self._today or (standing.pulled or day) < day == self._today
+        if standing.stage == ON_THE_ROAD and direction in INBOUND and is_waiting:
             row.note(
                 standing.column, "is out of its terminal and not yet due, so it is taken to be in the yard"
             )
             standing = replace(standing, stage=IN_YARD)
-        is_driven = standing.stage == ON_THE_ROAD and direction in OUTBOUND
+        is_driven = standing.stage == ON_THE_ROAD and (direction in OUTBOUND or name in self._booked)
         if is_driven or (standing.stage not in (None, IN_YARD) and not is_dropped):
-            return row.leave_out(
-                name, standing.column, f"{standing.said} puts its last leg in a driver's hands"
-            )
+            self.closed[name] = ON_THE_ROAD
+            return row.leave_out(name, standing.column, f"{standing.said} puts it in a driver's hands")
         yard = Ends(self._register).yard(row) if standing.stage == IN_YARD else None
         return LoadDraft(name, trip_of([row], self._register, is_in_yard=False), standing, is_dropped, yard)
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from drayline.formats.sheets.cells.dates import date_in, without_dates
-from drayline.formats.sheets.cells.statuses import CANNOT_MOVE, IN_YARD, READY, STAGES, load_status
+from drayline.formats.sheets.cells.statuses import CANNOT_MOVE, IN_YARD, READY, STAGES, load_status, parts_of
 from drayline.formats.sheets.cells.words import YES_OR_NO
 from drayline.formats.sheets.grid import quoted
 from drayline.formats.sheets.orders.directions import OUTBOUND, is_outbound, move_of
@@ -26,7 +26,7 @@ _PAST_TENSE = re.compile(r"(?i)pulled|picked|out ?gate|gated? ?out")
 
 
 @dataclass
-class Standing:
+class BoxStatus:
     """What a row's statuses, holds, titles and formatting say of its box."""
 
     stage: str | None = None
@@ -48,13 +48,13 @@ class Standing:
 class ListScreen(Screen):
     """Reads the signs that a day is screened by, and keeps the loads that a day would leave out."""
 
-    def standing(self, row: Row) -> Standing:
+    def standing(self, row: Row) -> BoxStatus:
         signs = [self._staged(row, sign) for sign in self._signs(row) if sign.column not in PULL_COLUMNS]
         signs += self._pulls(row)
         if not any(sign.status in (CANCELLED, DONE) for sign in signs):
             signs = [self._settled(row, sign) for sign in signs]
             signs += self._discharge(row)
-        found = Standing(is_stated=any(sign.status for sign in signs))
+        found = BoxStatus(is_stated=any(sign.status for sign in signs))
         moved = (sign for stage in _FURTHEST_FIRST for sign in signs if sign.status == stage)
         if furthest := next(moved, None):
             found.stage, found.column, found.said = furthest.status, furthest.column, furthest.said
@@ -93,12 +93,13 @@ class ListScreen(Screen):
         """A heading, a title or a remark such as `Delivered` names a stage, as a status does."""
         if sign.status not in (DONE, "under way") or sign.key:
             return sign
-        is_headed = column_of(sign.column) == DONE
-        words = row.heading(sign.column) if is_headed else sign.said.removeprefix("is under ")
-        stages = (STAGES.get(part) for part in (without_dates(words), *words.split()[:1]))
-        stage = next(filter(None, stages), None) if not is_headed else _DELIVERED * _is_delivered(words)
+        if column_of(sign.column) == DONE and sign.said.startswith(heading := row.heading(sign.column)):
+            return sign._replace(status=_DELIVERED, key=heading) if _is_delivered(heading) else sign
+        parts = parts_of(sign.said.removeprefix("is under ").strip("'"))
+        stages = [STAGES.get(part) or (DONE if load_status(part) == DONE else None) for part in parts]
+        stage = DONE if DONE in stages else next(filter(None, stages), None)
         return sign._replace(
-            status=stage or (DONE if sign.status == DONE else ON_THE_ROAD), key=words.strip("'")
+            status=stage or (DONE if sign.status == DONE else ON_THE_ROAD), key=", ".join(parts)
         )
 
     def _settled(self, row: Row, sign: Sign) -> Sign:
