@@ -1,5 +1,6 @@
 """Spreadsheets for tests, and short ways to say what came of them."""
 
+import datetime as dt
 import io
 
 import pytest
@@ -96,3 +97,22 @@ def told(day):
         + ", ".join(f"{s.type} {s.location} {s.minutes:g} {windows(day, s)}".strip() for s in order.stops)
         for order in day.orders
     ]
+
+
+NOW = dt.datetime(2026, 3, 2, 15, tzinfo=dt.UTC)
+"""07:00 on the Monday of SETTINGS."""
+
+
+def read_list(orders, *, setup=None, booked=None, date=None, options=None, **tables):
+    """The review of a running list, with DRIVERS and LOCATIONS unless `tables` has others."""
+    files = _files({"orders": orders, "drivers": DRIVERS, "locations": LOCATIONS} | tables)
+    chosen = ImportOptions(**SETTINGS | {"date": date} | (options or {}))
+    return Import(files, chosen).review_list(NOW, setup, booked)
+
+
+def listed(orders, **given):
+    """The loads file of a running list."""
+    review = read_list(orders, **given)
+    if review.error:
+        raise review.error
+    return review.running_list.file

@@ -2,8 +2,9 @@
 
 import asyncio
 import datetime as dt
+from typing import Annotated, Literal
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from pydantic import BaseModel
 
 from drayline.events.types.event import read_subject
@@ -23,6 +24,10 @@ from drayline.runtime.maps import nominatim
 from drayline_gateway.http.context import Backend, TheBackend
 from drayline_gateway.http.regions import REGION, write_facts
 from drayline_gateway.routes.importing import base_day, read_form, refusal, takes_form
+
+_Sending = Annotated[
+    Literal["automatic", "manual"] | None, Query(description="The setup's `sending`, if the region is new.")
+]
 
 router = APIRouter()
 
@@ -53,7 +58,9 @@ def _open_loads(state: RegionState) -> dict[str, Load]:
     return {found.load.id: found.load for found in standings if found.load and not found.is_over}
 
 
-async def _import(region: str, request: Request, backend: Backend, *, writes: bool) -> Response:
+async def _import(
+    region: str, request: Request, backend: Backend, sending: _Sending, *, writes: bool
+) -> Response:
     files, options = await read_form(request)
     if options.region not in (None, region):
         raise InputError.at("region", f"is {options.region}, but the address says {region}")
@@ -68,7 +75,7 @@ async def _import(region: str, request: Request, backend: Backend, *, writes: bo
     if not review.running_list:
         assert review.error
         return refusal(review.error, review.entries)
-    upload = await asyncio.to_thread(ListUpload, review.running_list, state)
+    upload = await asyncio.to_thread(ListUpload, review.running_list, state, sending)
     accepted = (await write_facts(backend, state, upload.facts)).accepted if writes and upload.facts else 0
     answer = ImportedList(
         changes=upload.changes,
@@ -83,9 +90,11 @@ async def _import(region: str, request: Request, backend: Backend, *, writes: bo
 
 
 @router.post(REGION + "/running-list/preview", response_model=ImportedList, openapi_extra=takes_form())
-async def preview_list(region: str, request: Request, backend: TheBackend) -> Response:
+async def preview_list(
+    region: str, request: Request, backend: TheBackend, sending: _Sending = None
+) -> Response:
     """Say what uploading these spreadsheets would do. Writes nothing. A 422 has `entries` too."""
-    return await _import(region, request, backend, writes=False)
+    return await _import(region, request, backend, sending, writes=False)
 
 
 @router.post(
@@ -95,6 +104,6 @@ async def preview_list(region: str, request: Request, backend: TheBackend) -> Re
     openapi_extra=takes_form(),
     responses={200: {"model": ImportedList}},
 )
-async def post_list(region: str, request: Request, backend: TheBackend) -> Response:
+async def post_list(region: str, request: Request, backend: TheBackend, sending: _Sending = None) -> Response:
     """Book a list's new loads and amend what it has changed. A region that is new is set up from it."""
-    return await _import(region, request, backend, writes=True)
+    return await _import(region, request, backend, sending, writes=True)

@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -18,9 +19,14 @@ from drayline.formats.sheets.fleet.others import Demand
 from drayline.formats.sheets.loads.places import Places, outside_hours
 from drayline.formats.sheets.loads.reading import LoadDraft, LoadReader
 from drayline.formats.sheets.loads.shifts import shift_of, weekly_rows
-from drayline.formats.sheets.loads.sorting import ListSorter, rows_of
+from drayline.formats.sheets.loads.sorting import ListedRow, ListSorter, rows_of
 from drayline.formats.sheets.loads.standing import CANCELLED, DONE, ListScreen
-from drayline.formats.sheets.loads.tariffs import missing_tariffs, rent_and_holidays, tariff_of
+from drayline.formats.sheets.loads.tariffs import (
+    cell_of_tariff,
+    missing_tariffs,
+    rent_and_holidays,
+    tariff_of,
+)
 from drayline.formats.sheets.loads.timing import ListTimes
 from drayline.formats.sheets.mapping import SheetMapping
 from drayline.formats.sheets.names import Qualifications
@@ -117,7 +123,9 @@ class ListAssembly(Assembly):
         places = Places(register, hours, self._mapping, findings).of(
             self._tables[LOCATIONS], loads, setup.locations if setup else []
         )
-        fields = {name: getattr(setup, name) for name in setup.model_fields_set} if setup else {}
+        fields = {name: getattr(setup, name) for name in RegionSetup.model_fields} if setup else {}
+        if not fields.get("chassis_per_day"):  # it is then told as missing, unless the files say 0
+            fields.pop("chassis_per_day", None)
         fields |= (
             rent_and_holidays(settings.row, self._times(settings.row.table, calendar, None).dates)
             if settings.row
@@ -155,7 +163,7 @@ class ListAssembly(Assembly):
         return replace(times, dates=replace(times.dates, order=orders.pop())) if len(orders) == 1 else times
 
     def _drafts(self, sorter: ListSorter, calendar: Calendar, hours: WorkingHours | None) -> list[LoadDraft]:
-        listed = []
+        listed: list[ListedRow] = []
         for table in self._tables[ORDERS]:
             times = self._times(table, calendar, hours)
             listed += rows_of(ListTimes(table, times), ListScreen(table, times.dates, calendar.date))
@@ -191,9 +199,7 @@ class ListAssembly(Assembly):
             if (cell := row.read("line", read_name)) and (tariff := tariff_of(row, "per diem")):
                 name = self._lines.known(cell) or cell
                 fields = lines.get(name, Line(id=name, street_turns=False)).model_dump() | tariff
-                line = row.build(
-                    _LINE, fields, lambda path, row=row: (row, path.partition("[")[0].replace("_", " "))
-                )  # type: ignore[misc]
+                line = row.build(_LINE, fields, partial(cell_of_tariff, row))
                 lines |= {name: line} if line else {}
         return list(lines.values())
 

@@ -109,7 +109,8 @@ def _in_words(path: str) -> str:
 class ListUpload:
     """Compares a list with the last one and with the region. Raises InputError if it cannot be booked."""
 
-    def __init__(self, listed: ListedLoads, state: RegionState) -> None:
+    def __init__(self, listed: ListedLoads, state: RegionState, sending: str | None = None) -> None:
+        """`sending` is for a region that is new."""
         self._state = state
         self._last = state.running_list.value if state.running_list else RunningList()
         self._digests: dict[str, _Digests] = {}
@@ -117,6 +118,8 @@ class ListUpload:
             name: [] for name in ("amended", "cancelled", "raised", "over")
         }
         given = RegionSetup(**{name: getattr(listed.file, name) for name in RegionSetup.model_fields})
+        if sending and not state.setup:
+            given = given.model_copy(update={"sending": sending})
         self._setup, of_setup = self._merged(given)
         new = [load for load in listed.file.loads if self._is_new(load)]
         self.facts = [*configuring(state, self._setup), *booking(state, self._setup, new, "loads")]
@@ -252,6 +255,9 @@ class ListUpload:
             if _HOLD + MOVED_HOLD not in (last or {}):  # so that no driver is sent for a box that has gone
                 self._digests[name] = (last or {}) | _digests({_HOLD + MOVED_HOLD: True})
                 yield HoldPlaced(load=name, hold=MOVED_HOLD)
+        elif stage and last and _HOLD + MOVED_HOLD in last:  # the drivers' reports have caught up
+            self._digests[name] = {path: last[path] for path in last if path != _HOLD + MOVED_HOLD}
+            yield HoldLifted(load=name, hold=MOVED_HOLD)
         elif not stage and name in listed.unread:
             self._tell("raised", name, "Its row of the running list was left out, so it may be out of date.")
         elif not stage and last is not None:

@@ -1,6 +1,6 @@
 """Which load each row is. A row must keep its id from one upload to the next, or it would be booked twice."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 
 from drayline.formats.sheets.cells.equipment import container_number, is_container_number
@@ -56,6 +56,14 @@ def names_of(rows: Sequence[Row], are_closed: Sequence[bool], booked: Mapping[st
                     "",
                     "a load with no number is named after its two ends, and is another load if they change",
                 )
+    # When a row above is deleted, those that shared its name move up, and would leave their loads behind.
+    left = defaultdict(list)
+    for load in (load for load in booked.values() if load.id not in taken and not load.equipment.number):
+        stem, _, ending = load.id.rpartition(" ")
+        left[stem] += [load.id] * ending.isdigit()
+    for i, row in enumerate(rows):
+        if not are_closed[i] and names[i] not in booked and (ids := left.get(_own_name(row))):
+            names[i] = ids.pop(0)
     return [names[i] for i in range(len(rows))]
 
 

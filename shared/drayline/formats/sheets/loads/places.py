@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -13,19 +14,20 @@ from drayline.formats.sheets.cells.hours import ClosedError
 from drayline.formats.sheets.cells.times import Times
 from drayline.formats.sheets.findings import Findings
 from drayline.formats.sheets.loads.shifts import time_of_day
-from drayline.formats.sheets.loads.tariffs import tariff_of
+from drayline.formats.sheets.loads.tariffs import cell_of_tariff, tariff_of
 from drayline.formats.sheets.mapping import SheetMapping
 from drayline.formats.sheets.places.gates import Gates
 from drayline.formats.sheets.places.locations import locations_of
 from drayline.formats.sheets.places.register import Register, Site
 from drayline.formats.sheets.tables.rows import Row, SheetTable, read_name
 from drayline.model.base.calendar import Calendar
+from drayline.model.base.problems import validating
 from drayline.model.clocks import WEEKDAYS
 from drayline.model.loads import Load
 from drayline.model.region import Place, RegionSetup
+from drayline.model.travel import Location
 
 _PLACE = TypeAdapter(Place)
-_COLUMNS = {"storage_per_night": "per night", "open": "hours"}
 
 
 class Places:
@@ -41,26 +43,27 @@ class Places:
         depots = {
             name for load in loads for name in (*load.equipment.return_to, *load.equipment.collect_from)
         }
-        rows = self._rows_by_site(tables)
-        locations = {
-            place.id: place
-            for place in locations_of(sites, set(places), depots, lambda _: None, self._findings)
-        }
-        for site in (site for site in sites if site.id in locations):
-            fields = places[site.id].model_dump(mode="json") if site.id in places else {}
-            fields |= locations[site.id].model_dump(mode="json", exclude_none=True)
-            fields |= {"approximate": site.is_approximate} | (
-                self._hours(site) if site.cell or not fields.get("open") else {}
-            )
-            for row in rows[site]:
-                fields |= _tariff(row, site)
-            if rows[site]:
-                row = rows[site][-1]
-                place = row.build(_PLACE, fields, lambda path, row=row: (row, _column(path)))  # type: ignore[misc]
-            else:
-                place = _PLACE.validate_python(fields)
-            places |= {site.id: place} if place else {}
+        for site in (site for site in sites if site.id in places):
+            _keep_what_is_unsaid(site, places[site.id])
+        made = locations_of(sites, set(places), depots, lambda _: None, self._findings)
+        by_id, rows = {site.id: site for site in sites}, self._rows_by_site(tables)
+        for location in made:
+            site = by_id[location.id]
+            if place := self._place(site, location, places.get(site.id), rows[site]):
+                places[site.id] = place
         return list(places.values())
+
+    def _place(self, site: Site, location: Location, known: Place | None, rows: list[Row]) -> Place | None:
+        fields = known.model_dump(mode="json") if known else {}
+        fields |= location.model_dump(mode="json", exclude_unset=True) | {"approximate": site.is_approximate}
+        if site.cell or not fields.get("open"):
+            fields |= self._hours(site)
+        for row in rows:
+            fields |= _tariff(row, site)
+        if not rows:
+            with validating(f"place {site.id!r}"):
+                return _PLACE.validate_python(fields)
+        return rows[-1].build(_PLACE, fields, partial(cell_of_tariff, rows[-1]))
 
     def _rows_by_site(self, tables: Sequence[SheetTable]) -> dict[Site, list[Row]]:
         """A place may be in two tables, one with its address and one with its tariff."""
@@ -100,24 +103,28 @@ def _tariff(row: Row, site: Site) -> dict[str, Any]:
     return fields
 
 
-def _column(path: str) -> str:
-    name = path.partition("[")[0]
-    return _COLUMNS.get(name, name.replace("_", " "))
+def _keep_what_is_unsaid(site: Site, known: Place) -> None:
+    """A table of tariffs or of addresses must not close a pool that booked loads return their empties to."""
+    site.kind = site.kind or known.kind
+    if known.pool and site.settings.get("pool") is None:
+        site.settings["pool"] = True
 
 
 def outside_hours(setup: RegionSetup, loads: Sequence[Load]) -> Iterator[str]:
     """The loads whose customer is closed at each of their appointments."""
     for load in loads:
         place = setup.place_by_id[load.customer]
-        if load.windows and (place.open or place.weekdays is not None):
-            hours = [
-                span
-                for opens, closes in load.windows
-                for n in range(-1, min((closes - opens).days + 2, 8))
-                for span in place.on(setup.calendar(setup.date_of(opens) + dt.timedelta(n))).open
-                or [(opens, closes)] * (n >= 0)
-            ]
-            if not any(
-                a <= closes and opens <= b and a < b for a, b in hours for opens, closes in load.windows
-            ):
-                yield load.id
+        if load.windows and not any(_is_open(setup, place, *window) for window in load.windows):
+            yield load.id
+
+
+def _is_open(setup: RegionSetup, place: Place, start: dt.datetime, end: dt.datetime) -> bool:
+    first, last = setup.date_of(start), setup.date_of(end)
+    # Hours may run on from the evening before.
+    dates = [first + dt.timedelta(n) for n in range(-1, min((last - first).days, 7) + 1)]
+    if not place.open:
+        return any(map(place.holds_on, dates[1:]))
+    hours = (
+        span for date in filter(place.holds_on, dates) for span in place.on(setup.calendar(date)).open or []
+    )
+    return any(opens <= end and start <= closes for opens, closes in hours)

@@ -78,7 +78,7 @@ def _name_only_the_absent(table: SheetTable, working: set[int], already_out: int
 
 def shift_of(driver: Driver, weekdays: Sequence[str] | None, calendar: Calendar) -> dict[str, Any]:
     """The hours that a driver has left are true of one day alone."""
-    fields = driver.model_dump(exclude_none=True) | {"weekdays": weekdays}
+    fields: dict[str, Any] = driver.model_dump(exclude_none=True) | {"weekdays": weekdays}
     if driver.hours:
         fields["hours"] = driver.hours.model_dump(include={"cycle", "short_haul"})
     return fields | {name: time_of_day(fields[name], calendar) for name in _TIMES if name in fields}

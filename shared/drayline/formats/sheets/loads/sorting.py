@@ -86,42 +86,49 @@ class ListSorter:
         for name, entry in zip(names, loads, strict=True):
             if entry.standing.is_closed:
                 self.closed[name] = entry.standing.stage or DONE
+            elif reason := self._objection(name, entry):
+                entry.row.leave_out(name, "", reason)
+                self.unread.add(name)
             elif draft := self._draft(name, entry):
                 yield draft
-            else:
-                self.unread.add(name)
 
-    def _draft(self, name: str, entry: ListedRow) -> LoadDraft | None:
+    def _objection(self, name: str, entry: ListedRow) -> str | None:
         row, stops, standing, times = entry
         day = times.day_of(row)
         if stops > 1 or "stop type" in row:
-            return row.leave_out(
-                name, "stop", f"a load has one customer, and this gives its stops; {_ON_ITS_DAY}"
-            )
+            return f"a load has one customer, and this gives its stops; {_ON_ITS_DAY}"
         if day and day < self._today and not standing.is_stated and name not in self._booked:
-            return row.leave_out(name, "", "its date has passed, and no status says whether it is done")
+            return "its date has passed, and no status says whether it is done"
         if times.undated_answer(row) == LEAVE_OUT:
-            return row.leave_out(name, "", "has a time but no date")
-        direction, service = move_of(row)
-        if not (direction := direction or implied_direction(row, self._register)):
+            return "has a time but no date"
+        if self._direction(row) not in (None, *INBOUND, *OUTBOUND):
+            return f"goes from one terminal to another, so it is not a load; {_ON_ITS_DAY}"
+        return None
+
+    def _direction(self, row: Row) -> str | None:
+        return move_of(row).direction or implied_direction(row, self._register)
+
+    def _draft(self, name: str, entry: ListedRow) -> LoadDraft | None:
+        row, _, standing, times = entry
+        day, service = times.day_of(row), move_of(row).service
+        if not (direction := self._direction(row)):
             return None
-        if direction not in INBOUND + OUTBOUND:
-            return row.leave_out(
-                name, "", f"goes from one terminal to another, so it is not a load; {_ON_ITS_DAY}"
-            )
         is_dropped = service not in (None, "live") or standing.stage == DROPPED
         if service == "live" and is_dropped:
             row.note(standing.column, "says that the box was dropped, so it is not taken as live")
         is_waiting = not day or day > self._today or (standing.pulled or day) < day == self._today
         if standing.stage == ON_THE_ROAD and direction in INBOUND and is_waiting:
             row.note(
-                standing.column, "is out of its terminal and not yet due, so it is taken to be in the yard"
+                standing.column, "is out of its terminal before it is due, so it is taken to be in the yard"
             )
             standing = replace(standing, stage=IN_YARD)
+        elif standing.stage == IN_YARD and direction in OUTBOUND:
+            row.note(standing.column, "is an export in the yard, and is taken to be loaded")
         is_driven = standing.stage == ON_THE_ROAD and (direction in OUTBOUND or name in self._booked)
         if is_driven or (standing.stage not in (None, IN_YARD) and not is_dropped):
             self.closed[name] = ON_THE_ROAD
-            return row.leave_out(name, standing.column, f"{standing.said} puts it in a driver's hands")
+            row.leave_out(name, standing.column, f"{standing.said} puts it in a driver's hands")
+            return None
         yard = Ends(self._register).yard(row) if standing.stage == IN_YARD else None
         return LoadDraft(name, trip_of([row], self._register, is_in_yard=False), standing, is_dropped, yard)
 

@@ -81,6 +81,11 @@ def tariff_of(row: Row, prices: str) -> dict[str, Any]:
     return _given(fields)
 
 
+def cell_of_tariff(row: Row, path: str) -> tuple[Row, str]:
+    """The cell that gave the field of a Place or a Line at `path`."""
+    return row, path.partition("[")[0].removeprefix("storage_").replace("_", " ")
+
+
 def _given(fields: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in fields.items() if value is not None}
 
