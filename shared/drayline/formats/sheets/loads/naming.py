@@ -23,7 +23,7 @@ def box_of(row: Row) -> tuple[str, bool] | None:
 def names_of(rows: Sequence[Row], are_closed: Sequence[bool], booked: Mapping[str, Load]) -> list[str]:
     """The id of each row's load: that of the booked load with its container, or else its own name.
 
-    Rows that share a name, as the boxes of one booking do, are told apart by container or by sequence.
+    Rows that share a name, as the boxes of one booking do, are numbered in sequence.
     """
     by_box = {(load.equipment.number, load.direction == "export"): load.id for load in booked.values()}
     names: dict[int, str] = {}
@@ -42,10 +42,7 @@ def names_of(rows: Sequence[Row], are_closed: Sequence[bool], booked: Mapping[st
     for i, row in enumerate(rows):
         if i not in names:
             name = own = _own_name(row)
-            box = box_of(row)
-            if name in taken and box and box[0] != own:
-                name = f"{own} {box[0]}"
-            elif name in taken and not are_closed[i]:
+            if name in taken and not are_closed[i] and not box_of(row):
                 row.note("", "shares its number with a row above, and is told from it by their sequence")
             while name in taken:
                 endings[own] += 1
