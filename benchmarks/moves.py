@@ -27,7 +27,7 @@ _PLANNER_SECONDS = 1
 
 
 @contextmanager
-def _gateway() -> Iterator[httpx.Client]:
+def serving() -> Iterator[httpx.Client]:
     with tempfile.TemporaryDirectory() as data:
         flags = ["--port", "0", "--data", data, "--seconds", str(_PLANNER_SECONDS)]
         command = [sys.executable, "-m", "drayline_cli", "serve", *flags]
@@ -41,7 +41,7 @@ def _gateway() -> Iterator[httpx.Client]:
                 host.terminate()
 
 
-def _wait_for_rest(client: httpx.Client, path: str, *, after: int = 0) -> int:
+def wait_for_rest(client: httpx.Client, path: str, *, after: int = 0) -> int:
     """Returns the revision, once one later than `after` has stood for longer than the planner searches."""
     revision, since, give_up = after, time.monotonic(), time.monotonic() + PATIENCE
     while revision == after or time.monotonic() < since + 3 * _PLANNER_SECONDS:
@@ -66,13 +66,13 @@ def measure(client: httpx.Client, day: Day, count: int) -> dict[str, list[float]
         return time.perf_counter() - began
 
     client.put(path, params={"sending": "manual"}, content=day.model_dump_json()).raise_for_status()
-    revision = _wait_for_rest(client, path)
+    revision = wait_for_rest(client, path)
     client.get(f"{path}/moves").raise_for_status()
     took = {"Prepared": [ask() for _ in range(count)], "First after a new plan": []}
     for name in names[: max(2, count // 10)]:
         action = {"type": "stop.padded", "data": {"order": name, "stop": 0, "minutes": 1}}
         client.post(f"{path}/overrides", json=action).raise_for_status()
-        revision = _wait_for_rest(client, path, after=revision)
+        revision = wait_for_rest(client, path, after=revision)
         took["First after a new plan"].append(ask())
     with ThreadPoolExecutor() as pool:
         search = pool.submit(client.post, f"{path}/alternatives", params={"seconds": 5})
@@ -87,7 +87,7 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=50, help="how many orders to ask about")
     options, rows = parser.parse_args(), []
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the host is stopped too
-    with _gateway() as client:
+    with serving() as client:
         for size in options.orders:
             for kind, make in (("regional", regional_day), ("port", port_day)):
                 day = make(size, 0, region=f"{kind}-{size}")

@@ -45,6 +45,8 @@ def test_each_driver_shows_its_cost_or_its_rule_and_the_cost_comes_true(page, ga
     expect(page.locator("#held")).to_contain_text("a → cy")
     page.mouse.up()
     expect(page.locator("#outcome")).to_contain_text("a was not moved")
+    drag(page, trip(page, "a"), "ann")
+    expect(page.locator("#held")).to_be_hidden()
     assert overrides(gateway) == []
 
     drag(page, listed(page, "a").get_by_role("button").first, "bob")

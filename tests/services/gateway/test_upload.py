@@ -52,10 +52,12 @@ def test_four_actions_take_a_workbook_from_an_empty_server_to_a_plan(page, empty
     state = gateway.until("overview", lambda seen: seen["overrides"])
     assert next(order for order in state["orders"] if order["id"] == "4103")["equipment"]["size"] == "20"
 
+    press(page, "Send to D2")
+    expect(page.locator("#outcome")).to_contain_text("D2")
     page.goto(f"{address}/driver?day={gateway.subject}&driver=D2")
     card = page.locator(".card", has_text="88 Anvil Way")
     expect(card).to_contain_text("ONEU2155409")
-    expect(card.get_by_role("link", name="Map")).to_have_attribute(
+    expect(card.get_by_role("link", name="Navigate")).to_have_attribute(
         "href", "geo:0,0?q=88%20Anvil%20Way%2C%20Hayward%2C%20CA%2094545"
     )
 

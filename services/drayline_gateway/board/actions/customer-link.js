@@ -1,16 +1,16 @@
-// A link on which a customer follows one order.
+// A link on which a customer follows one order or load.
 import { post } from "../common/api.js";
 import { Dialog, ErrorList, Field, html, submitting, useRequest } from "../common/ui.js";
 
 const LASTS = { 24: "1 day", 72: "3 days", 168: "1 week" };
 
-export function CustomerLink({ about: { order }, path, onClose }) {
+export function CustomerLink({ about: { order, load }, path, onClose }) {
   const link = useRequest();
-  const make = (form) => link.busy || link.run(() => post(`${path}/links`, { order, hours: Number(form.get("hours")) }));
+  const make = (form) => link.busy || link.run(() => post(`${path}/links`, { order, load, hours: Number(form.get("hours")) }));
   const address = link.value && new URL(`.${link.value.path}`, location.href).href;
-  return html`<${Dialog} title=${`A customer's link to ${order}`} onClose=${onClose}>
+  return html`<${Dialog} title=${`A customer's link to ${order ?? load}`} onClose=${onClose}>
     <form onSubmit=${submitting(make)}>
-      <p>Whoever has the link sees this order's container, destination, status and estimated arrival, and nothing else.</p>
+      <p>Whoever has the link sees its container, destination, status and estimated arrival, and nothing else.</p>
       ${address
         ? html`<${Field} label="Link" readonly value=${address} onFocus=${(event) => event.target.select()}
             hint="Copy it now, as it is not shown again. To withdraw it, undo it under Overrides." />`

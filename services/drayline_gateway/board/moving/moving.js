@@ -51,6 +51,7 @@ export function useMoving({ path, day, isAllowed, write, tell }) {
   function drop() {
     if (!held || !aim) return cancel();
     if (!moves) return cancel(`${held.order} was not moved, as its costs had not come yet. Try again.`);
+    if (choice?.is_current) return cancel(); // put back where it was
     if (!choice?.action) return cancel(choice?.rule && `${held.order} was not moved. ${choice.says}`);
     cancel();
     write(choice.action, `${held.order} was not moved.`);

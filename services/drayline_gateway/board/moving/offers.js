@@ -35,6 +35,7 @@ export function Held({ day, moving }) {
   const { order, aim, moves, choice, byKeys } = moving;
   return html`<div id="held" key=${byKeys} class=${classes(byKeys && "by-keys")} role="status" hidden=${!order}>${order && html`
     <b>${order}</b>${aim && choice && html` → ${aimWords(moving, day)} <${Price} offer=${choice} /><br />${choice.says}`}
+    ${aim?.position != null && choice?.action && html`<br /><span class="faint">The route is then fixed: the planner adds nothing to it.</span>`}
     ${!moves && " Working out the costs…"}
     ${byKeys && html`<br /><span class="faint">↑ ↓ driver · ← → place in the route · Enter moves it · Esc leaves it</span>`}`}
   </div>`;

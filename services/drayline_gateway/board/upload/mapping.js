@@ -9,6 +9,7 @@ const TITLES = {
   owners: "Columns of the lines",
   day: "Columns of the day's settings",
   statuses: "Statuses of loads",
+  "load statuses": "Where a box is, by its status",
   "driver statuses": "Statuses of drivers",
   "driver names": "Drivers named on loads",
   "street turns": "Street turns, by line",
