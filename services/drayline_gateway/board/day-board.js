@@ -58,7 +58,7 @@ export function DayBoard({ subject, me, header, strays }) {
   const open = (kind, about = {}) => setDialog({ kind, about });
   const act = me.role === "dispatcher" && day && time === null && open;
   const { outcome, tell, write } = useWriting(path, live.refresh);
-  const moving = useMoving({ path, day, isAllowed: Boolean(act), write, tell });
+  const moving = useMoving({ path, day, act, write, tell });
   const zoomBy = (factor) => setZoom(zoomed(zoom, factor));
   const toggle = (name) => () => setLayout(layout === name ? "" : name);
   const lastOverride = day?.overrides.find((done) => !done.undone && !done.undoes);

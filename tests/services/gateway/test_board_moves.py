@@ -44,7 +44,8 @@ def test_each_driver_shows_its_cost_or_its_rule_and_the_cost_comes_true(page, ga
     row(page, "cy").hover()
     expect(page.locator("#held")).to_contain_text("a → cy")
     page.mouse.up()
-    expect(page.locator("#outcome")).to_contain_text("a was not moved")
+    expect(page.locator(".preview .errors")).to_contain_text("unassigned")
+    press(page, "Back")
     drag(page, trip(page, "a"), "ann")
     expect(page.locator("#held")).to_be_hidden()
     assert overrides(gateway) == []
@@ -58,8 +59,15 @@ def test_each_driver_shows_its_cost_or_its_rule_and_the_cost_comes_true(page, ga
     expect(trip(page, "a", "ann")).to_be_visible()
 
 
+def test_a_driver_who_may_never_carry_an_order_does_not_take_the_drop(page, gateway, show):
+    show(B | {"requires": ["hazmat"]}, drivers=[company(qualifications=["hazmat"]), FLEET[1]])
+    drag(page, trip(page, "b"), "bob")
+    expect(page.locator("#outcome")).to_have_text("b was not moved: the driver lacks hazmat.")
+    assert overrides(gateway) == []
+
+
 def test_an_order_is_dragged_along_its_route(page, show):
-    show(haul("a", "ramp", "mid"), B, drivers=FLEET[:1])
+    show(haul("a", "ramp", "mid"), B)
     expect(page.locator(".trip")).to_have_text(["a", "b"])
     lift(page, trip(page, "b"))
     page.locator(".position").first.hover()

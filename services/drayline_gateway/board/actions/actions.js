@@ -71,6 +71,7 @@ export const ACTIONS = {
   edit: { type: "order.edited", title: ({ order }) => `Amend ${order}`, data: (_, { order, changes }) => ({ order, changes }) },
   cancel: { type: "order.cancelled", title: ({ order }) => `Cancel ${order}`, data: (_, { order }) => ({ order }) },
   pin: { type: "order.pinned", title: ({ order }) => `Pin ${order} to a driver`, Fields: DriverChoice, data: pairing },
+  give: { type: "order.pinned", title: ({ day, order, who }) => `Make room for ${order} with ${day.name(who)}`, data: (_, { order, who }) => ({ order, ...who }) },
   forbid: { type: "order.forbidden", title: ({ order }) => `Keep ${order} from a driver`, Fields: DriverChoice, data: pairing },
   route: {
     type: "route.entered",

@@ -5,6 +5,9 @@ import { useEffect, useMemo, useRef, useState } from "../common/ui.js";
 import { steerByKeys } from "./by-keys.js";
 import { dragFrom } from "./by-pointer.js";
 
+// These may hold only as the route stands, since the planner can move the driver's other orders.
+const RULES_OF_A_FULL_ROUTE = ["windows", "shift", "hours"];
+
 /** What giving `order` to each driver would cost, asked again for each new plan. The last answer stays meanwhile. */
 export function useMoves(path, day, order) {
   const [answer, setAnswer] = useState({ order: null, moves: null, error: null });
@@ -31,13 +34,14 @@ function offersFor(day, moves) {
 }
 
 /** An `aim` is a row's `key` and perhaps a `position` along its route. With none, the planner chooses the sequence. */
-export function useMoving({ path, day, isAllowed, write, tell }) {
+export function useMoving({ path, day, act, write, tell }) {
   const [held, setHeld] = useState(null);
   const [aim, setAim] = useState(null);
   const { moves, error } = useMoves(path, day, held?.order);
   const offers = useMemo(() => offersFor(day, moves), [day, moves]);
   const offer = offers.get(aim?.key);
   const choice = aim?.position == null ? offer : offer?.positions[aim.position];
+  const mayMakeRoom = choice === offer && RULES_OF_A_FULL_ROUTE.includes(offer?.rule);
 
   function lift(order, byKeys) {
     setHeld({ order, byKeys, pin: day.pins.get(order) });
@@ -52,9 +56,10 @@ export function useMoving({ path, day, isAllowed, write, tell }) {
     if (!held || !aim) return cancel();
     if (!moves) return cancel(`${held.order} was not moved, as its costs had not come yet. Try again.`);
     if (choice?.is_current) return cancel(); // put back where it was
-    if (!choice?.action) return cancel(choice?.rule && `${held.order} was not moved. ${choice.says}`);
+    if (!choice?.action && !mayMakeRoom) return cancel(choice?.rule && `${held.order} was not moved: ${choice.says}.`);
     cancel();
-    write(choice.action, `${held.order} was not moved.`);
+    if (mayMakeRoom) act("give", { order: held.order, who: { driver: offer.driver, unit: offer.unit } });
+    else write(choice.action, `${held.order} was not moved:`);
   }
   const latest = useRef(null);
   latest.current = { day, offers, aim, setAim, lift, drop, cancel };
@@ -71,7 +76,7 @@ export function useMoving({ path, day, isAllowed, write, tell }) {
   // The gateway then has the day ready when an order is lifted.
   const warmed = useRef(null);
   function warm() {
-    if (!isAllowed || !day.plan || warmed.current === day.plan.revision) return;
+    if (!act || !day.plan || warmed.current === day.plan.revision) return;
     warmed.current = day.plan.revision;
     prefetch(`${path}/moves`);
   }
@@ -80,8 +85,8 @@ export function useMoving({ path, day, isAllowed, write, tell }) {
     order: held?.order,
     byKeys: held?.byKeys,
     aim: held && aim,
-    ...{ moves, offers, choice, warm },
-    grab: (event, order) => isAllowed && dragFrom(event, order, latest),
-    lift: isAllowed && ((order) => lift(order, true)),
+    ...{ moves, offers, choice, mayMakeRoom, warm },
+    grab: (event, order) => act && dragFrom(event, order, latest),
+    lift: act && ((order) => lift(order, true)),
   };
 }

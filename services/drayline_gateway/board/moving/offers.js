@@ -19,7 +19,7 @@ export function Price({ offer }) {
   if (!offer) return null;
   const { rule, cost, is_current, says } = offer;
   const amount = cost == null ? "" : `${Math.round(cost) < 0 ? "−" : "+"}$${number(Math.abs(cost))}`;
-  return html`<span class=${classes("price", rule ? "forbidden" : is_current ? "current" : "allowed")} title=${says}>
+  return html`<span class=${classes("price", rule ? "forbidden" : is_current ? "current" : cost <= -0.5 ? "saving" : "allowed")} title=${says}>
     ${rule ? RULES[rule] ?? rule : is_current ? "Has it" : amount}
   </span>`;
 }
@@ -32,10 +32,11 @@ function aimWords({ aim, offers }, day) {
 
 /** Beside the pointer; or, for the keyboard, at the foot of the page. */
 export function Held({ day, moving }) {
-  const { order, aim, moves, choice, byKeys } = moving;
+  const { order, aim, moves, choice, mayMakeRoom, byKeys } = moving;
   return html`<div id="held" key=${byKeys} class=${classes(byKeys && "by-keys")} role="status" hidden=${!order}>${order && html`
     <b>${order}</b>${aim && choice && html` → ${aimWords(moving, day)} <${Price} offer=${choice} /><br />${choice.says}`}
     ${aim?.position != null && choice?.action && html`<br /><span class="faint">The route is then fixed: the planner adds nothing to it.</span>`}
+    ${aim && mayMakeRoom && html`<br /><span class="faint">Drop it here to see what making room would cost.</span>`}
     ${!moves && " Working out the costs…"}
     ${byKeys && html`<br /><span class="faint">↑ ↓ driver · ← → place in the route · Enter moves it · Esc leaves it</span>`}`}
   </div>`;

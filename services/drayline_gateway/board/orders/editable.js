@@ -41,6 +41,6 @@ export function Editable({ label, value, hint, otherwise, onSave }) {
   const shown = value || html`<span class="faint">${otherwise}</span>`;
   if (!onSave) return shown;
   return html`<span ref=${cell}>${first === null
-    ? html`<button class="editable" tabindex="-1" aria-label=${`${label}: ${value || "none"}`} title=${value} onClick=${() => setFirst(value ?? "")}>${shown}</button>`
+    ? html`<button class="editable" tabindex="-1" aria-label=${`${label}: ${value || `none ${otherwise}`}`} title=${value} onClick=${() => setFirst(value ?? "")}>${shown}</button>`
     : html`<${Editor} value=${first} ...${{ label, hint, onSave, onEnd }} />`}</span>`;
 }

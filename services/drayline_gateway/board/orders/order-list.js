@@ -45,7 +45,7 @@ function Row({ row, day, isWide, isFirst, index, selected, moving, act, write, o
     ${field("Window", row.window, "8-10am", retime)}
     ${text(row.driver ?? row.status, classes(tone, row.isUnsent && "unsent"))}
     ${isWide && [
-      text(row.isLate ? `${row.status}, late` : row.isUnsent ? `${row.status}, not sent` : row.status, tone),
+      text(row.isLate ? `${row.status}, late` : row.isUnsent ? "not sent" : row.status, tone),
       text(row.starts && day.clock.face(row.starts)),
       text(row.from),
       text(row.to),

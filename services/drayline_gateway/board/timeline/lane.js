@@ -65,7 +65,7 @@ function Positions({ route, frame, positions, aim }) {
   return positions.map(({ before, rule }, index) => {
     const time = before ? carrying.find((stop) => stop.order === before)?.depart : carrying.at(-1)?.end;
     return time && html`<span class=${classes("position", rule && "forbidden", aim.position === index && "aimed")} data-position=${index}
-      style=${{ left: placed(frame, time).left }} />`;
+      style=${{ left: `clamp(9px, ${placed(frame, time).left}, 100% - 9px)` }} />`;
   });
 }
 

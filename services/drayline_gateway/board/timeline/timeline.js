@@ -77,7 +77,7 @@ export function Timeline({ span, zoom, found, onZoom, ...shared }) {
     <div class="scroll" ref=${node} onKeyDown=${moveFocus}>
       <div class="chart" style=${{ width: `${100 * zoom}%`, "--row": `${height}px` }}>
         <div class="axis"><div class="head">${zoomButton("Zoom out", "−", 0.5)}${zoomButton("Zoom in", "+", 2)}</div><div class="lane">
-          ${marks.map((time) => html`<span class="hour" style=${{ left: placed(frame, time).left }}>${day.clock.bare(time)}</span>`)}
+          ${marks.slice(0, Math.floor(span.hours / step)).map((time) => html`<span class="hour" style=${{ left: placed(frame, time).left }}>${day.clock.bare(time)}</span>`)}
         </div></div>
         <div class="rules">
           ${marks.map((time) => html`<i class="rule" style=${placed(frame, time)} />`)}
