@@ -3,28 +3,27 @@
 import asyncio
 import datetime as dt
 import logging
-from collections.abc import Callable
 from functools import partial
 
 from drayline.events.projection.snapshot import OPENING_SLOT
 from drayline.events.types.event import Event, Subject
 from drayline.events.types.payloads import as_data
 from drayline.model.plan import Plan
-from drayline.online.replan.choosing import Effort
 from drayline.partners.inbox.answering import take_quote
 from drayline.partners.inbox.booking import release
-from drayline.partners.inbox.quotes import LiveDay, quote_load, quote_order
+from drayline.partners.inbox.quotes import LiveDay
 from drayline.partners.ledger.draft import SOURCE, Draft
+from drayline.partners.ledger.tables import Tables
 from drayline.partners.ledger.tenders import Job, Quote, Tender
 from drayline.regions.memory.working_days import working_dates
+from drayline.runtime.base.log import UnavailableError
 from drayline.runtime.queries.archive import Archive
 from drayline.runtime.queries.regions import Regions
-from drayline.runtime.workers.process_pool import JobError, Solve
-from drayline_partners.solving import run
+from drayline.runtime.workers.process_pool import Solve
+from drayline_partners import solving
 from drayline_partners.steps import Stepper
 
-_ORDER_SECONDS, _LOAD_SECONDS = 1.0, 2.0  # for each of two searches
-_TRY_AGAIN = dt.timedelta(minutes=5)
+_TRY_AGAIN = dt.timedelta(minutes=1)
 
 _logger = logging.getLogger("drayline.partners")
 
@@ -39,21 +38,21 @@ class Quoter:
         tables, now = self._stepper.tables, dt.datetime.now(dt.UTC)
         if tables.events:  # the plan does not yet have what was last accepted
             return
-        waiting = (each for each in tables.tenders.values() if each.status == "waiting" and each.proposal.job)
-        due = (
-            t
-            for t in waiting
-            if not t.quote or (t.quote.can_be_served is None and now - t.quote.at > _TRY_AGAIN)
-        )
-        tender = min(
-            due, key=lambda each: (bool(each.quote), each.proposal.answer_by or each.changed), default=None
-        )
+        due = (tender for tender in tables.tenders.values() if _is_due(tender, now))
+        tender = min(due, key=lambda t: (bool(t.quote), t.proposal.answer_by or t.changed), default=None)
         if tender is None or tender.region not in self._stepper.regions:
             return
-        booked, quote = _bookings(self._stepper.draft(), tender.region), await self._quote(tender, now)
+        booked = _bookings(tables, tender.region)
+        try:
+            quote = await self._quote(tender, now)
+        except UnavailableError:
+            raise
+        except Exception as error:  # one tender must not keep the others from being priced
+            _logger.exception("%s could not be priced.\n%s", tender.id, getattr(error, "details", ""))
+            quote = Quote(says=["Drayline failed to price it, and has logged why"], at=now)
 
         def take(draft: Draft) -> None:
-            if _bookings(draft, tender.region) == booked:
+            if _bookings(draft.tables, tender.region) == booked:
                 take_quote(draft, tender, quote)
 
         await self._stepper.step(take)
@@ -65,17 +64,14 @@ class Quoter:
             state = await self._regions.state(tender.region)
             dates = working_dates(state.setup, state.setup.date_of(state.now(now))) if state.setup else []
             days = [await self._read(Subject(tender.region, date)) for date in dates]
-            work: Callable[[], Quote] = partial(quote_load, state, days, job, Effort(_LOAD_SECONDS), now)
+            work = partial(solving.price_load, state.model_dump_json(), days, job, now)
         elif (day := await self._day_of(tender, job)) is None:
-            return Quote(can_be_served=None, says=[f"The day {job.date} has not been opened"], at=now)
+            return Quote(says=[f"The day {job.date} has not been opened"], at=now)
         else:
-            event = release(self._stepper.draft(), tender, job)
-            work = partial(quote_order, day, event, tender.id, Effort(_ORDER_SECONDS), now)
-        try:
-            return await self._solve(partial(run, work), 2 * _LOAD_SECONDS)
-        except JobError as error:
-            _logger.error("%s could not be priced: %s.\n%s", tender.id, error, error.details)
-            return Quote(can_be_served=None, says=[f"It could not be priced: {error}"], at=now)
+            work = partial(
+                solving.price_order, day, release(self._stepper.draft(), tender, job), tender.id, now
+            )
+        return await self._solve(work, 2 * solving.LOAD_SECONDS)
 
     async def _day_of(self, tender: Tender, job: Job) -> LiveDay | None:
         assert job.date
@@ -103,5 +99,12 @@ class Quoter:
         return LiveDay(snapshot, await asyncio.to_thread(Plan.model_validate_json, body) if body else None)
 
 
-def _bookings(draft: Draft, region: str) -> list[Job]:
-    return [each.booked for each in draft.tables.tenders.values() if each.region == region and each.booked]
+def _is_due(tender: Tender, now: dt.datetime) -> bool:
+    if tender.status != "waiting" or tender.proposal.job is None:
+        return False
+    quote = tender.quote
+    return not quote or quote.is_stale or (quote.can_be_served is None and now - quote.at > _TRY_AGAIN)
+
+
+def _bookings(tables: Tables, region: str) -> list[Job]:
+    return [each.booked for each in tables.tenders.values() if each.region == region and each.booked]

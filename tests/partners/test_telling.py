@@ -104,7 +104,7 @@ def test_an_order_that_a_dispatcher_cancels_is_raised():
     office = accepted(None)
     office.rig.tell_day(MON, "order.cancelled", at(MON, "05:00"), order="acme.S1")
     office.settle()
-    assert office.problems() == ["acme.S1 is no longer in the plan, and acme has not been told: decline it"]
+    assert office.problems() == ["acme.S1 is no longer in the plan, and acme has not been told: give it back"]
 
 
 def owed(office, endpoint):

@@ -199,7 +199,9 @@ def _some_x12(rng):
     sets = [x12.tender(), x12.tender(purpose="04", n7=None), x12.tender(purpose="01")]
     sets += [x12.activity("OA", "20260202"), x12.acknowledgment(1, "R", "AK3*AT7*4**8", "AK4*1**7*X")]
     text = x12.interchange(*rng.sample(sets, 2), number=1)
-    return rng.choice([text, text.replace("~", "~\r\n"), text[text.index("ST*") :].split("SE*")[0], "ISA"]).encode()
+    return rng.choice(
+        [text, text.replace("~", "~\r\n"), text[text.index("ST*") :].split("SE*")[0], "ISA"]
+    ).encode()
 
 
 def _always(value):
@@ -239,7 +241,11 @@ READERS = {
         _always({"device": {"uniqueId": "7"}, "position": _SPOT | {"fixTime": at("09:00"), "valid": True}}),
     ),
     "x12": Reader(_accepting(lambda raw: _readable_x12(decode(raw)), use_x12), _some_x12),
-    "terminal49": Reader(_accepting(_from_json(read_terminal49, dt.UTC), use_sightings), _always(notification())),
-    "dcsa": Reader(_accepting(_from_json(read_dcsa), use_sightings), _always([equipment_event("GTOT", "08:00")])),
+    "terminal49": Reader(
+        _accepting(_from_json(read_terminal49, dt.UTC), use_sightings), _always(notification())
+    ),
+    "dcsa": Reader(
+        _accepting(_from_json(read_dcsa), use_sightings), _always([equipment_event("GTOT", "08:00")])
+    ),
     "samsara": Reader(_accepting(_from_json(read_stop_news), repr), _always(_WEBHOOK)),
 }

@@ -20,12 +20,15 @@ from drayline.partners.requests import (
     TrackingReceived,
     answer,
 )
-from drayline.partners.tracking.applying import take_sightings
+from drayline.partners.tracking.applying import apply_tracking, take_sightings
 from drayline.regions.memory.event import RegionEvent
 from tests.support import x12
 from tests.support.regions import MON, REGION, Rig, at, raw_load, raw_setup, region_event, state_after
 
-PLACES = [place | {"name": "Pier 9 Terminal"} if place["id"] == "pier" else place for place in raw_setup()["locations"]]
+PLACES = [
+    place | {"name": "Pier 9 Terminal"} if place["id"] == "pier" else place
+    for place in raw_setup()["locations"]
+]
 
 _ids = map(str, itertools.count())
 
@@ -43,7 +46,11 @@ def notification(time="03:00", event="container.updated", **container):
 
 def equipment_event(code, time, **changes):
     """In the flat form of DCSA 2.2."""
-    event = {"eventID": f"{code}-{time}", "eventDateTime": at(MON, time).isoformat(), "eventClassifierCode": "ACT"}
+    event = {
+        "eventID": f"{code}-{time}",
+        "eventDateTime": at(MON, time).isoformat(),
+        "eventClassifierCode": "ACT",
+    }
     about = {"equipmentEventTypeCode": code, "equipmentReference": x12.BOX, "emptyIndicatorCode": "LADEN"}
     return event | about | changes
 
@@ -74,7 +81,10 @@ class Office:
                 self.rig.write([(RegionEvent if t == topics.REGIONS else Event).read(raw) for t, raw in owed])
                 self.step(lambda draft: draft.tables.events.clear())
             self.rig.settle()
-            days = [(project_day(day), self.rig.plans.get(date)) for date, day in sorted(self.rig.snapshots.items())]
+            days = [
+                (project_day(day), self.rig.plans.get(date))
+                for date, day in sorted(self.rig.snapshots.items())
+            ]
             works = [partial(follow_region, REGION), *(partial(follow_day, *day) for day in days)]
             if not list(filter(None, map(self.step, works))):
                 return
@@ -128,7 +138,10 @@ def _draft():
 
 def _check_stored(draft):
     ledger = Ledger().fork()
-    assert ledger.fold(encode(ledger.step_to(draft.tables, (), "1", draft.now))) and ledger.tables == draft.tables
+    assert (
+        ledger.fold(encode(ledger.step_to(draft.tables, (), "1", draft.now)))
+        and ledger.tables == draft.tables
+    )
     for owed in draft.tables.events.values():
         (RegionEvent if owed.topic == topics.REGIONS else Event).read(json.loads(owed.value))
 
@@ -139,10 +152,13 @@ def use_x12(text):
     for tender in list(draft.tables.tenders.values()):
         if tender.status == "waiting" and tender.proposal.job:
             accept(draft, tender, "test")
-    assert not [error for each in draft.tables.messages.values() for error in x12.independent_errors(each.text)]
+    assert not [
+        error for each in draft.tables.messages.values() for error in x12.independent_errors(each.text)
+    ]
     _check_stored(draft)
 
 
 def use_sightings(sightings):
     take_sightings(draft := _draft(), "acme", sightings)
+    apply_tracking(draft, REGION)
     _check_stored(draft)

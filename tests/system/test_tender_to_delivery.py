@@ -91,12 +91,18 @@ def test_no_message_is_lost_and_a_repeat_has_the_same_control_number(request, ho
     base, day = f"/v1/regions/{region}", f"/v1/regions/{region}/days/{MON}"
     with ExitStack() as stack:
         service = start(request, host, stack, tmp_path, port, points)
-        client = stack.enter_context(httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=60))
+        client = stack.enter_context(
+            httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=60)
+        )
         railroad = Railroad(client, service, tmp_path / name / "out")
         setup = raw_setup(region=region, locations=PLACES, drivers=[SHIFT | {"count": 2}])
         configured = raw_event("region.configured", at(MON, "04:00"), region, setup=setup, clock="events")
         railroad.send("POST", "/v1/events", configured)
-        railroad.send("PUT", f"/v1/partners/{name}", x12.partner(region, x12={"theirs": {"id": name}, "codes": {"estimate": []}}))
+        railroad.send(
+            "PUT",
+            f"/v1/partners/{name}",
+            x12.partner(region, x12={"theirs": {"id": name}, "codes": {"estimate": []}}),
+        )
         railroad.until((tmp_path / name / "in").is_dir)
         file = x12.interchange(x12.tender("BOX"), x12.tender("VAN", n7=None), sender=name)
         (tmp_path / name / "in/tenders.edi").write_text(file)
@@ -111,7 +117,9 @@ def test_no_message_is_lost_and_a_repeat_has_the_same_control_number(request, ho
         railroad.until(lambda: len(railroad.copies) == 5)  # the 997, and each one's 990 and appointment
         for report in reports_of(plan):
             railroad.send("POST", "/v1/events", report)
-        inbox = railroad.read(f"{base}/tenders", lambda i: {t["status"] for t in i["tenders"]} == {"finished"})
+        inbox = railroad.read(
+            f"{base}/tenders", lambda i: {t["status"] for t in i["tenders"]} == {"finished"}
+        )
         logged = railroad.read(f"/v1/partners/{name}/messages", lambda all: all[-1]["delivered"])
         railroad.until(lambda: len(railroad.copies) >= len(logged) and not service.points_left)
 
@@ -131,7 +139,15 @@ def test_no_message_is_lost_and_a_repeat_has_the_same_control_number(request, ho
 def reports_of(plan):
     """What the drivers say if they keep to the plan."""
     reports = [
-        cloud_event(kind, stop[time], f"{plan['region']}/{MON}", driver=route["driver"], unit=route["unit"], order=stop["order"], stop=stop["stop"])
+        cloud_event(
+            kind,
+            stop[time],
+            f"{plan['region']}/{MON}",
+            driver=route["driver"],
+            unit=route["unit"],
+            order=stop["order"],
+            stop=stop["stop"],
+        )
         for route in plan["routes"]
         for stop in route["stops"]
         for kind, time in (("stop.arrived", "start"), ("stop.completed", "end"))

@@ -84,7 +84,9 @@ async def _zone_and_places(backend: Backend, region: str) -> tuple[str | None, l
 async def get_inbox(region: str, backend: TheBackend) -> Response:
     """Each tender, with what it lacks, what it would become and what it would cost."""
     ledger, (zone, places) = await backend.partner_ledger.read(), await _zone_and_places(backend, region)
-    own = sorted((t for t in ledger.tables.tenders.values() if t.region == region), key=lambda t: t.changed)
+    own = sorted(
+        (t for t in ledger.tables.tenders.values() if t.region == region), key=lambda t: (t.changed, t.id)
+    )
     waiting = [tender for tender in own if tender.status == "waiting"]
     waiting.sort(key=lambda t: (not t.booked, not t.proposal.answer_by, t.proposal.answer_by or t.changed))
     inbox = Inbox(

@@ -18,21 +18,25 @@ def test_a_dispatcher_completes_accepts_and_declines_tenders(page, gateway):
     expect(first).to_contain_text("Stop 2, <b>Hill</b> Foods, is not a place that we know")
     expect(page.locator(".problems")).to_contain_text("has no B2 segment")
     assert_accessible(page)
-    page.screenshot(path="/tmp/edi-try/1.png")
 
     press(page, "Supply what is missing…", first)
     delivery = page.get_by_role("group", name="Stop 2")
-    for label, text in {"Our place": "hill", "Latitude": "0", "Longitude": "0.5", "Until": f"{DATE}T16:00"}.items():
+    for label, text in {
+        "Our place": "hill",
+        "Latitude": "0",
+        "Longitude": "0.5",
+        "Until": f"{DATE}T16:00",
+    }.items():
         delivery.get_by_label(label).fill(text)
     assert_accessible(page)
-    page.screenshot(path="/tmp/edi-try/2.png")
     press(page, "Save")
     expect(first).to_contain_text("Can be served. Adds $")
     expect(second.locator(".lacks")).to_have_text("No stop has a date or a time")
-    page.screenshot(path="/tmp/edi-try/3.png")
     press(page, "Accept", first)
     expect(page.get_by_role("row", name="acme.S1")).to_contain_text("accepted")
-    gateway.until("plan", lambda plan: any(s["location"] == "hill" for r in plan["routes"] for s in r["stops"]))
+    gateway.until(
+        "plan", lambda plan: any(s["location"] == "hill" for r in plan["routes"] for s in r["stops"])
+    )
 
     press(page, "Decline…", second)
     page.get_by_label("Remark for the partner").fill("No dates")

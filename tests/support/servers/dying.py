@@ -42,7 +42,9 @@ def with_points(passing, patch=setattr):
 def _kind_of(message):
     if message.topic != topics.PARTNERS:
         return "event" if b'"source":"drayline/partners"' in message.value else None
-    return "step" if b'"step":' in message.value[:30] else "intake" if b'"the file ' in message.value else None
+    return (
+        "step" if b'"step":' in message.value[:30] else "intake" if b'"the file ' in message.value else None
+    )
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ function Quote({ quote, zone, onAgain }) {
   if (!quote) return html`<p class="faint">Pricing…</p>`;
   return html`<p>
       <strong class=${quote.can_be_served ? "gain" : "alarm"}>${quoteWords(quote)}</strong>
-      <span class="faint"> as of ${localTime(quote.at, zone)} </span>
+      <span class="faint"> as of ${localTime(quote.at, zone)}${quote.is_stale && ", before the last acceptance"} </span>
       ${onAgain && html`<button class="link" onClick=${onAgain}>Price again</button>`}
     </p>
     <${Lines} kind="doubts" lines=${quote.says} />`;

@@ -69,4 +69,4 @@ def _requote_others(draft: Draft, accepted: Tender) -> None:
     """The room that it takes may be what they counted on."""
     for other in list(draft.tables.tenders.values()):
         if other.status == "waiting" and other.region == accepted.region and other.quote:
-            draft.update(other, quote=None)
+            draft.update(other, quote=other.quote.model_copy(update={"is_stale": True}))

@@ -99,6 +99,8 @@ class Quote(Output):
     """In dollars."""
     says: list[str] = []
     at: Moment
+    is_stale: bool = False
+    """Another tender has been accepted since, so it is being priced again."""
 
 
 class Told(Output):

@@ -154,7 +154,9 @@ def _note_the_end(draft: Draft, tender: Tender, *, is_done: bool, is_dropped: bo
         draft.update(tender, status="finished" if is_done else "accepted", changed=draft.now)
     if is_dropped and tender.status == "accepted":
         if draft.mark(f"dropped/{tender.id}"):
-            says = f"{tender.id} is no longer in the plan, and {tender.partner} has not been told: decline it"
+            says = (
+                f"{tender.id} is no longer in the plan, and {tender.partner} has not been told: give it back"
+            )
             draft.report(says, partner=tender.partner, id=f"dropped.{tender.id}")
     elif draft.tables.marks.pop(f"dropped/{tender.id}", None):
         draft.tables.problems.pop(f"dropped.{tender.id}", None)

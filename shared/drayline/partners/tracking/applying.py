@@ -47,7 +47,6 @@ def take_sightings(draft: Draft, partner: str, sightings: Sightings) -> None:
             facts[key] = HeardFact(partner=partner, fact=fact, heard=draft.now)
     for says in dict.fromkeys(unread):
         draft.report(f"Tracking from {partner} was not used: {says}", partner=partner)
-    apply_tracking(draft, draft.tables.partners[partner].region)
 
 
 def _may_follow(held: BoxFact, new: BoxFact) -> bool:

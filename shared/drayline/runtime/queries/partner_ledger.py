@@ -6,6 +6,7 @@ import logging
 import math
 import time
 import uuid
+from contextlib import suppress
 
 from drayline.events.types import topics
 from drayline.partners.ledger.fold import (
@@ -30,6 +31,7 @@ from drayline.runtime.base.log import (
 )
 
 _FIRST_LOOK = 64  # offsets
+_RECENT_SECONDS, _PATIENCE_SECONDS = 2.0, 0.25
 
 _logger = logging.getLogger("drayline.partners")
 
@@ -50,6 +52,7 @@ class LedgerReader:
 
     def __init__(self, log: Log) -> None:
         self._log, self._reading, self._began_reading = log, asyncio.Lock(), -math.inf
+        self._refreshing: asyncio.Task[None] | None = None
         self.last = Ledger()
         """The same object for as long as nothing new is read."""
         self.bytes_since_checkpoint = self.checkpoint_bytes = 0
@@ -66,6 +69,17 @@ class LedgerReader:
                 )
                 self._began_reading = began
         return self.last
+
+    async def recent(self) -> Ledger:
+        """For a caller that must answer even if the log is slow or gone. It may be some seconds behind."""
+        if self._refreshing is None or self._refreshing.done():
+            self._refreshing = asyncio.create_task(self._refresh())
+            await asyncio.wait([self._refreshing], timeout=_PATIENCE_SECONDS)
+        return self.last
+
+    async def _refresh(self) -> None:
+        with suppress(UnavailableError):
+            await self.read(stale_seconds=_RECENT_SECONDS)
 
     def _read(self) -> tuple[Ledger, int, int]:
         ledger, since, size = self.last, self.bytes_since_checkpoint, self.checkpoint_bytes
