@@ -77,12 +77,8 @@ def create_app(backend: Backend, tiles: Tiles = NO_TILES) -> FastAPI:
     app.add_middleware(_Finishing, backend=backend, page_policy=tiles.page_policy)
     answer_with_problems(app)
     of_days = (writes, reads, dispatcher, moves, links, roads, sheets, stop_times, telematics)
-<<<<<<< HEAD
     of_partners = (partners, partner_settings, tenders)
     for routes in (*of_days, places, loads, ledger, load_sheets, *of_partners, operations):
-=======
-    for routes in (*of_days, places, loads, ledger, load_sheets, partners, operations):
->>>>>>> board
         app.include_router(routes.router)
     add_pages(app, tiles)
     _complete_the_document(app)

@@ -99,7 +99,7 @@ def test_a_stops_times(times, opens, closes):
 
 def test_a_tender_waits_for_what_it_lacks_and_a_place_is_mapped_once(office):
     stops = stop(1, "PA", PIER) + stop(2, "CU", NEW)
-    office.receive(tender(stops=stops, n7="N7*CSQU*3054383"), tender("S2", stops=stops + [f"G62*{TEN}"]))
+    office.receive(tender(stops=stops, n7="N7*CSQU*3054383"), tender("S2", stops=[*stops, f"G62*{TEN}"]))
     assert [(lack.what, lack.stop) for lack in office.tender().proposal.missing] == [
         ("place", 1),
         ("times", None),

@@ -178,8 +178,8 @@ def written(kind, rows):
 def test_an_interchange_is_written_to_the_letter():
     status = Status("D1", "NS", NOW, TenderStop(sequence=2, city="San José", state="CA"))
     assert written("214", write_status("DRYL", "acme.S1", "S1", x12.BOX, status)) == (
-        "ISA*00*          *00*          *02*DRYL           *ZZ*ACME           *260202*0805*U*00401*000000012*0*P*>~"
-        "GS*QM*DRYL*ACME*20260202*0805*12*X*004010~ST*214*0001~B10*acme.S1*S1*DRYL~LX*1~"
+        "ISA*00*          *00*          *02*DRYL           *ZZ*ACME           *260202*0805*U*00401*"
+        "000000012*0*P*>~GS*QM*DRYL*ACME*20260202*0805*12*X*004010~ST*214*0001~B10*acme.S1*S1*DRYL~LX*1~"
         "AT7*D1*NS***20260202*0805*LT~MS1*SAN JOSE*CA~MS2*CSQU*305438*CN*3~L11*2*QN~SE*8*0001~"
         "GE*1*12~IEA*1*000000012~"
     )

@@ -43,7 +43,8 @@ def test_no_request_gets_a_server_error(tmp_path, monkeypatch):
         "phases": "examples,coverage,fuzzing" if examples else "examples,fuzzing",
         "max-examples": examples or 5,
         "seed": os.environ.get("FUZZ_SEED", 0),
-        "exclude-path-regex": "/stream$",  # which never ends
+        # A stream never ends, and a webhook would have the host call whatever address was made up.
+        "exclude-path-regex": "/stream$|^/v1/webhooks/",
         "generation-database": "none",
         "suppress-health-check": "all",
         "request-timeout": 120,
