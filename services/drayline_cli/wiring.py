@@ -143,10 +143,14 @@ def build(name: str, backends: Backends, options: Namespace, listener: socket.so
         from drayline_region.service import RegionService
 
         return RegionService(*backends, options.seconds)
+    if name == "partners":
+        from drayline_partners.service import PartnersService
+
+        return PartnersService(*backends)
     from drayline_gateway.service import GatewayService
 
     assert listener
-    return GatewayService(*backends, listener)
+    return GatewayService(*backends, listener, options.osrm)
 
 
 async def run_in_turn(starters: Sequence[Sequence[Service]], then: Callable[[], Awaitable[None]]) -> None:

@@ -9,8 +9,10 @@ from prometheus_client import CollectorRegistry, Counter
 
 from drayline.events.types.event import Subject
 from drayline.runtime.base.log import Log
+from drayline.runtime.maps.osrm import Osrm
 from drayline.runtime.queries.archive import Archive
 from drayline.runtime.queries.learned_facts import LearnedFacts
+from drayline.runtime.queries.partner_ledger import LedgerReader
 from drayline.runtime.queries.regions import Regions
 from drayline.runtime.redis.fallback_store import FallbackStore
 from drayline.runtime.redis.position_queue import PositionQueue
@@ -32,6 +34,7 @@ class Backend:
     log: Log
     store: Store
     access: Access = field(default_factory=Access)
+    osrm: Osrm | None = None
     closing: asyncio.Event = field(default_factory=asyncio.Event)
     uploading: asyncio.Lock = field(default_factory=asyncio.Lock)
     reading_ledger: asyncio.Lock = field(default_factory=asyncio.Lock)
@@ -44,6 +47,7 @@ class Backend:
         self.archive = Archive(self.log, self.store)
         self.regions = Regions(self.log)
         self.learned_facts = LearnedFacts(self.archive, self.store)
+        self.partner_ledger = LedgerReader(self.log)
         self.views, self.solves = DayViews(self.archive, self.store), SolveQueue()
         self.streams = Streams(self.archive, self.store, self.access, self.closing)
         self.metrics = CollectorRegistry()

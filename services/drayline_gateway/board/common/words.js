@@ -1,6 +1,8 @@
 export const MINUTE = 60e3;
 export const HOUR = 60 * MINUTE;
 
+export const TIME_HINT = "Such as 14:30 or 2:30 pm. Past midnight, 26:00 is 02:00.";
+
 export const STOP_WORDS = {
   PL: "Hook load",
   DL: "Drop load",
@@ -29,7 +31,10 @@ export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "
 export const duration = (minutes) =>
   `${minutes < 0 ? "−" : ""}${Math.floor(Math.abs(minutes) / 60)} h ${Math.floor(Math.abs(minutes) % 60)} min`;
 
-/** The figures of a plan, as they are labelled and written. All but those marked true are better when lower. */
+/**
+ * The figures of a plan, as they are labelled and written. All but those marked true are better when lower.
+ * @type {Record<string, [string, (value: number) => string, boolean?]>}
+ */
 export const FIGURES = {
   cost: ["Cost", dollars],
   empty_miles: ["Empty miles", number],
@@ -44,11 +49,14 @@ export const FIGURES = {
 
 /** Times as the region's clocks show them, wherever the browser is. */
 export function clockOf(timeZone, date) {
-  const numeric = { year: "numeric", month: "2-digit", day: "2-digit", hour: "2-digit", minute: "2-digit" };
-  const format = new Intl.DateTimeFormat("sv-SE", { ...numeric, timeZone });
+  const format = new Intl.DateTimeFormat("sv-SE", { dateStyle: "short", timeStyle: "short", timeZone });
+  const known = new Map(); // formatting is slow, and a large day names each minute many times
   function read(time) {
-    const [day, face] = format.format(new Date(time)).split(" ");
-    return { face, days: Math.round((Date.parse(day) - Date.parse(date ?? day)) / (24 * HOUR)), day };
+    if (!known.has(time)) {
+      const [day, face] = format.format(new Date(time)).split(" ");
+      known.set(time, { face, days: Math.round((Date.parse(day) - Date.parse(date ?? day)) / (24 * HOUR)), day });
+    }
+    return known.get(time);
   }
   return {
     bare: (time) => read(time).face,
@@ -63,6 +71,12 @@ export function clockOf(timeZone, date) {
       return days ? `${Number(face.slice(0, 2)) + 24 * days}${face.slice(2)}` : face;
     },
   };
+}
+
+/** Why a driver with no route has none. */
+export function dutyWords(duty, clock) {
+  if (duty?.state === "not_started") return `Starts at ${clock.face(duty.earliest_start)}`;
+  return { out_of_service: "Out of service", off_shift: "Off shift" }[duty?.state] ?? (duty?.latest_end ? `Free until ${clock.face(duty.latest_end)}` : "Free");
 }
 
 export const windowWords = (windows, write) => (windows ?? []).map((pair) => pair.map(write).join("–")).join(", ");
