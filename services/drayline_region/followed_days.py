@@ -7,8 +7,8 @@ from typing import NamedTuple
 from drayline.events.types.event import Subject
 from drayline.model import Plan
 from drayline.regions.memory.state import RegionState
-from drayline.regions.steering.day_reading import DayReading, read_day
-from drayline.regions.steering.opening import followed_dates
+from drayline.regions.reconciling.day_reading import DayReading, read_day
+from drayline.regions.reconciling.opening import followed_dates
 from drayline.runtime.queries.archive import Archive
 from drayline.runtime.redis.store import Head, Store
 

@@ -15,8 +15,8 @@ from drayline.model.multiday_plan import MultiDayPlan
 from drayline.regions.memory.dating import events_after
 from drayline.regions.memory.event import SOURCE, RegionEvent
 from drayline.regions.memory.state import RegionState
-from drayline.regions.steering.revising import Revision
-from drayline.regions.steering.steps import next_step
+from drayline.regions.reconciling.revising import Revision
+from drayline.regions.reconciling.steps import next_step
 from drayline.runtime.base import metrics
 from drayline.runtime.base.log import Log, Message
 from drayline.runtime.queries.archive import Archive

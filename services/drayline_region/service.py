@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 from drayline.events.types import topics
 from drayline.model.base.problems import InputError
-from drayline.regions.steering.revising import Revision
+from drayline.regions.reconciling.revising import Revision
 from drayline.runtime.base import health, metrics
 from drayline.runtime.base.log import Log, LogRecord, Message, Subscription, TooLargeError, UnavailableError
 from drayline.runtime.base.log_rate_limit import outages

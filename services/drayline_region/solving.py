@@ -3,7 +3,7 @@
 import logging
 
 from drayline.multiday import warm_up
-from drayline.regions.steering import revising  # noqa: F401
+from drayline.regions.reconciling import revising  # noqa: F401
 
 _logger = logging.getLogger("drayline.region")
 

@@ -18,10 +18,10 @@ from drayline.regions.memory.dating import events_after
 from drayline.regions.memory.event import SOURCE, RegionEvent
 from drayline.regions.memory.projection import project_region
 from drayline.regions.memory.state import RegionState
+from drayline.regions.reconciling.day_reading import read_day
+from drayline.regions.reconciling.opening import followed_dates
+from drayline.regions.reconciling.steps import next_step
 from drayline.regions.reports.loads_view import load_view, loads_view
-from drayline.regions.steering.day_reading import read_day
-from drayline.regions.steering.opening import followed_dates
-from drayline.regions.steering.steps import next_step
 from drayline.simulation.devices import Devices
 from drayline.simulation.disruptions import Disruptions
 
@@ -107,7 +107,9 @@ class Rig:
             snapshot, last = self.snapshots[date], self.plans.get(date)
             if (last is None or last.snapshot != snapshot.version) and (state := project_day(snapshot)):
                 rules = Rules(Policy.parse("earliest"))
-                plan = revise(Situation(state, last, recognise_lanes=False), rules, Effort(work=20), Memory()).plan
+                plan = revise(
+                    Situation(state, last, recognise_lanes=False), rules, Effort(work=20), Memory()
+                ).plan
                 self.plans[date] = plan.model_copy(update={"snapshot": snapshot.version})
                 self._days[date] = read_day(snapshot, self.plans[date])
         return {date: self._days[date] for date in dates if date in self._days}

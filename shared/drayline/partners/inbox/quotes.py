@@ -23,8 +23,8 @@ from drayline.partners.ledger.tenders import Job, Quote
 from drayline.regions.memory.standing import standing_of
 from drayline.regions.memory.state import RegionState
 from drayline.regions.memory.working_days import DAYS_AHEAD, working_dates
-from drayline.regions.steering.day_reading import read_day
-from drayline.regions.steering.revising import revision_due
+from drayline.regions.reconciling.day_reading import read_day
+from drayline.regions.reconciling.revising import revision_due
 
 _DAYS_AFTER = dt.timedelta(days=3)  # for the legs that follow its last time
 

@@ -14,12 +14,12 @@ from drayline.regions.memory.service_events import RegionNoticed
 from drayline.regions.memory.standing import standing_of
 from drayline.regions.memory.state import RegionState
 from drayline.regions.memory.working_days import DAYS_AHEAD, working_dates
-from drayline.regions.steering.carrying import carry_orders
-from drayline.regions.steering.following import progress
-from drayline.regions.steering.opening import Days, is_caught_up, openings, ticks
-from drayline.regions.steering.releasing import releases
-from drayline.regions.steering.revising import Revision, revision_due
-from drayline.regions.steering.rollover import rollover
+from drayline.regions.reconciling.carrying import carry_orders
+from drayline.regions.reconciling.following import progress
+from drayline.regions.reconciling.opening import Days, is_caught_up, openings, ticks
+from drayline.regions.reconciling.releasing import releases
+from drayline.regions.reconciling.revising import Revision, revision_due
+from drayline.regions.reconciling.rollover import rollover
 
 
 class Step(NamedTuple):

@@ -15,7 +15,7 @@ from drayline.regions.memory.event import SOURCE
 from drayline.regions.memory.stamps import short_digest
 from drayline.regions.memory.state import RegionState
 from drayline.regions.memory.working_days import DAYS_AHEAD, working_dates
-from drayline.regions.steering.day_reading import DayReading
+from drayline.regions.reconciling.day_reading import DayReading
 
 Days = Mapping[dt.date, DayReading]
 """The days that are followed and have been opened, by date."""

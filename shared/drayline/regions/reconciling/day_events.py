@@ -11,7 +11,7 @@ from drayline.model.orders import Order
 from drayline.model.travel import Location
 from drayline.regions.memory.event import SOURCE
 from drayline.regions.memory.stamps import short_digest
-from drayline.regions.steering.day_reading import DayReading
+from drayline.regions.reconciling.day_reading import DayReading
 
 
 def release(

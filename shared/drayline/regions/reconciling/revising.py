@@ -19,8 +19,8 @@ from drayline.regions.memory.stamps import short_digest
 from drayline.regions.memory.standing import Standing
 from drayline.regions.memory.state import RegionPlan, RegionState
 from drayline.regions.memory.working_days import working_dates
-from drayline.regions.steering.following import is_a_leg
-from drayline.regions.steering.opening import Days
+from drayline.regions.reconciling.following import is_a_leg
+from drayline.regions.reconciling.opening import Days
 
 
 @dataclass(frozen=True)

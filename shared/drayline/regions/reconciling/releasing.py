@@ -16,10 +16,10 @@ from drayline.regions.memory.standing import Standing
 from drayline.regions.memory.state import RegionState
 from drayline.regions.memory.whereabouts import legs_ahead
 from drayline.regions.memory.working_days import working_dates
-from drayline.regions.steering.day_events import release, withdrawal
-from drayline.regions.steering.day_reading import TERMS
-from drayline.regions.steering.opening import Days
-from drayline.regions.steering.revising import plannable
+from drayline.regions.reconciling.day_events import release, withdrawal
+from drayline.regions.reconciling.day_reading import TERMS
+from drayline.regions.reconciling.opening import Days
+from drayline.regions.reconciling.revising import plannable
 
 _Wanted = dict[tuple[dt.date, str], tuple[Order, str]]
 """By date and id, each order with its terms."""

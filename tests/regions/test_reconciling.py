@@ -6,7 +6,7 @@ from drayline.events.projection.projector import project_day
 from drayline.events.upload import upload_events
 from drayline.regions.memory.service_events import DayRolledOver
 from drayline.regions.memory.standing import standing_of
-from drayline.regions.steering.revising import revision_due
+from drayline.regions.reconciling.revising import revision_due
 from tests.support.regions import (
     FRI,
     MON,

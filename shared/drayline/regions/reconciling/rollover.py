@@ -12,9 +12,9 @@ from drayline.regions.memory.service_events import DayRolledOver
 from drayline.regions.memory.standing import Standing
 from drayline.regions.memory.state import RegionState
 from drayline.regions.memory.whereabouts import whereabouts
-from drayline.regions.steering.day_reading import DayReading
-from drayline.regions.steering.following import is_a_leg
-from drayline.regions.steering.opening import Days
+from drayline.regions.reconciling.day_reading import DayReading
+from drayline.regions.reconciling.following import is_a_leg
+from drayline.regions.reconciling.opening import Days
 
 _OUT = ("heading", "under_way", "presumed", "stuck")
 

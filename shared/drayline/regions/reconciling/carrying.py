@@ -14,10 +14,10 @@ from drayline.model.orders import Order, Stop
 from drayline.regions.memory.progress import BEGUN
 from drayline.regions.memory.state import RegionState
 from drayline.regions.memory.working_days import working_dates
-from drayline.regions.steering.day_events import release, withdrawal
-from drayline.regions.steering.day_reading import CARRIED_FROM, CARRIED_TO, DayReading, OrderReading
-from drayline.regions.steering.following import is_a_leg
-from drayline.regions.steering.opening import Days
+from drayline.regions.reconciling.day_events import release, withdrawal
+from drayline.regions.reconciling.day_reading import CARRIED_FROM, CARRIED_TO, DayReading, OrderReading
+from drayline.regions.reconciling.following import is_a_leg
+from drayline.regions.reconciling.opening import Days
 
 
 class Carried(NamedTuple):

@@ -8,8 +8,8 @@ from drayline.model.loads import TO_A_YARD, LegName
 from drayline.regions.memory.progress import LegProgress
 from drayline.regions.memory.service_events import LegProgressed
 from drayline.regions.memory.state import RegionState
-from drayline.regions.steering.day_reading import TERMS, DayReading, OrderReading, OrderTimes
-from drayline.regions.steering.opening import Days
+from drayline.regions.reconciling.day_reading import TERMS, DayReading, OrderReading, OrderTimes
+from drayline.regions.reconciling.opening import Days
 
 _DRIFT = dt.timedelta(minutes=15)  # an expected time that moves less than this is not worth an event
 

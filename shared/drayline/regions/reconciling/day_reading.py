@@ -21,7 +21,7 @@ from drayline.model.plan import Plan
 from drayline.online.progress.situation import Situation
 from drayline.regions.memory.event import SOURCE
 from drayline.regions.memory.progress import LegStatus, StopProgress, stops_reported
-from drayline.regions.steering.capacity import drivers_left
+from drayline.regions.reconciling.capacity import drivers_left
 
 TERMS, CARRIED_FROM, CARRIED_TO = "terms", "carriedfrom", "carriedto"
 """CloudEvents extensions on the order events that the region writes."""
