@@ -2,7 +2,6 @@
 
 import asyncio
 import datetime as dt
-import logging
 import operator
 import time
 from dataclasses import dataclass, field
@@ -17,18 +16,16 @@ from drayline.regions.memory.event import SOURCE, RegionEvent
 from drayline.regions.memory.state import RegionState
 from drayline.regions.reconciling.revising import Revision
 from drayline.regions.reconciling.steps import next_step
-from drayline.runtime.base import metrics
 from drayline.runtime.base.log import Log, Message
 from drayline.runtime.queries.archive import Archive
 from drayline.runtime.queries.regions import Regions
 from drayline.runtime.redis.store import Store
-from drayline.runtime.workers.process_pool import JobError, Solve, in_a_thread
+from drayline.runtime.workers.process_pool import Solve, in_a_thread
 from drayline_region.followed_days import FollowedDays
 
-_RETRY_SECONDS = 60.0
+_RETRY_SECONDS = 30.0
 _MOST_REMEMBERED = 20_000
-
-_logger = logging.getLogger("drayline.region")
+_LONGEST_NOTICE = 500
 
 
 @dataclass
@@ -37,9 +34,8 @@ class RegionContext:
 
     log: Log
     store: Store
-    seconds: float | None
-    work: float | None = None
-    """Limits on each plan of the coming days."""
+    seconds: float
+    """The limit on each plan of the coming days."""
     solve: Solve = in_a_thread
     solving: asyncio.Semaphore = field(default_factory=asyncio.Semaphore)
 
@@ -94,27 +90,30 @@ class RegionWorker:
 
     async def revise(self, revision: Revision) -> None:
         """Plan the coming days. If that fails, the last plan stands and a notice says so."""
-        context, state = self._context, await self._context.regions.state(self._name)
-        last = state.planned and state.planned.value.plan
-        start = (
-            self._with_routes
-            if last and self._with_routes and self._with_routes.choices == last.choices
-            else last
-        )
-        job = partial(revision.plan, start, context.seconds, context.work)
         try:
-            async with context.solving:
-                plan = await context.solve(job, context.seconds or 0)
-        except JobError as error:
-            _logger.error(
-                "Planning %s failed: %s. Its last plan stands.\n%s", self._name, error, error.details
-            )
-            metrics.FAILURES.labels("region", error.kind).inc()
-            self._trouble = f"The coming days could not be planned again, so the last plan stands: {error}"
+            await self._log_plan(revision, await self._plan(revision))
+        except Exception as error:
+            self._trouble = f"The coming days could not be planned again, so the last plan stands: {error}"[
+                :_LONGEST_NOTICE
+            ]
             self._failed_at = time.monotonic()
-            return
-        state = await context.regions.state(self._name)
-        now = state.now(await context.store.now())
-        await context.regions.write(list(events_after(state, [revision.answered_by(plan)], now, SOURCE)))
-        await context.regions.read()
-        self._with_routes, self._trouble, self._due = plan, "", None
+            raise
+        self._trouble, self._due = "", None
+
+    async def _plan(self, revision: Revision) -> MultiDayPlan:
+        context, start = self._context, self._with_routes
+        logged = context.regions.last_read.state(self._name).planned
+        if logged and (start is None or start.choices != logged.value.plan.choices):
+            start = logged.value.plan
+        if not revision.file.loads:  # no need to load the solver
+            return MultiDayPlan(days=[])
+        async with context.solving:
+            return await context.solve(partial(revision.plan, start, context.seconds, None), context.seconds)
+
+    async def _log_plan(self, revision: Revision, plan: MultiDayPlan) -> None:
+        regions = self._context.regions
+        state = await regions.state(self._name)
+        now = state.now(await self._context.store.now())
+        await regions.write(list(events_after(state, [revision.answered_by(plan)], now, SOURCE)))
+        await regions.read()
+        self._with_routes = plan

@@ -16,7 +16,7 @@ from drayline.runtime.base.log_rate_limit import outages
 from drayline.runtime.queries.regions import read_region_event
 from drayline.runtime.redis.store import Store
 from drayline.runtime.workers.dead_letters import dead_letter
-from drayline.runtime.workers.process_pool import ProcessPool
+from drayline.runtime.workers.process_pool import JobError, ProcessPool
 from drayline.runtime.workers.service import RETRY_SECONDS, persevere
 from drayline_region import solving
 from drayline_region.region_worker import RegionContext, RegionWorker
@@ -113,6 +113,7 @@ class RegionService:
                 health.retrying()
                 self._resting[name] = time.monotonic() + RETRY_SECONDS
             else:
-                _logger.exception("The region %s failed, and will be tried again.", name)
-                metrics.FAILURES.labels("region", "crash").inc()
-                self._resting[name] = time.monotonic() + _REST_SECONDS
+                kind, details = (error.kind, error.details) if isinstance(error, JobError) else ("crash", "")
+                _logger.exception("The region %s failed, and will be tried again.\n%s", name, details)
+                metrics.FAILURES.labels("region", kind).inc()
+                self._resting[name] = time.monotonic() + _REST_SECONDS * (not isinstance(error, JobError))

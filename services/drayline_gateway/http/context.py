@@ -20,6 +20,7 @@ from drayline.runtime.redis.store import Store
 from drayline_gateway.auth.access import Access
 from drayline_gateway.auth.grants import Caller
 from drayline_gateway.days.day_views import DayViews
+from drayline_gateway.days.load_concerns import LoadConcerns
 from drayline_gateway.days.reporting_days import ReportingDays
 from drayline_gateway.days.solving import SolveQueue
 from drayline_gateway.days.streams import Streams
@@ -46,6 +47,7 @@ class Backend:
         self.store = FallbackStore(self.store)
         self.archive = Archive(self.log, self.store)
         self.regions = Regions(self.log)
+        self.load_concerns = LoadConcerns(self.regions)
         self.learned_facts = LearnedFacts(self.archive, self.store)
         self.partner_ledger = LedgerReader(self.log)
         self.views, self.solves = DayViews(self.archive, self.store), SolveQueue()

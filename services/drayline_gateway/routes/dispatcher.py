@@ -67,6 +67,7 @@ async def get_overview(
         says = "The {service} failed ({reason}). What it last published stands, and it will try again."
         outside = [Concern(kind="failure", says=says.format(**failure)) for failure in failures]
         outside += unopened(subject.region, await backend.archive.unopened_days())
+        outside += await backend.load_concerns.of(subject)
         outside += await partner_concerns(backend, subject.region)
         return await _json(lambda: overview(*view, _now(), outside))
     with validating("at"), local_times((await backend.views.recent(subject)).state.day.calendar):

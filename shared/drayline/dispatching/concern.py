@@ -13,6 +13,7 @@ Kind = Literal[
     "no_return",
     "street_turn",
     "conflict",
+    "load",
     "partner",
     "unconfirmed",
     "unacknowledged",
@@ -43,6 +44,7 @@ class Concern(Output):
     """With `source`, names an event that a dispatcher may want to undo."""
     from_order: str | None = omitted()
     """With `order`, names a street turn."""
+    load: str | None = omitted()
 
     @classmethod
     def about(cls, route: Route, kind: Kind, says: str, order: str | None = None) -> "Concern":

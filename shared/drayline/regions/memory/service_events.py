@@ -11,6 +11,9 @@ from drayline.regions.memory.progress import LegProgress
 from drayline.regions.memory.stamps import Stamped, latest, merged
 from drayline.regions.memory.state import RegionPlan, RegionState
 
+NOTICES_EVERY = dt.timedelta(minutes=5)
+"""On the wall clock they are written this often even if unchanged, to show that the service is at work."""
+
 
 class LegProgressed(LegProgress, OfLoad, name="drayline.leg.progressed"):
     """A leg has come further, or a report has corrected what was known of it."""

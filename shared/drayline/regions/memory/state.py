@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator
 from drayline.model.base.calendar import Moment
 from drayline.model.base.fields import Name, Output, Record, ServiceDate, Text, word
 from drayline.model.base.problems import InputError, validating
-from drayline.model.multiday_plan import Choice, MultiDayPlan
+from drayline.model.multiday_plan import Choice, MultiDayPlan, Unfinished
 from drayline.model.region import Place, RegionSetup
 from drayline.regions.memory.load_record import LoadRecord
 from drayline.regions.memory.stamps import Stamped, Value, short_digest
@@ -55,8 +55,9 @@ class RegionPlan(Output):
     def reason_for(self, load: str) -> str:
         return self.choice_by_load[load].reason if load in self.choice_by_load else ""
 
-    def why_unfinished(self, load: str) -> str:
-        return next((entry.reason for entry in self.plan.unfinished if entry.load == load), "")
+    @cached_property
+    def unfinished_by_load(self) -> dict[str, Unfinished]:
+        return {entry.load: entry for entry in self.plan.unfinished}
 
 
 class ClosedLoads(Output):

@@ -72,7 +72,9 @@ def _may_stay(
     # The day's own plan is the detailed one. If it has a driver for a next leg that the plan of the coming
     # days could fit nowhere, the leg stays.
     is_given_up = (
-        state.planned and state.planned.value.why_unfinished(load.id) and not legs_ahead(standing, state)
+        state.planned
+        and load.id in state.planned.value.unfinished_by_load
+        and not legs_ahead(standing, state)
     )
     is_next = any(chain[len(load.done) :][:1] == (leg.leg,) for chain in load.chains)
     return bool(

@@ -38,8 +38,6 @@ class Revision:
     def plan(
         self, start: MultiDayPlan | None, seconds: float | None, work: float | None, cancel: threading.Event
     ) -> MultiDayPlan:
-        if not self.file.loads:
-            return MultiDayPlan(days=[])
         return plan_days(
             self.file,
             seconds=seconds,

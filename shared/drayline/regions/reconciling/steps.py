@@ -10,7 +10,7 @@ from typing import NamedTuple
 from drayline.events.types.event import Event
 from drayline.regions.memory.dating import events_after
 from drayline.regions.memory.event import SOURCE
-from drayline.regions.memory.service_events import RegionNoticed
+from drayline.regions.memory.service_events import NOTICES_EVERY, RegionNoticed
 from drayline.regions.memory.standing import standing_of
 from drayline.regions.memory.state import RegionState
 from drayline.regions.memory.working_days import DAYS_AHEAD, working_dates
@@ -50,6 +50,7 @@ def next_step(state: RegionState, days: Days, now: dt.datetime, troubles: Sequen
         notices.append(
             f"No driver has a shift today or in the next {DAYS_AHEAD} days, so nothing is planned."
         )
-    if notices != (state.noticed.value if state.noticed else []):
+    is_due = state.noticed is None or (state.follows_wall_clock and now - state.noticed.time >= NOTICES_EVERY)
+    if is_due or (state.noticed and notices != state.noticed.value):
         events += events_after(state, [RegionNoticed(notices=notices)], now, SOURCE)
     return Step(events, revision_due(state, standings, days, now))

@@ -19,7 +19,7 @@ from drayline.regions.memory.load_record import LoadRecord
 from drayline.regions.memory.progress import stops_reported
 from drayline.regions.memory.standing import standing_of
 from drayline.regions.memory.whereabouts import legs_begun
-from drayline.regions.reports.loads_view import CHARGE_KINDS, Dollars
+from drayline.regions.reports.outlook import CHARGE_KINDS, Dollars
 
 MOST_DAYS = 366
 Basis = Literal["reported", "presumed", "running"]

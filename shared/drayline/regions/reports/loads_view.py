@@ -6,38 +6,17 @@ from typing import Literal
 
 from drayline.model.base.calendar import Moment
 from drayline.model.base.fields import FirstVersion, Name, Output, ServiceDate
-from drayline.model.charges import Charges, charges_of, last_free_day, last_free_day_out
-from drayline.model.clocks import ONE_DAY
 from drayline.model.legs import leg_id
-from drayline.model.loads import DatedLeg, LegName, Load
+from drayline.model.loads import LegName, Load
 from drayline.model.multiday_plan import PlannedLeg
 from drayline.model.region import RegionSetup
 from drayline.regions.memory.load_record import LoadRecord
-from drayline.regions.memory.progress import BEGUN, LegStatus, StopProgress, terms_of
+from drayline.regions.memory.progress import LegStatus, StopProgress
 from drayline.regions.memory.standing import Standing, standing_of
 from drayline.regions.memory.state import RegionState
-from drayline.regions.memory.whereabouts import Whereabouts, legs_ahead, legs_begun, whereabouts
-
-CHARGE_KINDS = ("storage", "yard", "per_diem", "chassis")
-_LAG = dt.timedelta(minutes=5)  # far longer than the region service takes to act
-_NEAR = dt.timedelta(days=2)
-
-
-class Dollars(Output):
-    """Charges by kind, and their sum."""
-
-    storage: float = 0
-    yard: float = 0
-    per_diem: float = 0
-    chassis: float = 0
-    total: float = 0
-
-    @classmethod
-    def between(cls, before: Charges | None, after: Charges) -> "Dollars":
-        parts = {
-            kind: round(max(0, getattr(after, kind) - getattr(before, kind, 0)), 2) for kind in CHARGE_KINDS
-        }
-        return cls(**parts, total=round(sum(parts.values()), 2))
+from drayline.regions.memory.whereabouts import Whereabouts, whereabouts
+from drayline.regions.reports.outlook import Deadline, Dollars, outlook_of
+from drayline.regions.reports.risks import notices_of, risks_of
 
 
 class LegView(Output):
@@ -52,15 +31,6 @@ class LegView(Output):
     driver: Name | None = None
     unit: int | None = None
     stops: list[StopProgress] = []
-
-
-class Deadline(Output):
-    """The next date that matters to a load. It may have passed."""
-
-    kind: Literal["last_free_day", "per_diem", "appointment", "cutoff"]
-    """With `per_diem`, the date is the last that is free of it."""
-    date: ServiceDate
-    time: Moment | None = None
 
 
 class Hold(Output):
@@ -125,7 +95,7 @@ def loads_view(state: RegionState, now: dt.datetime, *, with_over: bool = False)
         planned_at=state.planned and state.planned.time,
         dates=state.planned.value.dates if state.planned else [],
         loads=sorted((view for view in views if with_over or view.status == "open"), key=_urgency),
-        notices=list(_notices(state, now)),
+        notices=list(notices_of(state, now)),
     )
 
 
@@ -138,54 +108,30 @@ def _urgency(view: LoadView) -> tuple[object, ...]:
     )
 
 
-def _notices(state: RegionState, now: dt.datetime) -> Iterator[str]:
-    assert state.setup
-    if state.today and state.today < state.setup.date_of(now - _LAG):
-        yield f"The region has not rolled over since {state.today}. Its service may have stopped."
-    yield from filter(None, [state.setup_trouble])
-    for name in sorted(state.rebooked):
-        yield f"{name} was booked again after it was over, and will not be driven. Give a new load a new id."
-    yield from state.noticed.value if state.noticed else []
-
-
 def load_view(record: LoadRecord, state: RegionState, now: dt.datetime) -> LoadView:
     setup = state.setup
     assert setup
     standing, today = standing_of(record, setup), setup.date_of(now)
-    load, is_open = standing.load, not standing.is_over
-    ahead = legs_ahead(standing, state) if is_open else []
-    legs = list(_legs(setup, standing, ahead))
-    view = LoadView(
+    outlook, is_open = outlook_of(standing, state, today), not standing.is_over
+    legs, risks = list(_legs(setup, standing, outlook.ahead)), risks_of(standing, outlook, state, now)
+    return LoadView(
         id=record.id,
         status="open" if is_open else "finished" if standing.is_finished else "cancelled",
         load=record.booking if record.booked and isinstance(record.booking, Load) else None,
+        where=whereabouts(standing, now) if standing.load and (is_open or standing.is_finished) else None,
         legs=legs,
         next_leg=next((leg for leg in legs if leg.status not in ("done", "presumed")), None),
+        deadline=outlook.deadline,
         holds=[Hold(name=name, since=since) for name, since in record.held_since.items()],
         gates={move: gate.time for move, gate in record.gates.items()},
+        charges_so_far=outlook.so_far,
+        charges_to_come=outlook.to_come,
+        charges_tomorrow=outlook.tomorrow,
+        reason=state.planned.value.reason_for(record.id) if state.planned and is_open else "",
+        at_risk=bool(risks),
+        risks=[risk.says for risk in risks],
         can_resume=is_open and standing.is_in_question,
     )
-    if load is None or view.status == "cancelled":
-        return view.model_copy(update={"at_risk": is_open, "risks": standing.questions if is_open else []})
-    begun, whole = legs_begun(standing), [*load.done, *ahead]
-    is_planned_out = load.model_copy(update={"done": whole}).is_finished
-    last_date = max([today, *(state.planned.value.dates if state.planned else [])])
-    so_far = charges_of(setup, load, begun, today)
-    to_come = Dollars.between(so_far, charges_of(setup, load, whole, None if is_planned_out else last_date))
-    view = view.model_copy(
-        update={
-            "where": whereabouts(standing, now),
-            "deadline": min(_deadlines(setup, load, begun), key=lambda d: d.date, default=None)
-            if is_open
-            else None,
-            "charges_so_far": Dollars.between(None, so_far),
-            "charges_to_come": to_come,
-            "charges_tomorrow": Dollars.between(so_far, charges_of(setup, load, begun, today + ONE_DAY)),
-            "reason": state.planned.value.reason_for(record.id) if state.planned and is_open else "",
-        }
-    )
-    risks = list(_risks(view, standing, state, now, is_planned_out=is_planned_out)) if is_open else []
-    return view.model_copy(update={"at_risk": bool(risks), "risks": risks})
 
 
 def _legs(setup: RegionSetup, standing: Standing, ahead: list[PlannedLeg]) -> Iterator[LegView]:
@@ -199,54 +145,3 @@ def _legs(setup: RegionSetup, standing: Standing, ahead: list[PlannedLeg]) -> It
         yield LegView.model_validate(dict(leg) | {"order": leg.order, "start": leg.start or start})
     for later in planned.values():
         yield LegView.model_validate(dict(later) | {"order": leg_id(name, later.leg), "status": "planned"})
-
-
-def _deadlines(setup: RegionSetup, load: Load, begun: list[DatedLeg]) -> Iterator[Deadline]:
-    done = {leg.leg for leg in begun}
-    if not begun and (date := last_free_day(setup, load)):
-        yield Deadline(kind="last_free_day", date=date)
-    if begun and (date := last_free_day_out(setup, load, setup.date_of(begun[0].start))):
-        yield Deadline(kind="per_diem", date=date)
-    if load.windows and done <= {"pull"}:
-        time = max(closes for _, closes in load.windows)
-        yield Deadline(kind="appointment", date=setup.date_of(time), time=time)
-    if load.cutoff:
-        yield Deadline(kind="cutoff", date=setup.date_of(load.cutoff), time=load.cutoff)
-
-
-def _risks(
-    view: LoadView, standing: Standing, state: RegionState, now: dt.datetime, *, is_planned_out: bool
-) -> Iterator[str]:
-    assert state.setup
-    today = state.setup.date_of(now)
-    yield from standing.questions
-    if state.running_list and view.id in state.running_list.value.raised:
-        yield state.running_list.value.raised[view.id]
-    if standing.record.is_cancelled:
-        yield "It was cancelled after its box had moved. Nothing more is planned for it."
-    for leg in standing.legs:
-        if leg.status == "unassigned":
-            yield f"No driver has {leg.order} on {leg.date}: {leg.reason}."
-        elif leg.is_overdue(now):
-            yield f"{leg.order} of {leg.date} should be over, but no report says that it was done."
-        is_in_hand = leg.is_fixed and leg.status != "done" and leg.terms
-        if is_in_hand and standing.load and leg.terms != terms_of(state.setup, standing.load, leg.leg):
-            yield f"It has changed since {leg.order} was given out. Check it on the board of {leg.date}."
-    is_settled = state.planned and now - max(state.planned.time, standing.record.last_change) > _LAG
-    if is_settled and view.next_leg and view.next_leg.status == "planned" and view.next_leg.date <= today:
-        yield f"{view.next_leg.order} is planned for {view.next_leg.date}, but is not on that day's board."
-    so_far, to_come = view.charges_so_far, view.charges_to_come
-    is_near = view.deadline is not None and view.deadline.date <= today + _NEAR
-    is_out = any(leg.status in BEGUN for leg in view.legs)
-    if view.holds and (is_near or is_out):
-        yield f"It is on hold: {', '.join(hold.name for hold in view.holds)}."
-    if not (is_planned_out or standing.is_stopped):
-        why = state.planned and state.planned.value.why_unfinished(view.id)
-        last_date = max([today + _NEAR, *(state.planned.value.dates if state.planned else [])])
-        if is_near or (why and (view.deadline.date <= last_date if view.deadline else is_out)):
-            yield f"No plan finishes it: {why.rstrip('.')}." if why else "It has not been planned yet."
-    for kind, name in (("storage", "storage"), ("per_diem", "per diem")):
-        if getattr(so_far, kind) and getattr(view.charges_tomorrow, kind):
-            yield f"It is running up {name}: ${getattr(view.charges_tomorrow, kind):,.0f} more tomorrow."
-        elif getattr(to_come, kind) and (is_near or is_planned_out):
-            yield f"It is set to run up ${getattr(to_come, kind):,.0f} of {name}."
