@@ -81,6 +81,20 @@ services:
     <<: *worker
     command: [run, policy]
 
+  region:
+    <<: *worker
+    command: [run, region]
+
+  partners:
+    <<: *worker
+    command: [run, partners]
+    # To exchange EDI files through a folder:
+    # environment:
+    #   <<: *backends
+    #   DRAYLINE_EDI_FOLDER: /home/drayline/edi
+    # volumes:
+    #   - ./edi:/home/drayline/edi
+
   gateway:
     <<: *service
     # Open inside its container only: the port is published on the host's loopback.

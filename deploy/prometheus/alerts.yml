@@ -9,10 +9,10 @@ groups:
         annotations: {summary: "{{ $labels.instance }} does not answer"}
 
       - alert: DraylineServiceMissing
-        expr: (count(count by (service) (up{job="drayline"})) or vector(0)) < 4
+        expr: (count(count by (service) (up{job="drayline"})) or vector(0)) < 6
         for: 5m
         labels: {severity: page}
-        annotations: {summary: "One of the four services has no process"}
+        annotations: {summary: "One of the six services has no process"}
 
       - alert: DraylineStuck
         expr: drayline_stuck == 1

@@ -9,5 +9,6 @@ scrape_configs:
     dns_sd_configs:
       - {type: A, port: 8080, names: [drayline-gateway-pods]}
       - {type: A, port: 9100, names: [drayline-state-pods, drayline-planner-pods, drayline-policy-pods]}
+      - {type: A, port: 9100, names: [drayline-region-pods, drayline-partners-pods]}
     relabel_configs:
       - {source_labels: [__meta_dns_name], regex: drayline-(.+)-pods, target_label: service}

@@ -19,7 +19,7 @@ RULES = {
 
 UP = 'up{job="drayline",service="%s"}'
 # An hour in which all is well, a value to the minute.
-WELL = {UP % name: "1x60" for name in ("state", "planner", "policy", "gateway")} | {
+WELL = {UP % name: "1x60" for name in ("state", "planner", "policy", "region", "partners", "gateway")} | {
     "drayline_stuck": "0x60",
     'drayline_lag_seconds_sum{group="g"}': "0+5x60",
     'drayline_lag_seconds_count{group="g"}': "0+100x60",

@@ -227,5 +227,5 @@ def test_all_services_work_by_scram_over_tls_log_no_secret_and_die_with_their_pa
         host.popen.kill()
         eventually(lambda: not any(map(is_running, family)))
 
-    assert len(family) >= 3 and set(ready) == {"Drayline", "state", "planner", "policy"}
+    assert len(family) >= 3 and set(ready) == {"Drayline", "state", "planner", "policy", "region", "partners"}
     assert "sesame" not in (tmp_path / "said").read_text()

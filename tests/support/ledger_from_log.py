@@ -5,6 +5,7 @@ It knows calendar-day tariffs and company drivers, and expects every stop to be 
 
 import datetime as dt
 from collections import Counter, defaultdict
+from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 DAY = dt.timedelta(days=1)
@@ -90,7 +91,7 @@ class LoggedWeek:
             if load.get("last_free_day"):
                 late = _dates(dt.date.fromisoformat(load["last_free_day"]) + DAY, out[0])
                 priced["storage"] = zip(late, _daily_rates(places[load["terminal"]]["storage"]), strict=False)
-            for (dates, leg, stops), (later, _, _) in zip(legs, legs[1:], strict=False):
+            for (dates, leg, stops), (later, _, _) in pairwise(legs):
                 if leg in ("pull", "stage"):
                     rate = places[stops[-1]["location"]]["storage_per_night"]
                     priced["yard"] = [(date, rate) for date in _dates(dates[-1] + DAY, later[0])]

@@ -1,4 +1,4 @@
-"""A small region, and a rig that runs it with no servers: its own steps, its days' planner and its drivers."""
+"""A small region, and a rig that runs it with no servers: its steps, its days' planner and its drivers."""
 
 import datetime as dt
 import itertools

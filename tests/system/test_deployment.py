@@ -38,7 +38,7 @@ def test_the_compose_file_fits_the_compose_schema():
 
 def test_services_are_sent_to_the_address_that_kafka_advertises():
     advertised = COMPOSE["kafka"]["environment"]["KAFKA_ADVERTISED_LISTENERS"].split(",")
-    for name in ("state", "planner", "policy", "gateway"):
+    for name in ("state", "planner", "policy", "region", "partners", "gateway"):
         assert f"INSIDE://{COMPOSE[name]['environment']['DRAYLINE_KAFKA']}" in advertised
 
 
@@ -124,7 +124,7 @@ def test_each_pod_listens_where_it_is_probed(monkeypatch):
             deployment["selector"]["matchLabels"] == labels == {"app": "drayline", "service": given.service}
         )
         services.add(given.service)
-    assert services == {"state", "planner", "policy", "gateway"}
+    assert services == {"state", "planner", "policy", "region", "partners", "gateway"}
 
 
 def test_prometheus_looks_for_the_services_that_there_are():

@@ -4,7 +4,6 @@ import csv
 import datetime as dt
 import io
 import json
-import os
 import subprocess
 import uuid
 from collections import Counter
@@ -62,10 +61,8 @@ class OnKafka:
         self.address = [process.wait_until_ready() for process in self._running.values()][-1]
 
     def _start(self, name):
-        # A killed worker keeps its partitions until its session ends.
-        variables = os.environ | {"DRAYLINE_KAFKA_SESSION_SECONDS": "4"}
         command = ("run", name, *self.source, "--redis", self._redis, *FLAGS)
-        return self._stack.enter_context(Process(*command, env=variables))
+        return self._stack.enter_context(Process(*command))
 
     def restart(self):
         for name in ("region", "gateway"):
