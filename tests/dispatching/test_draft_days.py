@@ -8,18 +8,22 @@ import pytest
 from drayline.dispatching.actions import DispatcherAction, event_of
 from drayline.dispatching.moves import MovePricer
 from drayline.dispatching.next_stops import next_stops
+from drayline.dispatching.overview import overview
 from drayline.dispatching.sending import driver_sendings, stops_ahead
 from drayline.events.projection.projector import project_day
 from drayline.events.projection.snapshot import Snapshot
 from drayline.events.types.event import Event, Subject
 from drayline.events.upload import upload_events
+from drayline.formats.recording import read_recording
 from drayline.model.base.calendar import FOREVER
 from drayline.model.drivers import Unit
 from drayline.model.synthetic import regional_day
 from drayline.model.synthetic_port import port_day
+from drayline.online.policies.policy import Policy
 from drayline.online.progress.situation import Situation
 from drayline.online.replan.choosing import REPAIR
 from drayline.online.replan.revision import Memory, Rules, revise
+from tests.support.days import DAYS
 from tests.support.live import LONG_AFTER
 
 
@@ -84,3 +88,21 @@ def test_nothing_is_presumed_or_shown_that_was_not_sent_and_all_that_is_sent_get
         assert desk.plan.doubts == []
     assert {stop.status for route in desk.plan.routes for stop in route.stops} == {"presumed"}
     assert project_day(Snapshot.of(rng.sample(desk.events, len(desk.events)))).sending == desk.state.sending
+
+
+def test_a_stored_day_that_was_sent_by_hand_still_reads_and_plans_as_it_did():
+    recording = read_recording(DAYS / "sent-by-hand-v1.jsonl")
+    snapshot, plan = recording.snapshot(), recording.plan()
+    state = project_day(snapshot)
+    shown = overview(snapshot, state, plan, LONG_AFTER)
+    assert [(s.driver, s.status) for s in shown.sent] == [
+        ("ann", "sent"),
+        ("bob", "acknowledged"),
+        ("cy", "unsent"),
+    ]
+    assert (shown.pins, shown.numbers["a"].container) == ({"a": "cy #1", "b": "bob #1"}, "CSQU3054383")
+    assert (state.set_aside, len(shown.overrides)) == ([], 9)
+    assert (
+        revise(Situation(state, plan), Rules(Policy(name="earliest")), REPAIR, Memory()).plan.routes
+        == plan.routes
+    )

@@ -93,7 +93,9 @@ def test_a_ban_a_breakdown_and_work_in_hand_forbid_moves():
     assert moves(day, "nothing") is None
 
 
-def test_a_pick_cannot_come_before_its_drop_and_waits_for_it_on_another_truck():
+@pytest.mark.parametrize("most_retimed", [400, 0])
+def test_a_pick_cannot_come_before_its_drop_and_waits_for_it_on_another_truck(most_retimed, monkeypatch):
+    monkeypatch.setattr("drayline.dispatching.insertions._MOST_RETIMED", most_retimed)
     pick = order("pick", stop("PE", "mid"), after={"order": "a", "minutes": 120})
     day = LiveDay(make_day([A, pick], FLEET))
     assert onto(day, "pick", "ann").positions[0].rule in ("after", "windows")

@@ -178,6 +178,33 @@ def test_a_route_that_changed_under_the_dispatcher_is_not_sent():
         day.send_to("bob")
 
 
+def test_an_order_that_has_just_been_moved_is_not_sent_to_its_old_driver():
+    day = Draft()
+    stale = day.plan
+    day.act("order.pinned", order="a", driver="bob")
+    day.plan = stale
+    with pytest.raises(OutOfDateError, match="a has just been taken from ann #1"):
+        day.act("work.sent")
+
+
+def test_a_driver_who_may_have_missed_losing_all_their_work_is_raised():
+    day = Draft(A)
+    day.act("work.sent")
+    day.act("order.cancelled", order="a")
+    day.act("work.sent")
+    day.wait("00:15")
+    assert (day.sees(), day.raised()) == ([], [("unacknowledged", "ann")])
+
+
+def test_an_order_that_sent_work_crowds_out_says_so():
+    early = ["06:10", "06:30"]
+    day = Draft(haul("a", "ramp", "mid", early), drivers=[company(qualifications=["twic"]), FLEET[1]])
+    day.act("work.sent")
+    day.act("order.released", order=haul("t", "ramp", "mid", early, requires=["twic"]))
+    assert day.carriers["a"] == "ann"
+    assert day.plan.unassigned[0].reason.endswith("work that has been sent is not moved to make room")
+
+
 def test_undoing_a_sending_withdraws_what_was_presumed_and_raises_it():
     day = Draft()
     sending = day.act("work.sent")

@@ -14,12 +14,14 @@ from drayline.online.progress.trips import work_in
 from drayline.online.replan.lateness import allowances_in, allowing_lateness
 from drayline.routing.control.warm_start import known_orders, pools_of, salvage
 from drayline.routing.core.shifts import Shift
-from drayline.routing.instance.evaluation import EvaluatedRoute, stock_after
+from drayline.routing.instance.evaluation import EvaluatedRoute, Outline, stock_after
 from drayline.routing.instance.problem import RoutingProblem
 from drayline.routing.lns.search import tied_together
 
 Rule = Literal["windows", "shift", "hours", "qualification", "override", "unavailable", "after", "equipment"]
 Routes = Mapping[Unit, Sequence[str]]
+
+_MOST_RETIMED = 400  # open orders; with more, timing every route again for each move would take seconds
 
 
 class Obstacle(NamedTuple):
@@ -53,6 +55,8 @@ class Insertions:
         self._orders = [ending_by(order, deadlines.get(order.id), calendar) for order in orders]
         self._shifts = [replace(shift, barred=frozenset()) for shift in situation.shifts(spare=1)]
         self._tied = {name for o in self._orders if o.after for name in (o.id, o.after.order)}
+        self.retimes = not self._tied or len(self._orders) <= _MOST_RETIMED
+        """Whether other routes may shift in time to suit a move."""
         self._pools = pools_of(situation.previous)
         self.problem = self._compiled(self._orders, self._shifts)
         work = work_in(situation.previous)
@@ -80,9 +84,12 @@ class Insertions:
             return None
         if len(self.problem.network.stock):  # as the planner will, each order keeps its pool while that lasts
             routes = salvage(self.problem, wanted, self._pools)
-        if self._carries(routes, wanted) and self._leaves_the_rest_alone(changed, routes):
-            before = [self._routes[unit] for unit in changed if unit in self._routes]
-            return self._totals(routes).minus(self._totals(before))
+        if self._carries(routes, wanted) and self._fits_beside_the_rest(changed, routes):
+            as_agreed = self.problem.evaluator.legal(self._as_agreed(route) for route in routes)
+            is_kept = len(as_agreed) == len(routes)
+            if not self.retimes or (is_kept and self._totals(as_agreed).cost == self._totals(routes).cost):
+                before = [self._routes[unit] for unit in changed if unit in self._routes]
+                return self._totals(as_agreed).minus(self._totals(before)) if is_kept else None
         whole = wanted | {unit: names for unit, names in self.routes.items() if unit not in changed}
         routes = self._timed(whole)
         if not self._carries(routes, whole):
@@ -114,21 +121,16 @@ class Insertions:
         who = "it" if missed == moved else missed
         return Obstacle("windows", f"{who} would miss an appointment or a gate")
 
-    def _leaves_the_rest_alone(self, changed: Routes, routes: Sequence[EvaluatedRoute]) -> bool:
-        """Whether the new routes keep every time agreed with another route, and take no empty of its."""
-        net, evaluator = self.problem.network, self.problem.evaluator
-        if any(
-            name in self._tied and name not in self._carried for names in changed.values() for name in names
-        ):
-            return False
-        for column in (route.column for route in routes if self._handovers):
-            tied = evaluator.evaluate(column.group, column.orders, column.pools, self._handovers)
-            if tied is None or tied.column.cost != column.cost:
-                return False
-        others = (route.column for unit, route in self._routes.items() if unit not in changed)
-        return (
-            not len(net.stock) or (stock_after(net.stock, [*others, *(r.column for r in routes)]) >= 0).all()
-        )
+    def _fits_beside_the_rest(self, changed: Routes, routes: Sequence[EvaluatedRoute]) -> bool:
+        """Whether the new routes take no empty of another's, and are tied to none in a new way."""
+        stock, names = self.problem.network.stock, {name for names in changed.values() for name in names}
+        others = (route for unit, route in self._routes.items() if unit not in changed)
+        is_short = len(stock) and (stock_after(stock, (r.column for r in (*others, *routes))) < 0).any()
+        return not (is_short or (names & self._tied) - self._carried)
+
+    def _as_agreed(self, route: EvaluatedRoute) -> Outline:
+        """Held to the times that the plan sets between each order and the one that comes after it."""
+        return route.column._replace(handovers=self._handovers).outline
 
     def _timed(self, work: Routes) -> list[EvaluatedRoute]:
         return tied_together(self.problem, salvage(self.problem, work, self._pools))

@@ -218,6 +218,8 @@ class MovePricer:
             said.append(
                 "A fixed route comes first for times and empties that routes share, which can add cost."
             )
+        if not self.insertions.retimes:
+            said.append("On a day this large, a move that would shift another route's times is not offered.")
         if minutes := self.insertions.allowances.get(name):
             said.append(f"It is already {minutes:.0f} minutes late, and each move allows for that.")
         if self._state.day.objective == "empty_miles":

@@ -211,6 +211,14 @@ def _status(work: DriverWork, receipt: Receipt | None) -> SendingStatus:
     return "acknowledged" if receipt and receipt.acknowledged else "sent"
 
 
+def _must_know_now(state: DayState, work: DriverWork) -> bool:
+    """A driver who has missed a change may set off on the old work at any time."""
+    sent = state.sending.sent[work.unit]
+    if not work.trips:
+        return not sent.trips and not (work.route and work.route.status == "done")
+    return sent.is_change or work.trips[0].depart <= state.clock + HOUR
+
+
 def sending_concerns(state: DayState, plan: Plan) -> Iterator[Concern]:
     calendar, sent = state.day.calendar, receipts(state)
     for unit, work in work_by_driver(state, plan).items():
@@ -222,8 +230,8 @@ def sending_concerns(state: DayState, plan: Plan) -> Iterator[Concern]:
             leaves = calendar.clock_face(calendar.moment(due[0][0].depart))
             says = f"is due to leave at {leaves}, and has not been sent the work"
             yield Concern(kind="unsent", says=says, order=due[0][0].order, **about)
-        elif unit in sent and not sent[unit].acknowledged and work.trips:
+        elif unit in sent and not sent[unit].acknowledged:
             has_had_time = calendar.seconds(sent[unit].at) + _TIME_TO_ACKNOWLEDGE <= state.clock
-            if has_had_time and work.trips[0].depart <= state.clock + HOUR:
+            if has_had_time and _must_know_now(state, work):
                 says = f"has not acknowledged the work sent at {calendar.clock_face(sent[unit].at)}"
                 yield Concern(kind="unacknowledged", says=says, **about)

@@ -2,11 +2,11 @@
 
 from typing import Literal
 
+from drayline.dispatching.next_stops import next_stops
 from drayline.dispatching.numbers import numbers_entered
-from drayline.dispatching.sending import work_by_driver
 from drayline.events.projection.state import DayState
 from drayline.events.projection.view import order_progress
-from drayline.model.base.calendar import Moment
+from drayline.model.base.calendar import FOREVER, Moment
 from drayline.model.base.fields import Output
 from drayline.model.plan import Plan, PlannedStop
 
@@ -68,6 +68,7 @@ def _delivery(state: DayState, plan: Plan | None, name: str, last: int) -> Plann
     for route in plan.routes if plan else []:
         for stop in route.stops:
             if (stop.order, stop.stop) == (name, last) and stop.status != "done":
-                work = work_by_driver(state, plan).get(route.who)
-                return stop if work is None or any(s.order == name for s in work.as_known()) else None
+                told = next_stops(state, plan, route.who, FOREVER).stops
+                is_known = stop.status != "planned" or any(other.order == name for other in told)
+                return stop if is_known else None
     return None

@@ -37,8 +37,20 @@ class Send(Request, name="work.sent"):
         chosen = [_checked(i, who, everyone) for i, who in enumerate(self.drivers or [])]
         if not (chosen := chosen or [work for work in everyone.values() if work.changes]):
             raise OutOfDateError.at("data", "every driver has been sent their work already")
+        for work in chosen:
+            _check_answered(state, work)
         routes = [work.to_send() for work in dict.fromkeys(chosen)]
         return WorkSent(id=hashlib.sha256(id.encode()).hexdigest()[:16], routes=routes)
+
+
+def _check_answered(state: DayState, work: DriverWork) -> None:
+    """The planner takes a moment to answer a move or a cancellation."""
+    for name in (trip.order for trip in work.trips if trip.order and not trip.is_begun):
+        if state.overrides.bars(work.unit, name) or not (
+            name in state.day.order_by_id or name in state.loads
+        ):
+            cause = f"{name} has just been taken from {work.unit}; send again when the new plan is shown"
+            raise OutOfDateError.at("data", cause)
 
 
 def _checked(position: int, who: Recipient, everyone: dict[Unit, DriverWork]) -> DriverWork:

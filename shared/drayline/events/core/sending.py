@@ -41,6 +41,8 @@ class Sent(NamedTuple):
 
     id: str
     trips: list[SentTrip]
+    is_change: bool
+    """It replaces work that the driver was sent before."""
 
 
 @dataclass
@@ -72,7 +74,8 @@ class Sending:
         elif mode == "manual" and self.is_automatic:
             self.automatic[-1] = self.automatic[-1][0], time
 
-    def send(self, unit: Unit, sent: Sent, time: int) -> None:
-        known = {trip.order for trip in self.sent.pop(unit, Sent("", [])).trips}
-        self.told_at |= {(unit, trip.order): time for trip in sent.trips if trip.order not in known}
-        self.sent[unit] = sent
+    def send(self, unit: Unit, id: str, trips: list[SentTrip], time: int) -> None:
+        before = self.sent.pop(unit, None)
+        known = {trip.order for trip in before.trips} if before else set()
+        self.told_at |= {(unit, trip.order): time for trip in trips if trip.order not in known}
+        self.sent[unit] = Sent(id, trips, is_change=before is not None)

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from drayline.events.core.sending import SendingMode, Sent, SentTrip
+from drayline.events.core.sending import SendingMode, SentTrip
 from drayline.events.core.state import CoreState
 from drayline.events.types import topics
 from drayline.events.types.overrides import Override
@@ -54,7 +54,7 @@ class WorkSent(Override, name="drayline.work.sent"):
 
     def apply(self, state: CoreState, time: int) -> None:
         for route in self.routes:
-            state.sending.send(route.who, Sent(self.id, route.trips), time)
+            state.sending.send(route.who, self.id, route.trips, time)
 
     def describe(self, calendar: Calendar) -> str:
         names = [str(route.who) for route in self.routes]

@@ -54,6 +54,8 @@ def lanes_of(state: DayState, *, recognise: bool = True) -> list[ShuttleLane]:
 
 
 def _recognised(state: DayState) -> list[ShuttleLane]:
+    if state.opening.source == "drayline/region":  # its orders are loads' legs, however alike they look
+        return []
     day = state.day
     drivers = [driver for driver in day.drivers if driver.count]
     places = sorted({stop.location for order in day.orders for stop in order.stops})

@@ -150,6 +150,8 @@ def choose(
         crowded_out = {entry.order for entry in choice.unassigned if entry.cause == "fleet_full"} - children
         if effort != REPAIR and crowded_out.intersection(missed):
             choice = attempt(effort.halved(), allowances)  # it can be carried now, if others make room
+    if holders:
+        choice = replace(choice, unassigned=list(map(_beside_sent_work, choice.unassigned)))
     # A search may find the way to be on time that a repair has not.
     return replace(choice, is_best=False) if allowances and effort == REPAIR else choice
 
@@ -159,6 +161,11 @@ def _keeping_sent_work(shifts: list[Shift], holders: Mapping[str, Unit]) -> list
         replace(shift, barred=shift.barred | {name for name, to in holders.items() if to not in shift.units})
         for shift in shifts
     ]
+
+
+def _beside_sent_work(entry: Unassigned) -> Unassigned:
+    reason = f"{entry.reason}; work that has been sent is not moved to make room"
+    return entry.model_copy(update={"reason": reason}) if entry.cause == "fleet_full" else entry
 
 
 def _is_hurt_by_holds(choice: Choice, situation: Situation) -> bool:
