@@ -34,10 +34,10 @@ export async function dropData(form, { path, order, who }) {
 
 export function RescueFields({ order, ...context }) {
   const { day } = context;
-  const stranded = day.carriers.get(order);
+  const stranded = day.strandedWith(order);
   const fix = stranded && fixOf(day, stranded);
   const [place, setPlace] = useState("");
-  const others = day.rows.filter((row) => row.route !== stranded && !day.isOutOfService(row));
+  const others = day.rows.filter((row) => !day.isOutOfService(row));
   return html`<p class="faint">
       ${fix ? `The truck last gave its position at ${day.clock.face(fix.time)}.` : "The truck has given no position. Ask the driver where it is."}
     </p>

@@ -121,6 +121,12 @@ export class Day {
     return Boolean(this.plan?.unassigned.some((entry) => entry.order === order && entry.cause === "rescue"));
   }
 
+  /** Whose truck has stopped with the order's load aboard, or perhaps aboard. */
+  strandedWith(order) {
+    const doubt = this.plan?.doubts?.find((other) => other.order === order);
+    return this.isStranded(order) ? this.carriers.get(order) ?? doubt : doubt && this.isOutOfService(doubt) && doubt;
+  }
+
   /** The route of the selected driver, or of whoever carries the selected order. */
   routeOf(selected) {
     if (selected?.order) return this.carriers.get(selected.order);

@@ -67,7 +67,7 @@ function OrderDetails({ day, path, order: name, isPast, act, write, moving, onSe
     </p>
     ${order && html`<${OrderFacts} order=${order} numbers=${day.numbers.get(name)} date=${day.date} /><${Terms} ...${{ day, order, onSelect }} />`}
     ${act && order && html`<div class="buttons">
-      ${day.isStranded(name) && html`<button class="primary" onClick=${() => act("rescue", { order: name })}>Rescue…</button>`}
+      ${day.strandedWith(name) && html`<button class="primary" onClick=${() => act("rescue", { order: name })}>Rescue…</button>`}
       ${isOpen && html`<button aria-keyshortcuts="g" onClick=${() => moving.lift(name)}>Move</button>`}
       ${button("Pin…", "pin")}${button("Forbid…", "forbid")}${button("Pool…", "pool")}
       ${button("Amend…", "order")}${button("Cancel…", "cancel")}

@@ -39,7 +39,7 @@ function Attention({ day, refused, strays, act, write, onSelect }) {
     const name = order ?? (driver && day.name(about));
     return html`${name && html`<button class="link" onClick=${() => onSelect(about)}>${name}</button>`} ${says}
       ${act && id && html` <button onClick=${() => act("undo", { done: { source, id } })}>Take back…</button>`}
-      ${act && kind === "unassigned" && day.isStranded(order) && html` <button onClick=${() => act("rescue", { order })}>Rescue…</button>`}
+      ${act && ["unassigned", "unconfirmed"].includes(kind) && day.strandedWith(order) && html` <button onClick=${() => act("rescue", { order })}>Rescue…</button>`}
       ${act && kind === "unsent" && needsSending(day.sentByKey.get(keyOf({ driver, unit }))) && html` <${Sent} who=${{ driver, unit }} ...${{ day, act, write }} />`}
       ${act && turn && html`<${TurnButtons} ...${{ turn, act }} />`}
       ${act && kind === "no_return" && html` <button onClick=${() => act("returns")}>Returns…</button>`}`;
