@@ -165,7 +165,7 @@ def test_an_order_is_added_amended_and_cancelled(page, gateway, show):
     page.get_by_label("Windows").last.fill("teatime")
     press(page, "Preview")
     expect(page.get_by_role("alert")).to_contain_text("teatime")
-    page.get_by_label("Windows").last.fill(f"9-10:30, 2pm to 3 pm; {DATE}T16:00-{DATE}T17:00")
+    page.get_by_label("Windows").last.fill(f"9-10:30, 2pm to 3 pm; {DATE} 16:00-17:00")
     confirm(page)
 
     trip(page, "new").click()

@@ -65,7 +65,7 @@ def test_a_morning_by_the_page_alone(page, gateway, address):
     upload(page, gateway.region)
     assert_accessible(page)
     fix_a_place(page)
-    give_away(page, "4101", listed(page, "4101").get_by_role("button").first)
+    give_away(page, "4104", listed(page, "4104").get_by_role("button").first)
     driver = give_away(page, "4102", trip(page, "4102"))
 
     phone = open_phone_page(page, driver)

@@ -44,7 +44,7 @@ def test_each_driver_shows_its_cost_or_its_rule_and_the_cost_comes_true(page, ga
     row(page, "cy").hover()
     expect(page.locator("#held")).to_contain_text("a → cy")
     page.mouse.up()
-    expect(page.locator(".preview .errors")).to_contain_text("unassigned")
+    expect(page.locator(".preview .errors")).to_have_text("a is 340 minutes late")
     press(page, "Back")
     drag(page, trip(page, "a"), "ann")
     expect(page.locator("#held")).to_be_hidden()

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.board import assert_accessible, confirm, listed, open_day, press, row, trip
-from tests.support.days import company, haul, order, raw_day, stop
+from tests.support.days import at, company, haul, order, raw_day, stop
 from tests.support.live import cloud_event
 from tests.support.servers.hosts import Gateway, embedded_host
 from tests.support.servers.osrm import PLACES, Server, build_map, river_day
@@ -126,7 +126,7 @@ def test_a_place_is_set_by_zip_code_and_then_by_a_click(page, gateway):
     page.get_by_label("ZIP code").fill("93635")
     press(page, "Show on the map")
     expect(page.locator(".picker")).to_contain_text("only the centre of its area")
-    confirm(page)
+    confirm(page, "Confirm anyway")
     centre = dock()
     assert centre["approximate"] and centre["lat"] != PLACES["dock"][0]
 
@@ -159,6 +159,7 @@ def test_a_driver_navigates_enters_numbers_and_reports_a_delay(page, gateway):
     day["locations"][2] |= {"address": "1 Quay Rd & Pier", "approximate": True}
     open_day(page, gateway, day)
     phone = page.context.new_page()
+    phone.clock.set_fixed_time(at("06:02"))
     phone.set_viewport_size({"width": 360, "height": 740})
     phone.goto(str(gateway.base_url.join(f"/driver?day={quote(gateway.subject)}&driver=ann")))
     cards = phone.locator("li.card")

@@ -56,7 +56,11 @@ export function Confirming({ kind, about, day, me, path, onDone, onClose }) {
     sending.reset();
   }
   useEffect(() => void (Fields || submit(new FormData())), []);
-  useEffect(() => void (preview.value && button.current.focus()), [preview.value]);
+  useEffect(() => {
+    if (!preview.value) return;
+    button.current.focus();
+    button.current.closest("dialog").scrollTo(0, 1e6); // the preview is at the foot of a long form
+  }, [preview.value]);
 
   const confirm = preview.value?.answer.breaks.length ? "Confirm anyway" : "Confirm";
   return html`<${Dialog} title=${title(context)} onClose=${onClose}>

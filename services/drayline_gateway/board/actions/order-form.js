@@ -29,7 +29,7 @@ function StopFields({ stop, number, onChange, onRemove, ...context }) {
     <${Field} label="Place" list="places" required autocomplete="off" ...${bind("location")}
       onFocus=${() => setTyping(true)} onBlur=${() => setTyping(false)} />
     <${Field} label="Minutes" type="number" min="0" step="any" required ...${bind("minutes")} />
-    <${Field} label="Windows" placeholder="such as 8-10am, or by 2pm" ...${bind("typed")} />
+    <${Field} label="Windows" placeholder="8-10am, by 2pm" ...${bind("typed")} />
     ${stop.type.includes("&") && html`<${Field} label="The empty's size" list="sizes" placeholder="the same" ...${bind("empty_size")} />
       <${Field} label="The empty's line" list="owners" placeholder="the same" ...${bind("empty_owner")} />`}
     ${onRemove && html`<button type="button" aria-label="Remove this stop" onClick=${onRemove}>✕</button>`}

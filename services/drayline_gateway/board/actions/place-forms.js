@@ -14,7 +14,12 @@ export function PlaceFields({ location, point, ...context }) {
     <${PlacePicker} near=${place} typed=${point && pointWords(point)} ...${context} />`;
 }
 
-export const placeData = async (form, { path, location }) => ({ location, ...(await locate(path, form.get("position"))) });
+export async function placeData(form, { day, path, location }) {
+  const typed = form.get("position").trim();
+  const found = await locate(path, typed);
+  // A street address is not given up for the name of its own ZIP code.
+  return { location, ...found, address: day.placeById.get(location).address?.includes(typed) ? undefined : found.address };
+}
 
 export function DropFields({ who, ...context }) {
   const { day } = context;

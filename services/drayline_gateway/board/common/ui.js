@@ -68,12 +68,21 @@ export function Field({ label, hint, children, ...input }) {
   </label>`;
 }
 
+/** `data.order.stops[1].windows` is "stop 2, windows". The fields of files are left as they are. */
+function fieldWords(field) {
+  if (!field.startsWith("data.")) return field;
+  const path = field.replace(/^data\.((order|driver|changes)\.)?/, "");
+  return path.replace(/stops[[.](\d+)\]?/, (_, index) => `stop ${Number(index) + 1}`).replaceAll(".", ", ").replaceAll("_", " ");
+}
+
 export function ErrorList({ error }) {
+  const node = useRef(null);
+  useEffect(() => void node.current?.scrollIntoView({ block: "nearest" }), [error?.message]);
   if (!error) return null;
-  const lines = error.faults?.map(({ field, cause }) => (field ? `${field}: ${cause}` : cause)) ?? [];
-  return html`<ul class="errors" role="alert">
-    ${(lines.length ? lines : [error.message]).map((line) => html`<li>${line}</li>`)}
-  </ul>`;
+  const lines = error.faults?.map(({ field, cause }) => (field && field !== "q" ? `${fieldWords(field)}: ${cause}` : cause)) ?? [];
+  return html`<div role="alert" class="errors" ref=${node} tabindex="0">
+    <ul>${(lines.length ? lines : [error.message]).map((line) => html`<li>${line}</li>`)}</ul>
+  </div>`;
 }
 
 /** Keeps the browser from leaving the page, and gives the form's fields. */

@@ -67,7 +67,7 @@ export function clockOf(timeZone, date) {
     /** As the gateway reads it back: 26:00 is 02:00 on the next day. */
     typed(time) {
       const { face, days, day } = read(time);
-      if (days < 0) return `${day}T${face}`;
+      if (days < 0) return `${day} ${face}`;
       return days ? `${Number(face.slice(0, 2)) + 24 * days}${face.slice(2)}` : face;
     },
   };
@@ -79,7 +79,7 @@ export function dutyWords(duty, clock) {
   return { out_of_service: "Out of service", off_shift: "Off shift" }[duty?.state] ?? (duty?.latest_end ? `Free until ${clock.face(duty.latest_end)}` : "Free");
 }
 
-export const windowWords = (windows, write) => (windows ?? []).map((pair) => pair.map(write).join("–")).join(", ");
+export const windowWords = (windows, write) => (windows ?? []).map((pair) => [...new Set(pair.map((time) => write(time)))].join("–")).join(", ");
 
 export const boxWords = (box) => [box?.number, box?.size, box?.owner].filter(Boolean).join(" · ");
 

@@ -1,7 +1,7 @@
 // Saying where a place is: by address, ZIP code, coordinates or a click on the map.
 import { call } from "../common/api.js";
 import { ErrorList, Field, html, useEffect, useRequest, useState } from "../common/ui.js";
-import { pin, pointOf, useLayer, useMap } from "./base-map.js";
+import { asText, pin, pointOf, useLayer, useMap } from "./base-map.js";
 
 export const pointWords = ({ lat, lng }) => `${Number(lat.toFixed(5))}, ${Number(lng.toFixed(5))}`;
 
@@ -17,8 +17,8 @@ export async function locate(path, text) {
 export function PlacePicker({ day, me, path, near, typed = "", onEdit }) {
   const [text, setText] = useState(typed);
   const found = useRequest();
-  const known = day.placesInUse.map(pointOf).filter(Boolean);
-  const { map, canvas } = useMap(me, pointOf(near) ?? known[0]);
+  const known = day.placesInUse.filter(pointOf);
+  const { map, canvas } = useMap(me, pointOf(near) ?? pointOf(known[0]));
   const point = pointOf(found.value) ?? pointOf(near);
   const find = (query) => query.trim() && found.run(() => lookUp(path, query));
   function pick(spot) {
@@ -27,14 +27,14 @@ export function PlacePicker({ day, me, path, near, typed = "", onEdit }) {
     onEdit();
   }
   useEffect(() => void find(typed), []);
-  useEffect(() => void map?.on("click", (event) => pick(event.latlng)), [map]);
+  useEffect(() => void map?.addControl(L.control.scale({ metric: false })).on("click", (event) => pick(event.latlng)), [map]);
   useEffect(() => {
     if (!map || found.busy || found.value?.isPicked) return;
-    if (point) map.invalidateSize().setView(point, 11, { animate: false });
-    else if (known.length) map.invalidateSize().fitBounds(known, { maxZoom: 11, animate: false });
+    if (point) map.invalidateSize().setView(point, me.tiles ? 14 : 10, { animate: false });
+    else if (known.length) map.invalidateSize().fitBounds(known.map(pointOf), { padding: [20, 20], maxZoom: 11, animate: false });
   }, [map, found.value]);
   useLayer(map, (group) => {
-    for (const other of known) L.circleMarker(other, { className: "place customer", radius: 3, interactive: false }).addTo(group);
+    for (const other of known) L.circleMarker(pointOf(other), { className: `place ${other.kind}`, radius: 4 }).bindTooltip(asText(other.id)).addTo(group);
     if (point) L.marker(point, { icon: pin("picked"), draggable: true, keyboard: false }).on("dragend", (event) => pick(event.target.getLatLng())).addTo(group);
   }, [String(point)]);
 

@@ -15,7 +15,7 @@ const DELAY_MINUTES = [15, 30, 45, 60, 90, 120];
 function Delay({ onReport }) {
   const [minutes, setMinutes] = useState(null);
   function submit(form) {
-    onReport("driver.delayed", { minutes: Number(form.get("minutes")), reason: form.get("reason").trim() || undefined });
+    onReport("driver.delayed", { minutes: Number(form.get("minutes")), reason: form.get("reason").trim() || "no reason given" });
     setMinutes(form.get("minutes"));
   }
   return html`<details class="card" onToggle=${() => setMinutes(null)}>
