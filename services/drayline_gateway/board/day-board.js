@@ -123,7 +123,7 @@ export function DayBoard({ subject, me, header, strays }) {
       </aside>
       <${DayMap} isLarge=${layout === "large-map"} onResize=${toggle("large-map")} ...${shared} />
     </main>
-    <${Footer} day=${today} from=${spanOf(today, today.routes).from} onTime=${setTime} isConnected=${live.isConnected} ...${{ time, outcome, act }} />
+    <${Footer} day=${today} onTime=${setTime} isConnected=${live.isConnected} ...${{ time, outcome, act }} />
     <${Held} ...${shared} />
     ${dialog && html`<${Open} key=${dialog.kind} ...${dialog} day=${today} onClose=${close} ...${{ me, path, act, onDone }} />`}`;
 }

@@ -18,7 +18,9 @@ export function useWriting(path, refresh) {
   return { outcome, tell, write };
 }
 
-function Slider({ day, from, time, onTime }) {
+function Slider({ day, time, onTime }) {
+  // Not from the routes, which slide with the clock until they are sent.
+  const from = Math.min(day.now, ...day.drivers.map((entry) => Date.parse(entry.earliest_start)));
   const [first, last] = [Math.floor(from / MINUTE), Math.ceil(day.now / MINUTE)];
   const move = (event) => onTime(Number(event.target.value) < last ? event.target.value * MINUTE : null);
   return first < last && html`<div id="slider">
