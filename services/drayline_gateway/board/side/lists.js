@@ -18,6 +18,7 @@ const KINDS = {
   delay: "Delays reported",
   unacknowledged: "Not acknowledged",
   number: "Numbers to check",
+  load: "Loads at risk",
   last_free_day: "Deferred past free time",
   notice: "Warnings",
   silent: "Silent devices",
@@ -41,6 +42,7 @@ function Attention({ day, refused, strays, act, write, onSelect }) {
       ${act && id && html` <button onClick=${() => act("undo", { done: { source, id } })}>Take back…</button>`}
       ${act && ["unassigned", "unconfirmed"].includes(kind) && day.strandedWith(order) && html` <button onClick=${() => act("rescue", { order })}>Rescue…</button>`}
       ${act && kind === "unsent" && needsSending(day.sentByKey.get(keyOf({ driver, unit }))) && html` <${Sent} who=${{ driver, unit }} ...${{ day, act, write }} />`}
+      ${kind === "load" && html` <a href=${`loads?${new URLSearchParams({ region: day.region })}`}>See the loads</a>`}
       ${act && turn && html`<${TurnButtons} ...${{ turn, act }} />`}
       ${act && kind === "no_return" && html` <button onClick=${() => act("returns")}>Returns…</button>`}`;
   }
