@@ -108,7 +108,8 @@ def test_a_morning_by_the_page_alone(page, gateway, address):
     expect(sheet).to_contain_text("4102")
     expect(sheet).not_to_contain_text("Draft")
     assert_accessible(page)
-    page.evaluate("addEventListener('beforeprint', () => { document.title = 'printed' })")
+    # The browser's own dialog would keep the page from being printed to a PDF.
+    page.evaluate("() => { window.print = () => { document.title = 'printed' } }")
     press(page, "Print")
     expect(page).to_have_title("printed")
     assert len(re.findall(rb"/Type /Page\b", page.pdf())) == page.locator(".sheet").count() > 1

@@ -5,7 +5,7 @@ import { TIME_HINT } from "../common/words.js";
 import { PlacePicker, locate, pointWords } from "../map/place-picker.js";
 
 const fixOf = (day, who) => day.reportByKey.get(keyOf(who))?.last_position;
-const fixWords = (fix) => fix && `${fix.data.lat}, ${fix.data.lon}`;
+const fixWords = (fix) => (fix ? `${fix.data.lat}, ${fix.data.lon}` : "");
 const places = (day) => html`<datalist id="places">${day.locations.map(({ id, kind }) => html`<option value=${id}>${kind}</option>`)}</datalist>`;
 
 export function PlaceFields({ location, point, ...context }) {
