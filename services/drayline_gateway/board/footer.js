@@ -11,7 +11,7 @@ export function useWriting(path, refresh) {
     const { done, error } = answer;
     const cause = error?.faults.map((fault) => fault.cause).join("; ") || error?.message;
     // With no answer, it may have been written all the same.
-    tell(done ? { says: done.says, done } : { says: `${error.status ? failure : ""} ${cause}`.trim(), isRefusal: true });
+    tell(done ? { says: `Done: ${done.says}`, done } : { says: `${error.status ? failure : ""} ${cause}`.trim(), isRefusal: true });
     refresh();
     return answer;
   }

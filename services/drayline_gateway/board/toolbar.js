@@ -19,7 +19,7 @@ export function Toolbar({ day, act, write, search, onSearch, onFind, onSave, onO
       <input id="search" type="search" aria-label="Find" placeholder="Find container, customer, reference, driver" value=${search}
         onInput=${(event) => onSearch(event.target.value)} />
     </form>
-    ${day.sending === "manual" && html`<button class="primary" disabled=${!act || !unsent.length} onClick=${() => write(sending(day, unsent))}>
+    ${day.sending === "manual" && html`<button class=${unsent.length ? "primary" : ""} disabled=${!act || !unsent.length} onClick=${() => write(sending(day, unsent))}>
       ${unsent.length ? `Send all (${unsent.length})` : "All sent"}
     </button>`}
     ${action("Add order…", "order")}${action("Add driver…", "driver")}${action("Next-best plans…", "compare", Boolean(day.plan))}

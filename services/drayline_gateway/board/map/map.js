@@ -54,7 +54,7 @@ export function DayMap({ day, me, path, selected, isLarge, act, onResize, onSele
   const roads = useRoads(path, me.has_roads ? (routes.length <= MOST_ROUTES_ON_ROADS ? routes : chosen ? own : []).flatMap(({ legs }) => legs) : []);
   const labelled = chosen
     ? chosen.stops.filter((stop) => !selected.order || stop.order === selected.order).map((stop) => stop.location)
-    : places.filter((place) => isLarge && place.kind === "ramp").map((place) => place.id);
+    : places.filter((place) => isLarge && place.kind === "ramp" && !place.approximate).map((place) => place.id);
   const { map, canvas } = useMap(me, pointOf(places[0]));
 
   useEffect(() => {

@@ -54,6 +54,7 @@ function Stops({ subject, who, me }) {
   const mayReport = me.role !== "reader";
   const isOver = ahead.status === "done" || own.some(({ type }) => type === "drayline.driver.parked");
   const isNews = ahead.sent && !ahead.sent.acknowledged && !own.some(({ data }) => data.sent === ahead.sent.id);
+  const home = ahead.park && navigationTo(ahead.park, ahead.park.name ?? ahead.park.id);
   const nothing = isOver ? "Your day is done." : ahead.status === "stopped" ? "You are out of service. Call dispatch when you can go on."
     : !stops.length && !ahead.park && !ahead.later_stops && "No stops for you yet. This page will show them when there are.";
   return html`<header><h1 class="grow">${who.driver} #${who.unit}</h1><span>${subject.split("/")[1]}</span><${ThemeSwitch} /></header><main>
@@ -76,7 +77,7 @@ function Stops({ subject, who, me }) {
       ${ahead.breaks.map((pause) => html`<li class="card">Break ${clock.bare(pause.start)}–${clock.bare(pause.end)}, ${pause.location ? `at ${pause.location}` : "on the road"}</li>`)}
       ${ahead.park && !isOver && html`<li class="card">
         <h2><time>${clock.bare(ahead.parks_at)}</time> ${ahead.park.id}</h2><p><b>Park</b></p>
-        ${navigationTo(ahead.park) && html`<a class="navigate" href=${navigationTo(ahead.park)}>Navigate</a>`}
+        ${home && html`<a class="navigate" href=${home}>Navigate</a>`}
         ${mayReport && !stops.length && html`<div class="buttons"><button class="primary" onClick=${() => report("driver.parked", {})}>Parked</button></div>`}
       </li>`}
     </ol>

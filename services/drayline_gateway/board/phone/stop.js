@@ -1,6 +1,6 @@
 // One stop on a driver's phone.
 import { OrderFacts } from "../common/order-facts.js";
-import { Field, classes, html, submitting } from "../common/ui.js";
+import { Field, classes, html, submitting, useRef } from "../common/ui.js";
 import { TURN_WORDS, number, stopWords, towWords, windowWords } from "../common/words.js";
 
 const isApple = /iPhone|iPad|Macintosh/.test(navigator.userAgent);
@@ -27,27 +27,26 @@ export function afterReports(stops, reports) {
 }
 
 /** For the phone's own maps. The centre of a ZIP code is no place to send a truck, so they then get the address to look up. */
-export function navigationTo({ lat, lon, address, approximate }) {
+export function navigationTo({ lat, lon, address, approximate }, name) {
   const isExact = lat != null && !approximate;
   if (!isExact && !address) return null;
-  const target = isExact ? `${lat},${lon}` : encodeURIComponent(address);
+  const hasStreet = /^\d+\S* \S/.test(address);
+  const target = isExact ? `${lat},${lon}` : encodeURIComponent(hasStreet ? address : `${name}, ${address}`);
   return isApple ? `maps://?daddr=${target}` : `geo:0,0?q=${target}`;
 }
 
 function Numbers({ stop, onReport }) {
-  function submit(event) {
-    const details = event.currentTarget.closest("details");
-    submitting((form) => {
-      const typed = ["container", "chassis"].map((name) => [name, form.get(name).trim()]).filter(([, text]) => text);
-      if (typed.length) onReport("equipment.reported", { order: stop.order, ...Object.fromEntries(typed) });
-      details.open = false;
-    })(event);
+  const details = useRef(null);
+  function submit(form) {
+    const typed = ["container", "chassis"].map((name) => [name, form.get(name).trim()]).filter(([, text]) => text);
+    if (typed.length) onReport("equipment.reported", { order: stop.order, ...Object.fromEntries(typed) });
+    details.current.open = false;
   }
   const field = (label, name) => html`<${Field} ...${{ label, name }} defaultValue=${stop.numbers?.[name]} maxlength="32"
     autocomplete="off" autocapitalize="characters" spellcheck=${false} />`;
-  return html`<details>
+  return html`<details ref=${details}>
     <summary>Enter container or chassis</summary>
-    <form onSubmit=${submit}>
+    <form onSubmit=${submitting(submit)}>
       ${field("Container number", "container")}${field("Chassis number", "chassis")}
       <div class="buttons"><button>Send the numbers</button></div>
     </form>
@@ -64,7 +63,7 @@ export function Stop({ stop, isNext, clock, onReport }) {
     stop.status === "planned" && stop.miles > 0 && `leave at ${clock.bare(stop.depart)}`,
     stop.miles && `${number(stop.miles)} mi`,
   ];
-  const directions = navigationTo(stop);
+  const directions = navigationTo(stop, stop.place_name ?? stop.location);
   return html`<li class=${classes("card", stop.has_arrived && "here")}>
     <h2><time>${clock.bare(stop.start)}</time> ${stop.place_name ?? stop.location}</h2>
     ${stop.address && html`<p>${stop.address}</p>`}
@@ -75,10 +74,10 @@ export function Stop({ stop, isNext, clock, onReport }) {
       class=${stop.street_turn === "approved" ? "gain" : "alarm"}>${TURN_WORDS[stop.street_turn]}${stop.street_turn !== "approved" && ". Call dispatch"}</span>`}</p>`}
     ${stop.order && html`<${OrderFacts} order=${stop} numbers=${stop.numbers} />`}
     ${directions && html`<a class="navigate" href=${directions}>Navigate</a>`}
-    ${onReport && isNext && stop.order && html`<${Numbers} ...${{ stop, onReport }} />`}
     ${onReport && isNext && html`<div class="buttons">
       <button disabled=${stop.has_arrived} onClick=${() => onReport("stop.arrived", reportOf(stop))}>Arrived</button>
       <button class="primary" onClick=${() => onReport("stop.completed", reportOf(stop))}>Done</button>
     </div>`}
+    ${onReport && isNext && stop.order && html`<${Numbers} ...${{ stop, onReport }} />`}
   </li>`;
 }

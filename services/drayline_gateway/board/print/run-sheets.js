@@ -1,6 +1,6 @@
 // Run sheets: one printed page for each driver.
 import { keyOf } from "../common/day.js";
-import { OrderFacts, placeWords } from "../common/order-facts.js";
+import { OrderFacts } from "../common/order-facts.js";
 import { focus, html, useEffect } from "../common/ui.js";
 import { TURN_WORDS, count, number, stopWords, towWords, windowWords } from "../common/words.js";
 import { needsSending } from "../sending.js";
@@ -17,7 +17,7 @@ function Stop({ day, stop, isFirstOfOrder }) {
   ];
   return html`<tr>
     <td><b>${day.clock.face(stop.start)}</b>${stop.status === "done" && html`<br />done`}</td>
-    <td><b>${place?.name ?? stop.location}</b><br />${place && placeWords({ ...place, name: null })}</td>
+    <td><b>${place?.name ?? stop.location}</b><br />${place?.address}</td>
     <td><b>${stopWords(stop)}</b> ${stop.order}<br />${facts.filter(Boolean).join(" · ")}
       ${order && isFirstOfOrder && html`<${OrderFacts} order=${order} numbers=${day.numbers.get(order.id)} />`}</td>
     <td /><td />
