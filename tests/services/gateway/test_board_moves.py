@@ -100,6 +100,14 @@ def test_the_keyboard_does_the_same(page, gateway, show):
     assert len(overrides(gateway)) == 1
 
 
+def test_two_clicks_do_the_same(page, show):
+    show(B)
+    trip(page, "b").click()
+    press(page, "Move")
+    row(page, "cy").locator(".price").click()
+    expect(trip(page, "b", "cy")).to_be_visible()
+
+
 def test_why_this_driver_and_why_not_that_one(page, show):
     show(A)
     trip(page, "a").click()

@@ -1,5 +1,7 @@
-/** While an order is held, the keys are its own. Gives the function that ends this. `latest` is `useMoving`'s. */
-export function steerByKeys(latest) {
+import { aimAt } from "./by-pointer.js";
+
+/** While an order is held, the keys are its own, and a click puts it down. Gives the function that ends this. `latest` is `useMoving`'s. */
+export function steerByKeys(latest, takesClicks) {
   function onKey(event) {
     const { day, offers, aim, setAim, drop, cancel } = latest.current;
     const toRow = (step) => {
@@ -15,7 +17,7 @@ export function steerByKeys(latest) {
       ArrowDown: () => toRow(1),
       ArrowLeft: () => along(-1),
       ArrowRight: () => along(1),
-      Enter: drop,
+      Enter: () => drop(aim),
       Escape: () => cancel(),
     }[event.key];
     if (!handle) return;
@@ -23,11 +25,14 @@ export function steerByKeys(latest) {
     event.stopPropagation();
     handle();
   }
-  const onPress = () => latest.current.cancel();
+  function onClick(event) {
+    event.stopPropagation();
+    latest.current.drop(aimAt(event));
+  }
   addEventListener("keydown", onKey, { capture: true });
-  addEventListener("pointerdown", onPress);
+  if (takesClicks) addEventListener("click", onClick, { capture: true });
   return () => {
     removeEventListener("keydown", onKey, { capture: true });
-    removeEventListener("pointerdown", onPress);
+    removeEventListener("click", onClick, { capture: true });
   };
 }

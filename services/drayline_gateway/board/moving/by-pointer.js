@@ -2,7 +2,7 @@ const SLACK_PIXELS = 5;
 const EDGE_PIXELS = 28;
 const SCROLL_MS = 40;
 
-function aimAt({ clientX, clientY }) {
+export function aimAt({ clientX, clientY }) {
   const under = document.elementFromPoint(clientX, clientY);
   const [key, position] = ["data-driver", "data-position"].map((name) => under?.closest(`[${name}]`)?.getAttribute(name));
   return key ? { key, position: position ? Number(position) : null } : null;
@@ -47,6 +47,6 @@ export function dragFrom(press, order, latest) {
     last = event;
     follow();
   });
-  listen("pointerup", () => end(() => latest.current.drop()));
+  listen("pointerup", (event) => end(() => latest.current.drop(aimAt(event))));
   listen("pointercancel", () => end(() => latest.current.cancel()));
 }

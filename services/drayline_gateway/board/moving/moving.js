@@ -33,15 +33,19 @@ function offersFor(day, moves) {
   return offers;
 }
 
+/** The driver's `offer`, and the `choice` that is aimed at: the same, or one position in it. */
+function aimedAt(offers, aim) {
+  const offer = offers.get(aim?.key);
+  const choice = aim?.position == null ? offer : offer?.positions[aim.position];
+  return { offer, choice, mayMakeRoom: choice === offer && RULES_OF_A_FULL_ROUTE.includes(offer?.rule) };
+}
+
 /** An `aim` is a row's `key` and perhaps a `position` along its route. With none, the planner chooses the sequence. */
 export function useMoving({ path, day, act, write, tell }) {
   const [held, setHeld] = useState(null);
   const [aim, setAim] = useState(null);
   const { moves, error } = useMoves(path, day, held?.order);
   const offers = useMemo(() => offersFor(day, moves), [day, moves]);
-  const offer = offers.get(aim?.key);
-  const choice = aim?.position == null ? offer : offer?.positions[aim.position];
-  const mayMakeRoom = choice === offer && RULES_OF_A_FULL_ROUTE.includes(offer?.rule);
 
   function lift(order, byKeys) {
     setHeld({ order, byKeys, pin: day.pins.get(order) });
@@ -52,8 +56,9 @@ export function useMoving({ path, day, act, write, tell }) {
     setHeld(null);
     if (why) tell({ says: why, isRefusal: true });
   }
-  function drop() {
-    if (!held || !aim) return cancel();
+  function drop(at) {
+    const { offer, choice, mayMakeRoom } = aimedAt(offers, at);
+    if (!held || !at) return cancel();
     if (!moves) return cancel(`${held.order} was not moved, as its costs had not come yet. Try again.`);
     if (choice?.is_current) return cancel(); // put back where it was
     if (!choice?.action && !mayMakeRoom) return cancel(choice?.rule && `${held.order} was not moved: ${choice.says}.`);
@@ -72,7 +77,7 @@ export function useMoving({ path, day, act, write, tell }) {
     else if (cause) cancel(`${held.order} cannot be moved: ${cause}`);
     else if (held.byKeys && moves && !aim) setAim({ key: keyOf(moves.drivers.find((other) => !other.is_current) ?? moves.drivers[0] ?? {}) });
   }, [held, day, moves, error]);
-  useEffect(() => (held ? steerByKeys(latest) : undefined), [held]);
+  useEffect(() => (held ? steerByKeys(latest, held.byKeys) : undefined), [held]);
   // The gateway then has the day ready when an order is lifted.
   const warmed = useRef(null);
   function warm() {
@@ -85,7 +90,8 @@ export function useMoving({ path, day, act, write, tell }) {
     order: held?.order,
     byKeys: held?.byKeys,
     aim: held && aim,
-    ...{ moves, offers, choice, mayMakeRoom, warm },
+    ...aimedAt(offers, aim),
+    ...{ moves, offers, warm },
     grab: (event, order) => act && dragFrom(event, order, latest),
     lift: act && ((order) => lift(order, true)),
   };

@@ -24,8 +24,7 @@ export function Price({ offer }) {
   </span>`;
 }
 
-function aimWords({ aim, offers }, day) {
-  const offer = offers.get(aim.key);
+function aimWords({ aim, offer }, day) {
   const position = offer.positions[aim.position];
   return `${day.name(offer)}${!position ? "" : position.before ? `, before ${position.before}` : ", last"}`;
 }
@@ -38,7 +37,7 @@ export function Held({ day, moving }) {
     ${aim?.position != null && choice?.action && html`<br /><span class="faint">The route is then fixed: the planner adds nothing to it.</span>`}
     ${aim && mayMakeRoom && html`<br /><span class="faint">Drop it here to see what making room would cost.</span>`}
     ${!moves && " Working out the costs…"}
-    ${byKeys && html`<br /><span class="faint">↑ ↓ driver · ← → place in the route · Enter moves it · Esc leaves it</span>`}`}
+    ${byKeys && html`<br /><span class="faint">↑ ↓ driver · ← → place in the route · Enter or a click on a driver moves it · Esc leaves it</span>`}`}
   </div>`;
 }
 
