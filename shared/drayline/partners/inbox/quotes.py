@@ -1,0 +1,108 @@
+"""What a tender would add to the plan's cost, and whether it can be served. These run the solver."""
+
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from drayline.dispatching.figures import Figures
+from drayline.dispatching.previews import replan
+from drayline.events.projection.projector import project_day
+from drayline.events.projection.snapshot import Snapshot
+from drayline.events.types.event import Event
+from drayline.events.types.payloads import as_data
+from drayline.model.base.limits import MAX_DATES
+from drayline.model.clocks import ONE_DAY
+from drayline.model.loads import Load, LoadsFile
+from drayline.model.multiday_plan import MultiDayPlan
+from drayline.model.plan import Plan
+from drayline.model.region import Place, RegionSetup
+from drayline.multiday import plan_days
+from drayline.online.progress.situation import Situation
+from drayline.online.replan.choosing import Effort
+from drayline.partners.ledger.tenders import Job, Quote
+from drayline.regions.memory.standing import standing_of
+from drayline.regions.memory.state import RegionState
+from drayline.regions.memory.working_days import DAYS_AHEAD, working_dates
+from drayline.regions.steering.day_reading import read_day
+from drayline.regions.steering.revising import revision_due
+
+_DAYS_AFTER = dt.timedelta(days=3)  # for the legs that follow its last time
+
+
+class LiveDay(NamedTuple):
+    """A day's events, and its newest plan."""
+
+    snapshot: Snapshot
+    plan: Plan | None
+
+
+def quote_order(day: LiveDay, release: Event, order: str, effort: Effort, now: dt.datetime) -> Quote:
+    """The day is planned both with and without the order, as a dispatcher's preview is."""
+    snapshot, published = day
+    state, changed = project_day(snapshot), project_day(snapshot.plus(release))
+    assert state and changed
+    if order in changed.invalid:
+        return Quote(can_be_served=None, says=[f"It does not fit the day: {changed.invalid[order]}"], at=now)
+    threshold = (published and published.threshold) or 0.0
+    before = replan(Situation(state, published), threshold, effort).plan
+    after = replan(Situation(changed, before), threshold, effort).plan
+    left = {entry.order: entry.reason for entry in after.unassigned}
+    if order in left:
+        return Quote(can_be_served=False, says=[left[order]], at=now)
+    waiting = {entry.order for entry in before.unassigned}
+    says = [f"{name} would be left unassigned: {why}" for name, why in left.items() if name not in waiting]
+    says += (change.what for change in after.changes if change.kind == "late")
+    cost = Figures.of(changed.day, after).cost - Figures.of(state.day, before).cost
+    return Quote(can_be_served=True, added_cost=round(cost, 2), says=says, at=now)
+
+
+def quote_load(
+    state: RegionState, days: Sequence[LiveDay], job: Job, effort: Effort, now: dt.datetime
+) -> Quote:
+    """The coming days are planned as the region plans them, both with and without the load."""
+    assert state.setup and job.load
+    setup, load, clock = _with_places(state.setup, job), job.load, state.now(now)
+    today, first_chance = setup.date_of(clock), setup.date_of(_first_chance(load) or clock)
+    dates = working_dates(setup, today, max(today + DAYS_AHEAD * ONE_DAY, first_chance + _DAYS_AFTER))[
+        :MAX_DATES
+    ]
+    readings = {reading.day.date: reading for day in days if (reading := read_day(*day))}
+    standings = [standing_of(record, setup) for record in state.loads.values()]
+    revision = revision_due(state.model_copy(update={"planned": None}), standings, readings, clock)
+    if revision is None or first_chance > dates[-1]:
+        return Quote(can_be_served=None, says=["It lies beyond the days that can be planned"], at=now)
+    loads = revision.file.load_by_id
+    if load.id in loads:  # a change
+        load = load.model_copy(update={"done": loads[load.id].done})
+
+    def plan(these: Iterable[Load], start: MultiDayPlan | None) -> MultiDayPlan:
+        file = LoadsFile.of(setup, dates, list(these))
+        given: dict[str, Any] = {"drivers": revision.drivers, "orders": revision.orders, "not_before": clock}
+        return plan_days(file, seconds=effort.seconds, work=effort.work, start=start, **given)
+
+    before = plan(loads.values(), state.planned and state.planned.value.plan)
+    after = plan((loads | {load.id: load}).values(), before)
+    left = _left_in(after)
+    if load.id in left:
+        return Quote(can_be_served=False, says=[left[load.id]], at=now)
+    says = [f"{name} would be left undone: {left[name]}" for name in sorted(left.keys() - _left_in(before))]
+    cost = (after.value or 0) - (before.value or 0)
+    return Quote(can_be_served=True, added_cost=round(cost, 2), says=says, at=now)
+
+
+def _left_in(plan: MultiDayPlan) -> dict[str, str]:
+    orders = {entry.order: entry.reason for day in plan.days for entry in day.unassigned}
+    return orders | {entry.load: entry.reason for entry in plan.unfinished}
+
+
+def _with_places(setup: RegionSetup, job: Job) -> RegionSetup:
+    places = [*setup.locations, *(Place(**as_data(place)) for place in job.new_places)]
+    return RegionSetup(
+        **{name: getattr(setup, name) for name in RegionSetup.model_fields} | {"locations": places}
+    )
+
+
+def _first_chance(load: Load) -> dt.datetime | None:
+    """When the last of its windows opens."""
+    opens = (min(windows)[0] for windows in (load.windows, load.gate_windows) if windows)
+    return max(filter(None, (*opens, load.available)), default=None)
