@@ -142,8 +142,10 @@ def test_a_dispatcher_changes_loads_tariffs_and_shifts(page, gateway, address):
 
     press(page, "Add a load…")
     dialog = page.locator("dialog")
-    for name, choice in {"terminal": "TraPac", "customer": "Tule Fog Tools", "size": "40"}.items():
+    for name, choice in {"terminal": "TraPac", "size": "40"}.items():
         dialog.locator(f"[name={name}]").select_option(choice)
+    dialog.locator("[name=customer]").fill("Heron Paper")
+    dialog.locator("[name=address]").fill("9 Pulp Rd, Fremont, CA 94538")
     dialog.get_by_label("Appointment from").fill("2026-03-06T09:00")
     dialog.get_by_label("Load number").fill("5104")
     press(page, "Book the load")
@@ -151,6 +153,7 @@ def test_a_dispatcher_changes_loads_tariffs_and_shifts(page, gateway, address):
     dialog.get_by_label("Load number").fill("N/1")
     press(page, "Book the load")
     expect(row(page, "N/1")).to_contain_text("Fri Mar 6 09:00")
+    assert round(got(gateway, "setup")["locations"][-1]["lat"], 1) == 37.5
 
     press(page, "5102")
     press(page, "Mark as finished…", row(page, "5102"))

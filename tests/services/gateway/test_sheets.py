@@ -10,7 +10,7 @@ from geojson_pydantic import FeatureCollection
 from drayline.formats import read_day, read_plan
 from drayline.formats.sheets.mapping import sections
 from drayline.formats.sheets.mapping_file import read_mapping
-from drayline.formats.sheets.tables.columns import KINDS
+from drayline.formats.sheets.tables.columns import KINDS, OF_LOADS
 from drayline.formats.sheets.templates import TEMPLATES, template
 from drayline.model import Day
 from drayline.model.base.limits import MAX_EVENT_BYTES
@@ -30,6 +30,8 @@ def test_the_guides_commands_take_the_templates_to_a_full_plan(tmp_path, monkeyp
     assert [main(shlex.split(line, comments=True)[1:]) for line in lines] == [0] * len(lines) != []
     day = read_day("day.json")
     assert read_plan("plan.json", day).unassigned == []
+    days = json.loads(Path("days.json").read_text())
+    assert [entry["load"] for entry in days["unfinished"]] == ["5105"]  # it is on hold
     assert read_day("next.json").orders[0].id == "4112"
     assert "live unload,DL_W,Alder Creek Glass,4102" in Path("plan.csv").read_text()
     assert FeatureCollection.model_validate_json(Path("plan.geojson").read_text()).features
@@ -56,7 +58,8 @@ def test_the_guide_names_every_section_of_the_mapping_and_its_example_is_one():
 
 def test_the_guide_names_every_column():
     page = (DOCS / COLUMNS).read_text()
-    assert [column.name for kind in KINDS for column in kind.columns if f"`{column.name}`" not in page] == []
+    kinds = (*KINDS, *OF_LOADS.values())
+    assert [column.name for kind in kinds for column in kind.columns if f"`{column.name}`" not in page] == []
 
 
 @pytest.mark.parametrize(

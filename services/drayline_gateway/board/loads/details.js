@@ -59,7 +59,7 @@ function Changes({ load, calendar, onSave }) {
 
 /** The legs that finish a load that was moved with no driver's reports, all on one date. */
 function legsToFinish({ load, legs }, date, calendar) {
-  const done = legs.filter((leg) => leg.status === "done").map(({ leg, start, yard }) => ({ leg, start, last_stop: start, yard }));
+  const done = legs.filter((leg) => leg.start && ["done", "presumed", "under_way"].includes(leg.status)).map(({ leg, start, yard }) => ({ leg, start, last_stop: start, yard }));
   const has = (name) => done.some(({ leg }) => leg === name);
   const stated = new Map(load.done?.map((leg) => [leg.leg, leg]));
   const isDrop = load.service === "drop";
@@ -90,7 +90,7 @@ export function LoadDetails({ view, path, calendar, mayEdit, onChanged }) {
   const dialogs = {
     "Customer's link…": () => html`<${CustomerLink} about=${{ load: id }} path=${`${path}/days/${calendar.today}`} onClose=${onClose} />`,
     "Mark as finished…": () => html`<${Confirm} title=${`Finish ${id}`} confirm="Mark as finished" ...${{ outcome, onClose }}
-      says="For a box that was moved with no driver's report. Nothing more is planned for it, and its charges stop on this date."
+      says="For a box that was moved with no driver's report. Its legs that have not begun are dated this day, and its charges stop then."
       onConfirm=${(form) => send("PATCH", { done: legsToFinish(view, form.get("date"), calendar) })}>
       <${Field} label="Finished on" name="date" type="date" required defaultValue=${calendar.today} max=${calendar.today} /><//>`,
     "Cancel the load…": () => html`<${Confirm} title=${`Cancel ${id}`} confirm="Cancel the load" ...${{ outcome, onClose }}

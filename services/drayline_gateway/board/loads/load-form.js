@@ -26,7 +26,7 @@ export function Select({ label, options, ...select }) {
 
 function loadIn(form, setup) {
   const given = (names) => Object.fromEntries(names.map((name) => [name, form.get(name)?.trim()]).filter(([, text]) => text));
-  const load = given(["id", "direction", "service", "terminal", "customer", "last_free_day", "available", "cutoff", "notes"]);
+  const load = given(["direction", "service", "terminal", "last_free_day", "available", "cutoff", "notes"]);
   // As in a spreadsheet, the empty goes back to its terminal, or comes from it.
   const isPool = setup.locations.some((place) => place.id === load.terminal && place.pool);
   const pools = isPool && { [load.direction === "import" ? "return_to" : "collect_from"]: [load.terminal] };
@@ -39,19 +39,29 @@ function loadIn(form, setup) {
   };
 }
 
-export function AddLoad({ path, setup, onChanged, onClose }) {
+export function AddLoad({ path, setup, calendar, onChanged, onClose }) {
   const [saving, [direction, setDirection]] = [useRequest(), useState("import")];
+  const [customer, setCustomer] = useState("");
   const places = (kind) => setup.locations.filter((place) => place.kind === kind).map((place) => place.id).sort();
-  async function book(load) {
+  const known = setup.locations.find((place) => place.id.toLowerCase() === customer.toLowerCase());
+  async function addCustomer(address) {
+    const { credit, ...position } = await call(`${path}/days/${calendar.today}/places?${new URLSearchParams({ q: address })}`);
+    const newest = await call(`${path}/setup`);
+    const locations = [...newest.locations.filter((place) => place.id !== customer), { id: customer, kind: "customer", ...position }];
+    await call(`${path}/setup`, { method: "PUT", json: { ...newest, locations } });
+  }
+  async function book(form) {
+    const load = { ...loadIn(form, setup), id: form.get("id").trim(), customer: known?.id ?? customer };
     // Booking an id again would amend that load.
     const taken = await call(`${path}/loads/${encodeURIComponent(load.id)}`).catch((error) => error.status !== 404 && Promise.reject(error));
     if (taken) throw new Refusal(409, `There is a load ${load.id} already. Give this one another number.`);
+    if (!known) await addCustomer(form.get("address"));
     await post(`${path}/loads`, load);
     onChanged();
     onClose();
   }
   return html`<${Dialog} title="Add a load" onClose=${onClose}>
-    <form onSubmit=${submitting((form) => saving.busy || saving.run(() => book(loadIn(form, setup))))}>
+    <form onSubmit=${submitting((form) => saving.busy || saving.run(() => book(form)))}>
       <div class="inline">
         <${Field} label="Load number" name="id" required autocomplete="off" />
         <${Select} label="Direction" name="direction" options=${["import", "export"]} onChange=${(event) => setDirection(event.target.value)} />
@@ -59,10 +69,12 @@ export function AddLoad({ path, setup, onChanged, onClose }) {
       </div>
       <div class="inline">
         <${Select} label="Terminal" name="terminal" required options=${["", ...places("ramp")]} />
-        <${Select} label="Customer" name="customer" required options=${["", ...places("customer")]} />
-        <${Field} label="Minutes there" name="minutes" type="number" min="0" required defaultValue="60" />
+        <${Field} label="Customer" name="customer" list="customers" required autocomplete="off" onInput=${(event) => setCustomer(event.target.value.trim())} />
+        <datalist id="customers">${places("customer").map((name) => html`<option value=${name} />`)}</datalist>
+        <${Field} label="Minutes" title="How long the customer needs to load or unload" name="minutes" type="number" min="0" required defaultValue="60" />
       </div>
-      <p class="faint">A new customer comes with its address, from a running list.</p>
+      ${customer && !known && html`<${Field} label="Address" name="address" required 
+        hint="This customer is new. Give its address, or its latitude and longitude. Positions of ZIP codes are from GeoNames, under CC BY 4.0." />`}
       <div class="inline">
         <${Field} label="Container" name="number" autocomplete="off" />
         <${Select} label="Size" name="size" required options=${["", ...SIZES]} />

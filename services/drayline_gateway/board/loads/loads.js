@@ -12,16 +12,22 @@ import { Tariffs } from "./tariffs.js";
 import { calendarOf, missingTariffs } from "./words.js";
 
 const REFRESH_MS = 3000;
+const SETUP_MS = 30e3;
 const DIALOGS = { "Add a load…": AddLoad, "Upload a list…": ListUpload, "Tariffs…": Tariffs, "Shifts…": Shifts, "Ledger…": Ledger };
 const FOR_READERS = ["Tariffs…", "Shifts…", "Ledger…"];
 const linked = new URLSearchParams(location.search).get("load");
 
-/** The region's loads and its setup. After an error the last ones stay, and `refresh` asks at once. */
+/** The region's loads and its setup. After an error the last ones stay, and `refresh` asks for both at once. */
 function useLoads(path, withOver) {
   const [answer, setAnswer] = useState(/** @type {{view?: any, setup?: any, error?: any}} */ ({}));
   const [asked, setAsked] = useState(0);
+  const known = useMemo(() => ({ setup: null, until: 0 }), [path, asked]);
+  async function askForSetup() {
+    if (Date.now() > known.until) Object.assign(known, { setup: await call(`${path}/setup`), until: Date.now() + SETUP_MS });
+    return known.setup;
+  }
   async function ask(isOver) {
-    const both = Promise.all([call(`${path}/loads?all=${withOver}`), call(`${path}/setup`)]);
+    const both = Promise.all([call(`${path}/loads?all=${withOver}`), askForSetup()]);
     const outcome = await both.then(([view, setup]) => ({ view, setup, error: null }), (error) => ({ error }));
     if (!isOver()) setAnswer((last) => ({ ...last, ...outcome }));
   }
@@ -67,7 +73,7 @@ function RegionLoads({ me, region }) {
   const shown = view?.loads.filter((load) => matches(load, search));
   return html`<main>
     ${view && html`<div id="tools">
-        <input type="search" aria-label="Search" placeholder="Search loads, boxes, places" value=${search} onInput=${(event) => setSearch(event.target.value)} />
+        <input type="search" aria-label="Search" placeholder="Search" value=${search} onInput=${(event) => setSearch(event.target.value)} />
         <label><input type="checkbox" checked=${withOver} onChange=${() => setWithOver(!withOver)} /> Finished too</label>
         <${Totals} loads=${view.loads} />
         ${(mayEdit ? Object.keys(DIALOGS) : FOR_READERS).map((name) => opener(name))}

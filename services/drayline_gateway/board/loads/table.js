@@ -3,12 +3,12 @@ import { useSorting } from "../common/sorting.js";
 import { classes, html, useEffect, useRef, useState } from "../common/ui.js";
 import { boxWords, dollars } from "../common/words.js";
 import { LoadDetails } from "./details.js";
-import { DEADLINES, LEG_STATUSES, chargeWords, legName, routeWords, whereWords } from "./words.js";
+import { DEADLINES, LEG_STATUSES, chargeWords, legName, moveWords, whereWords } from "./words.js";
 
 const PAGE = 100;
 const COLUMNS = {
   Load: (view) => view.id,
-  Move: (view) => view.load && routeWords(view.load),
+  Customer: (view) => view.load?.customer,
   "Where it is": whereWords,
   "Next leg": (view) => view.next_leg && `${view.next_leg.date} ${view.next_leg.start ?? ""}`,
   Deadline: (view) => view.deadline?.date,
@@ -24,8 +24,9 @@ function NextLeg({ view: { next_leg: leg, load, holds, status }, calendar }) {
   if (status !== "open") return html`<td class="faint">${status === "finished" ? "Finished" : "Cancelled"}</td>`;
   if (!leg && holds.length) return html`<${Two} first="On hold" tone="held" second=${holds.map((hold) => hold.name).join(", ")} />`;
   if (!leg) return html`<td class="faint">Not planned</td>`;
-  const who = leg.status === "planned" ? "" : `, ${leg.status === "released" && leg.driver ? leg.driver : LEG_STATUSES[leg.status]}`;
-  return html`<${Two} first=${legName(leg.leg, load)} second=${(leg.start ? calendar.time(leg.start) : calendar.day(leg.date)) + who} />`;
+  const who = ["planned", "released"].includes(leg.status) ? leg.driver : LEG_STATUSES[leg.status];
+  const when = leg.start ? calendar.time(leg.start) : calendar.day(leg.date);
+  return html`<${Two} first=${legName(leg.leg, load)} second=${who ? `${when}, ${who}` : when} />`;
 }
 
 function Deadline({ deadline, calendar }) {
@@ -42,16 +43,16 @@ function Row({ view, isLinked, ...shared }) {
   return html`<tbody ref=${node} class=${classes(view.at_risk && "at-risk", isOpen && "open")} data-load=${id}>
     <tr>
       <th scope="row">
-        <button class="link" aria-expanded=${isOpen} onClick=${() => setOpen(!isOpen)}>${id}</button><br />
-        ${boxWords(load?.equipment)}
+        <button class="link" aria-expanded=${isOpen} onClick=${() => setOpen(!isOpen)}>${id}</button>
+        ${" "}${boxWords({ ...load?.equipment, number: null })}<br />${load?.equipment?.number}
       </th>
-      <${Two} first=${load && routeWords(load)} second=${load && `${load.direction === "import" ? "Import" : "Export"}, ${load.service}`} />
+      <${Two} first=${load?.customer} second=${load && moveWords(load)} />
       <td>${whereWords(view)}</td>
       <${NextLeg} view=${view} calendar=${shared.calendar} />
       <${Deadline} deadline=${view.deadline} calendar=${shared.calendar} />
       <${Amount} charges=${view.charges_so_far} />
       <${Amount} charges=${view.charges_to_come} />
-      <td>${risks.map((risk) => html`<div class="alarm">${risk}</div>`)}<span class="faint">${reason}</span></td>
+      <td>${risks.map((risk) => html`<div class="alarm">${risk}</div>`)}<div class="reason faint" title=${reason}>${reason}</div></td>
     </tr>
     ${isOpen && html`<tr><td colspan="8"><${LoadDetails} view=${view} ...${shared} /></td></tr>`}
   </tbody>`;

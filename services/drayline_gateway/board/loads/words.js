@@ -21,7 +21,7 @@ export const LEG_STATUSES = {
   done: "done",
   stuck: "stuck",
 };
-export const DEADLINES = { last_free_day: "Last free day", per_diem: "Empty free until", appointment: "Appointment", cutoff: "Cutoff" };
+export const DEADLINES = { last_free_day: "Last free day", per_diem: "Per diem after", appointment: "Appointment", cutoff: "Cutoff" };
 
 const DAY = new Intl.DateTimeFormat("en-US", { weekday: "short", month: "short", day: "numeric", timeZone: "UTC" });
 const DAY_MS = 864e5;
@@ -53,13 +53,13 @@ export function whereWords({ where, load }) {
   if (!where) return "Not known";
   const words = {
     truck: `On the road with ${where.driver}`,
-    pool: load?.direction === "export" ? "Empty not yet fetched" : "Returned",
+    pool: load?.direction === "export" ? "No box yet" : "Returned",
   }[where.at] ?? where.place;
   return where.is_presumed ? `${words} (not reported)` : words;
 }
 
-export const routeWords = ({ direction, terminal, customer }) =>
-  (direction === "import" ? [terminal, customer] : [customer, terminal]).join(" → ");
+export const moveWords = ({ direction, service, terminal }) =>
+  `${service === "live" ? "Live" : "Drop"} ${direction} ${direction === "import" ? "from" : "to"} ${terminal}`;
 
 export const chargeWords = (charges) =>
   Object.entries(CHARGES).filter(([kind]) => charges[kind]).map(([kind, name]) => `${name} ${dollars(charges[kind])}`).join(", ");
