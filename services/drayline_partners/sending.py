@@ -1,4 +1,4 @@
-"""Sending the webhooks that are owed. Each endpoint has a task of its own, so a dead one holds up no other."""
+"""Sending webhooks. Each endpoint has a task of its own, so a dead one holds up no other."""
 
 import asyncio
 import datetime as dt
@@ -12,7 +12,7 @@ import httpx
 from drayline.partners.ledger.draft import Draft
 from drayline.partners.ledger.tables import Delivery, SigningEndpoint
 from drayline.partners.telling.signing import signed_headers
-from drayline.runtime.workers.service import persevere
+from drayline_partners.keeping_on import keep_going
 from drayline_partners.steps import Stepper
 
 FIRST_RETRY_SECONDS = 5.0
@@ -51,7 +51,7 @@ async def send_webhooks(stepper: Stepper) -> None:
                 running.pop(name)[1].cancel()
             for name in wanted.keys() - running.keys():
                 sender = _Sender(stepper, name, wanted[name])
-                running[name] = wanted[name], tasks.create_task(persevere("partners", sender.run))
+                running[name] = wanted[name], tasks.create_task(keep_going(sender.run))
             await asyncio.sleep(_POLL_SECONDS)
 
 
@@ -62,7 +62,9 @@ class _Sender:
         self._retries: dict[str, _Backoff] = {}
 
     async def run(self) -> None:
-        async with await asyncio.to_thread(httpx.AsyncClient, follow_redirects=False, timeout=None) as client:
+        async with await asyncio.to_thread(
+            httpx.AsyncClient, follow_redirects=False, timeout=None, trust_env=False
+        ) as client:
             while True:
                 await self._send_some(client)
                 await asyncio.sleep(_POLL_SECONDS)
@@ -109,10 +111,10 @@ class _Sender:
             failure = f"it does not answer within {TIMEOUT_SECONDS:g} s"
         except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
             failure = f"it cannot be reached ({type(error).__name__})"
-        # The endpoint rests briefly, and this webhook for longer, so that one that is refused blocks no other.
+        # The endpoint rests briefly, and this webhook for longer, so that a refused one blocks no other.
         self._pause.fail(_LONGEST_PAUSE_SECONDS, float(asked) if asked.isascii() and asked.isdecimal() else 0)
         self._retries[delivery.id].fail(_LONGEST_RETRY_SECONDS)
-        if self._retries[delivery.id].failures > 1:
+        if self._retries[delivery.id].failures > 1:  # the others go first once the rest is over
             self._retries[delivery.id].not_before += self._pause.not_before - time.monotonic()
         return failure
 

@@ -25,6 +25,7 @@ from drayline.runtime.workers.service import persevere
 from drayline_partners import solving
 from drayline_partners.answering import answer_some
 from drayline_partners.folders import Folders
+from drayline_partners.keeping_on import keep_going
 from drayline_partners.quoting import Quoter
 from drayline_partners.sending import send_webhooks
 from drayline_partners.steps import Stepper
@@ -100,7 +101,7 @@ class PartnersService:
         )
         async with asyncio.TaskGroup() as tasks:
             for work in works:
-                tasks.create_task(persevere("partners", work))
+                tasks.create_task(keep_going(work))
 
     async def _read_the_ledger(self, stepper: Stepper) -> None:
         self._has_requests.clear()

@@ -11,12 +11,10 @@ from drayline.dispatching.concern import Concern
 from drayline.partners.ledger.fold import Ledger
 from drayline.partners.ledger.tables import PartnerProblem, Tables
 from drayline.partners.requests import ConflictError, PartnerRequest
-from drayline.runtime.base.log import UnavailableError
 from drayline.runtime.queries.partner_ledger import submit
 from drayline_gateway.http.context import Backend, TheBackend
 
 _ANSWER_SECONDS, _POLL_SECONDS = 5.0, 0.1
-_STALE_SECONDS = 2.0
 _MOST_CONCERNS = 5
 _STALLED = dt.timedelta(minutes=1)
 
@@ -58,10 +56,7 @@ def problems_in(tables: Tables, region: str) -> list[PartnerProblem]:
 
 async def partner_concerns(backend: Backend, region: str) -> list[Concern]:
     """For a day's "Needs attention". The tenders page has the rest."""
-    try:
-        ledger = await backend.partner_ledger.read(stale_seconds=_STALE_SECONDS)
-    except UnavailableError:
-        ledger = backend.partner_ledger.last  # the board must outlast the log
+    ledger = await backend.partner_ledger.recent()
     waiting = [t for t in ledger.tables.tenders.values() if t.region == region and t.status == "waiting"]
     says = [f"{t.partner} has changed {t.id}; the plan has the old terms" for t in waiting if t.booked]
     says += (problem.says for problem in problems_in(ledger.tables, region))

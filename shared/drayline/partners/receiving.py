@@ -1,17 +1,21 @@
 """Taking in a partner's X12 file: each message has its effect, and each group gets its 997."""
 
 import datetime as dt
+from collections.abc import Iterator
 
 from drayline.partners.inbox.versions import take_tender
 from drayline.partners.ledger.draft import Draft, short_digest
 from drayline.partners.ledger.settings import X12Settings
 from drayline.partners.tracking.activities import read_activity
-from drayline.partners.tracking.applying import take_sightings
+from drayline.partners.tracking.applying import apply_tracking, take_sightings
 from drayline.partners.x12.acknowledgments import Acknowledgment, write_acknowledgment
 from drayline.partners.x12.envelopes import Flaw, Group, Interchange, TransactionSet, read_envelopes
 from drayline.partners.x12.reading import complaints, read_set
 from drayline.partners.x12.statuses import TerminalActivity
-from drayline.partners.x12.tenders import LoadTender
+from drayline.partners.x12.tenders import ORIGINAL, LoadTender
+
+MAX_WAITING = 5_000
+"""Tenders of one partner. Past this, no further file's originals are taken."""
 
 _TAKEN = ("204", "322", "997")
 
@@ -21,17 +25,16 @@ def receive(draft: Draft, partner: str, x12: X12Settings, text: str, origin: str
     for interchange in read_envelopes(text):
         for group in interchange.groups:
             _Receiver(draft, partner, x12, interchange, group).take()
-        rejected = (each for each in interchange.receipts if each.code(4) == "R")
-        for says in (
-            *(
-                f"it rejects our interchange {each.text(1)}, with the code {each.text(5)}"
-                for each in rejected
-            ),
-            *complaints(interchange, rejecting=True),
-        ):
+        for says in _troubles(interchange):
             draft.report(f"In {origin} from {partner}, {says}", partner=partner)
-        if any(group.trailer is None and group.flaws for group in interchange.groups):
-            draft.report(f"{origin} from {partner} is cut short, so messages may be missing", partner=partner)
+
+
+def _troubles(interchange: Interchange) -> Iterator[str]:
+    yield from complaints(interchange, rejecting=True)
+    if any(group.trailer is None and group.flaws for group in interchange.groups):
+        yield "a group is cut short, so messages may be missing"
+    for receipt in (each for each in interchange.receipts if each.code(4) == "R"):
+        yield f"a TA1 rejects our interchange {receipt.text(1)}, with the code {receipt.text(5)}"
 
 
 class _Receiver:
@@ -41,6 +44,8 @@ class _Receiver:
         self._draft, self._partner, self._x12 = draft, partner, x12
         self._interchange, self._group = interchange, group
         self._is_trial = interchange.is_test and not x12.test
+        waiting = sum(t.partner == partner and t.status == "waiting" for t in draft.tables.tenders.values())
+        self._is_full = waiting >= MAX_WAITING
         # With the contents, so that a partner that reuses a control number loses nothing.
         self._name = interchange.control, group.header.text(6), interchange.is_test
 
@@ -48,6 +53,8 @@ class _Receiver:
         draft, sets = self._draft, self._group.sets
         for each in sets:
             self._take_set(each)
+        if any(each.kind == "322" for each in sets):
+            apply_tracking(draft, draft.tables.partners[self._partner].region)
         if self._group.header.code(1) == "FA" or (sets and all(each.kind == "997" for each in sets)):
             return
         rows = list(write_acknowledgment(self._group))
@@ -65,6 +72,10 @@ class _Receiver:
             message.flaws.append(Flaw(f"it is from {sender} (ISA06), and not from {due}", "5", rejects=True))
         elif message.kind not in _TAKEN:
             message.flaws.append(Flaw(f"a carrier takes only {', '.join(_TAKEN)}", "1", rejects=True))
+        elif self._is_full and message.first("B2A").code(1) in (ORIGINAL, None) and message.kind == "204":
+            message.flaws.append(
+                Flaw(f"the limit of {MAX_WAITING:,} tenders already wait", "5", rejects=True)
+            )
         contents = read_set(message)
         key = f"read/{self._partner}/{short_digest(self._name, message.control, message.digest)}"
         for content in contents if contents and self._draft.mark(key) else []:

@@ -17,7 +17,7 @@ from drayline.partners.ledger.settings import Endpoint, Partner, Slug
 from drayline.partners.ledger.tables import SigningEndpoint, Tables
 from drayline.partners.ledger.tenders import Details, Tender
 from drayline.partners.receiving import receive
-from drayline.partners.tracking.applying import take_sightings
+from drayline.partners.tracking.applying import apply_tracking, take_sightings
 from drayline.partners.tracking.dcsa import read_dcsa
 from drayline.partners.tracking.facts import MAX_TRACKING_BYTES, Sightings
 from drayline.partners.tracking.terminal49 import read_terminal49
@@ -172,9 +172,9 @@ class TrackingReceived(_FromPartner, name="tracking.received"):
         return read_terminal49(given, zone) if self.feed == "terminal49" else read_dcsa(given)
 
     def apply(self, draft: Draft, by: str) -> None:
-        take_sightings(
-            draft, self.partner, self.read(draft.zone_of(draft.tables.partners[self.partner].region))
-        )
+        region = draft.tables.partners[self.partner].region
+        take_sightings(draft, self.partner, self.read(draft.zone_of(region)))
+        apply_tracking(draft, region)
 
 
 class MessageCollected(_FromPartner, name="message.collected"):

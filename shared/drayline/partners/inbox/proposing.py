@@ -7,7 +7,7 @@ from drayline.formats.sheets.cells.equipment import LINES, due_check_digit, is_c
 from drayline.model.base.limits import MAX_NAME_LENGTH, MAX_REFERENCES, MAX_TEXT_LENGTH
 from drayline.model.base.problems import InputError
 from drayline.model.equipment import Equipment
-from drayline.model.travel import Location
+from drayline.model.travel import Location, MatrixTravel
 from drayline.partners.inbox.jobs import Call, JobMaker, UnclearStopsError
 from drayline.partners.inbox.places import address_of, centre_of, match, place_key
 from drayline.partners.inbox.windows import Bounds, answer_by, bounds_of
@@ -88,7 +88,14 @@ class _Proposer:
             place = region.places.get(chosen.id) or (chosen if chosen.lat is not None else None)
         else:
             place = region.places.get(details.place) if details.place else match(stop, region.places)
-        if place is None:
+        if (
+            place
+            and place.id not in region.places
+            and isinstance(region.setup and region.setup.travel, MatrixTravel)
+        ):
+            says = f"The region's travel is matrices, so {place.id} must be added to its setup first"
+            self._missing.append(Lack(what="place", stop=position, says=says))
+        elif place is None:
             named = ", ".join(filter(None, (stop.name, address_of(stop)))) or "which is not named"
             says = f"Stop {position + 1}, {named}, is not a place that we know"
             self._missing.append(Lack(what="place", stop=position, says=says))

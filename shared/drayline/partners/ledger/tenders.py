@@ -93,12 +93,14 @@ class Proposal(Output):
 class Quote(Output):
     """What a tender would do to the plan."""
 
-    can_be_served: bool | None
-    """Null if that could not be worked out."""
+    can_be_served: bool | None = None
+    """Without leaving other work undone. Null if that could not be worked out."""
     added_cost: float | None = None
     """In dollars."""
     says: list[str] = []
     at: Moment
+    is_stale: bool = False
+    """Another tender has been accepted since, so it is being priced again."""
 
 
 class Told(Output):

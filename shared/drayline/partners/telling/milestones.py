@@ -30,7 +30,7 @@ class _Reached(NamedTuple):
         return f"{self.milestone}/{self.stop}"
 
 
-def follow_loads(draft: Draft, region: str) -> None:
+def tell_of_loads(draft: Draft, region: str) -> None:
     """Appointments, and the end of each load."""
     for record in draft.regions[region].state.loads.values():
         tender = draft.tables.tenders.get(record.id)
@@ -50,7 +50,7 @@ def follow_loads(draft: Draft, region: str) -> None:
         )
 
 
-def follow_day(draft: Draft, region: str, date: dt.date, sights: Iterable[OrderSight]) -> None:
+def tell_of_day(draft: Draft, region: str, date: dt.date, sights: Iterable[OrderSight]) -> None:
     by_tender: dict[str, list[OrderSight]] = {}
     for sight in sights:
         by_tender.setdefault(sight.job, []).append(sight)
@@ -154,7 +154,9 @@ def _note_the_end(draft: Draft, tender: Tender, *, is_done: bool, is_dropped: bo
         draft.update(tender, status="finished" if is_done else "accepted", changed=draft.now)
     if is_dropped and tender.status == "accepted":
         if draft.mark(f"dropped/{tender.id}"):
-            says = f"{tender.id} is no longer in the plan, and {tender.partner} has not been told: decline it"
+            says = (
+                f"{tender.id} is no longer in the plan, and {tender.partner} has not been told: give it back"
+            )
             draft.report(says, partner=tender.partner, id=f"dropped.{tender.id}")
     elif draft.tables.marks.pop(f"dropped/{tender.id}", None):
         draft.tables.problems.pop(f"dropped.{tender.id}", None)

@@ -47,7 +47,6 @@ def take_sightings(draft: Draft, partner: str, sightings: Sightings) -> None:
             facts[key] = HeardFact(partner=partner, fact=fact, heard=draft.now)
     for says in dict.fromkeys(unread):
         draft.report(f"Tracking from {partner} was not used: {says}", partner=partner)
-    apply_tracking(draft, draft.tables.partners[partner].region)
 
 
 def _may_follow(held: BoxFact, new: BoxFact) -> bool:
@@ -89,7 +88,7 @@ def _newest(heard: list[HeardFact]) -> dict[Aspect | None, HeardFact]:
 
 def _holds(facts: dict[Aspect | None, BoxFact]) -> dict[str, _Word]:
     """Each hold that the facts speak of, and whether it stands."""
-    holds = {}
+    holds: dict[str, _Word] = {}
     for fact in sorted(facts.values(), key=lambda fact: fact.as_of):
         if fact.aspect == "holds":
             holds |= {name: _Word(name in fact.holds, fact.as_of) for name in ("customs", *fact.holds)}
