@@ -137,7 +137,7 @@ def test_an_export_may_be_spotted_or_staged():
 def test_a_terminal_appointment_that_has_passed_is_not_taken_for_a_pull():
     review = read_list(sheet("pier appt,appt", "2/27/2026 8am,3/3/2026 9am"))
     assert review.running_list.file.loads[0].done == []
-    assert noted(review, "o1: the terminal appointment has passed")
+    assert noted(review, "went through the gate: o1")
 
 
 def test_finished_and_cancelled_rows_are_counted_and_nothing_of_them_is_asked():
@@ -169,7 +169,7 @@ def test_what_is_no_load_or_is_in_doubt_is_left_out_by_name():
     )
     assert [entry.name for entry in review.left_out] == ["x1", "x2", "old", "gone"]
     assert [one.id for one in review.running_list.file.loads] == ["missed"]
-    assert noted(review, "missed: the appointment has passed")
+    assert noted(review, "needs to be set again: missed")
 
 
 def test_an_unknown_status_is_asked_with_the_places_that_a_box_may_be():
@@ -216,9 +216,8 @@ def test_a_places_hours_are_weekly_and_an_appointment_outside_them_is_raised():
         [["07:00", "15:00"]],
         ["mon", "tue", "wed", "thu", "fri"],
     )
-    assert noted(review, "cannery has other hours on sat") and noted(
-        review, "o2: the appointment is outside"
-    )[0].startswith("o2")
+    assert noted(review, "cannery has other hours on sat")
+    assert noted(review, "outside") == ["The appointment is outside the customer's hours: o2"]
 
 
 @pytest.mark.parametrize(
@@ -294,3 +293,22 @@ def test_a_region_of_single_days_gives_its_places_and_drivers():
 def test_a_fleet_is_assumed_for_the_busiest_date():
     file = listed(sheet("appt", "3/3/2026 9am", "3/3/2026 1pm", "3/4/2026 9am"), drivers=None)
     assert [(shift.id, shift.count) for shift in file.drivers] == [("assumed", 2)]
+
+
+def test_drivers_with_no_days_work_weekends_only_for_an_appointment():
+    assert listed(sheet("appt", "3/3/2026 9am")).drivers[0].weekdays == ["mon", "tue", "wed", "thu", "fri"]
+    saturday = sheet("appt", "3/7/2026 9am")
+    assert dt.date(2026, 3, 7) in listed(saturday).dates
+    review = read_list(saturday, drivers="driver,start,days\nann,yard,Mon-Fri\n")
+    assert noted(review, "No driver works on the date of the appointment: o1")
+
+
+@pytest.mark.parametrize(
+    ("cell", "span"),
+    [
+        ("2026-03-02T16:00-2026-03-02T17:00", "03-02 16:00 to 03-02 17:00"),
+        ("2026-03-02T22:00\u201302:00", "03-02 22:00 to 03-03 02:00"),
+    ],
+)
+def test_a_range_after_an_iso_time_is_not_taken_for_its_offset(cell, span):
+    assert spans(only(sheet("appt", cell)).windows) == [span]

@@ -21,7 +21,7 @@ const OF_ALL = [
     label: "Days",
     show: ({ weekdays }) => (weekdays?.length === 0 ? "none" : (weekdays?.join(", ") ?? "")),
     change: (_, text) => ({ weekdays: text === "none" ? [] : text ? weekdaysIn(text) : undefined }),
-    input: { class: "tiers", placeholder: "every working day" },
+    input: { class: "tiers", placeholder: "all seven days" },
   },
   timeColumn("From", "earliest_start", { required: true, class: "time" }),
   timeColumn("Until", "latest_end", { class: "time" }),

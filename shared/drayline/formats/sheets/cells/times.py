@@ -24,7 +24,11 @@ _FURTHEST = dt.timedelta(days=90)
 _FILLER = Phrases("words", "marks", "beside a time")
 _HALF_DAYS = {"am": "00:00-12:00", "pm": "12:00-24:00"}
 
-_WITH_OFFSET = r"\d{4}-\d\d-\d\d(?:t\d\d:\d\d| \d\d:\d\d(?=:|\+))(?::\d\d(?:\.\d+)?)?[+-]\d\d:?\d\d(?![:\d])"
+_WITH_OFFSET = (
+    r"\d{4}-\d\d-\d\d(?:t\d\d:\d\d| \d\d:\d\d(?=:|\+))(?::\d\d(?:\.\d+)?)?"
+    r"[+-]\d\d:?\d\d(?![:\d]|-\d\d-)"
+)
+_ISO_RANGE = re.compile(r"(?<=[Tt]\d\d:\d\d)[\u2013\u2014]")  # with a hyphen, an offset would follow
 _CLOCK = (
     r"(?P<clock>noon|midnight|\d{1,3}:[0-5]\d(?::[0-5]\d(?:\.\d+)?)?|\d\d?h[0-5]\d|\d\d?\.(?:00|15|30|45)"
     r"|\d\d?[0-5]\d|\d\d?)(?:\.0)?(?![\d:]|\.\d)(?: ?(?P<half>[ap])(?:\.?m\b\.?|\b)| ?(?:hrs?|h)\b)?"
@@ -111,8 +115,9 @@ class Times:
 
     def windows(self, cell: str, on: dt.date | None = None) -> list[Window]:
         """Of a cell such as `8-10; after 2pm`. One time is a window of no length, and a date is all of it."""
+        spelt = _ISO_RANGE.sub(" to ", cell)
         text = (
-            _FILLER.taken_from(re.sub(r"\(?fcfs\)?:?", "", unserialled(cell))).replace("( )", "").strip(" *")
+            _FILLER.taken_from(re.sub(r"\(?fcfs\)?:?", "", unserialled(spelt))).replace("( )", "").strip(" *")
         )
         if (date := date_in(text)) and (rest := text.replace(date, "", 1).strip(" ,@")) != text:
             is_vague = rest in NOT_YET_SET or rest in _HALF_DAYS or _ANY_TIME.fullmatch(rest)

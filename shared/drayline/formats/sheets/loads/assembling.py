@@ -1,11 +1,11 @@
 """Joining the tables of a running list, and what the region remembers, into a loads file."""
 
 import datetime as dt
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
 from zoneinfo import ZoneInfo
 
 from pydantic import TypeAdapter
@@ -16,11 +16,12 @@ from drayline.formats.sheets.cells.times import Times, WorkingHours
 from drayline.formats.sheets.findings import Findings
 from drayline.formats.sheets.fleet.fleet import Fleet
 from drayline.formats.sheets.fleet.others import Demand
-from drayline.formats.sheets.loads.places import Places, outside_hours
+from drayline.formats.sheets.loads.doubts import unkept_appointments
+from drayline.formats.sheets.loads.places import Places
 from drayline.formats.sheets.loads.reading import LoadDraft, LoadReader
-from drayline.formats.sheets.loads.shifts import shift_of, weekly_rows
+from drayline.formats.sheets.loads.shifts import shift_of, weekly_rows, working_week
 from drayline.formats.sheets.loads.sorting import ListedRow, ListSorter, rows_of
-from drayline.formats.sheets.loads.standing import CANCELLED, DONE, ListScreen
+from drayline.formats.sheets.loads.standing import ListScreen
 from drayline.formats.sheets.loads.tariffs import (
     cell_of_tariff,
     missing_tariffs,
@@ -39,10 +40,10 @@ from drayline.formats.sheets.tables.rows import SheetTable, read_name
 from drayline.model.base.calendar import Calendar, local_times
 from drayline.model.base.limits import MAX_DATES, MAX_LOADS
 from drayline.model.base.problems import validating
-from drayline.model.clocks import WEEKDAYS
 from drayline.model.drivers import Driver
 from drayline.model.loads import Load, LoadsFile
 from drayline.model.region import Line, RegionSetup
+from drayline.regions.memory.working_days import working_dates
 
 _DRIVER = TypeAdapter[Driver](Driver)
 _LINE = TypeAdapter(Line)
@@ -134,12 +135,16 @@ class ListAssembly(Assembly):
         fields |= {"locations": places, "owners": self._owners(loads, setup.owners if setup else [])}
         if findings.has_faults:
             raise findings.error()
+        week = working_week(date for date in _appointed(loads, calendar.zone) if date >= today)
+        if any(days is None for _, days in shifts) or not (shifts or known):
+            findings.note("", f"Drivers whose days are not given are taken to work {', '.join(week)}")
         if self._tables[DRIVERS]:
-            fields["drivers"] = [
-                shift_of(driver, days, calendar) for driver, (_, days) in zip(drivers, shifts, strict=True)
-            ]
+            pairs = zip(drivers, shifts, strict=True)
+            fields["drivers"] = [shift_of(driver, days or week, calendar) for driver, (_, days) in pairs]
         elif not known:
-            fields["drivers"] = self._assumed(fleet, loads, calendar)
+            fields["drivers"] = [
+                shift_of(one, week, calendar) for one in self._assumed(fleet, loads, calendar)
+            ]
         fields |= {
             "region": settings.region or self._usual_region(USUAL_REGION),
             "timezone": zone,
@@ -149,7 +154,8 @@ class ListAssembly(Assembly):
         with validating():
             made = RegionSetup.model_validate(fields)
             file = LoadsFile.of(made, _dates(made, loads, today), loads)
-        self._tell(made, file, sorter)
+        for note in (*sorter.skipped(), *missing_tariffs(made, loads), *unkept_appointments(file, today)):
+            findings.note("", note)
         return ListedLoads(file, sorter.closed, sorter.unread)
 
     def _times(self, table: SheetTable, calendar: Calendar, hours: WorkingHours | None) -> Times:
@@ -203,7 +209,7 @@ class ListAssembly(Assembly):
                 lines |= {name: line} if line else {}
         return list(lines.values())
 
-    def _assumed(self, fleet: Fleet, loads: Sequence[Load], calendar: Calendar) -> list[dict[str, Any]]:
+    def _assumed(self, fleet: Fleet, loads: Sequence[Load], calendar: Calendar) -> list[Driver]:
         """As many drivers as the busiest date has loads."""
         by_date = Counter(load.windows[0][0].date() if load.windows else None for load in loads)
         ends = (load.windows[-1][1].astimezone(calendar.zone) for load in loads if load.windows)
@@ -213,62 +219,24 @@ class ListAssembly(Assembly):
             [Calendar(end.date(), calendar.zone).seconds(end) for end in ends],
         )
         with local_times(calendar):
-            drivers = [
+            return [
                 _DRIVER.validate_python(one) for one in fleet.assumed(demand, [], calendar, self._findings)
             ]
-        return [shift_of(driver, None, calendar) for driver in drivers]
 
-    def _tell(self, setup: RegionSetup, file: LoadsFile, sorter: ListSorter) -> None:
-        stages = Counter(sorter.closed.values())
-        finished, cancelled = stages[DONE] + sorter.moves_closed, stages[CANCELLED]
-        notes = [f"Skipped {finished} finished and {cancelled} cancelled" * bool(finished or cancelled)]
-        notes += missing_tariffs(setup, file.loads)
-        awaited = [
-            load for load in file.loads if load.windows and not any(leg.leg != "pull" for leg in load.done)
-        ]
-        first, last = file.dates[0], file.dates[-1]
-        at_gate = [load for load in file.loads if load.gate_windows]
-        doubts = {
-            "the appointment has passed, and needs to be set again": [
-                load.id
-                for load in awaited
-                if load.windows and setup.date_of(max(b for _, b in load.windows)) < first
-            ],
-            "the terminal appointment has passed; if the box was pulled, give it a status that says so": [
-                load.id
-                for load in at_gate
-                if load.gate_windows and setup.date_of(max(b for _, b in load.gate_windows)) < first
-            ],
-            f"the appointment is after {last}, the last date that can be planned yet": [
-                load.id for load in awaited if load.windows and setup.date_of(load.windows[0][0]) > last
-            ],
-            "the appointment is outside the customer's hours, so it cannot be kept": list(
-                outside_hours(setup, awaited)
-            ),
-        }
-        notes += [f"{', '.join(names)}: {doubt}" for doubt, names in doubts.items() if names]
-        for note in filter(None, notes):
-            self._findings.note("", note)
+
+def _appointed(loads: Sequence[Load], zone: dt.tzinfo) -> set[dt.date]:
+    """The dates on which a load must be at its customer, as it has no other."""
+    own = ({end.astimezone(zone).date() for window in load.windows or [] for end in window} for load in loads)
+    return {dates.pop() for dates in own if len(dates) == 1}
 
 
 def _dates(setup: RegionSetup, loads: Sequence[Load], today: dt.date) -> list[dt.date]:
-    """The weekdays that are not holidays, and any other date on which a driver or an appointment is set."""
-    due = {
-        setup.date_of(opens)
-        for load in loads
-        for opens, closes in load.windows or []
-        if len(load.windows or []) < MAX_DATES
-    }
-    moments = (
-        moment for load in loads for moment in (load.available, load.cutoff, load.empty_ready) if moment
-    )
-    last = max([today, *due, *map(setup.date_of, moments), *(load.last_free_day or today for load in loads)])
-    worked = {
-        day for shift in setup.drivers for day in (WEEKDAYS[:5] if shift.weekdays is None else shift.weekdays)
-    } or set(WEEKDAYS[:5])
-    dates: list[dt.date] = []
-    date = today
-    while len(dates) < MAX_DATES and (len(dates) < _FEWEST_DATES or dates[-_DATES_TO_FINISH] <= last):
-        dates += [date] * (date in due or (WEEKDAYS[date.weekday()] in worked and date not in setup.holidays))
-        date += dt.timedelta(1)
-    return dates
+    moments = [moment for load in loads for moment in (load.available, load.cutoff, load.empty_ready)]
+    moments += [load.windows[-1][0] for load in loads if load.windows]
+    named = [
+        *map(setup.date_of, filter(None, moments)),
+        *filter(None, (load.last_free_day for load in loads)),
+    ]
+    working = working_dates(setup, today, today + dt.timedelta(weeks=MAX_DATES)) or [today]
+    needed = bisect_right(working, max(named, default=today)) + _DATES_TO_FINISH
+    return working[: min(MAX_DATES, max(_FEWEST_DATES, needed))]

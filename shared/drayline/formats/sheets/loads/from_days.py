@@ -1,7 +1,7 @@
 """A region that has only had single days starts from the latest of them."""
 
 from drayline.formats.sheets.fleet.others import ASSUMED
-from drayline.formats.sheets.loads.shifts import shift_of, time_of_day
+from drayline.formats.sheets.loads.shifts import shift_of, time_of_day, working_week
 from drayline.formats.sheets.mapping import GATE_HOURS
 from drayline.model.base.problems import validating
 from drayline.model.day import Day
@@ -9,7 +9,7 @@ from drayline.model.region import RegionSetup
 
 
 def setup_of(day: Day) -> RegionSetup:
-    """The day's places, drivers, lines and mapping, as holding on every working date."""
+    """The day's places, drivers, lines and mapping, as holding from Monday to Friday and on its own weekday."""
     places = []
     for place in day.locations:
         # Hours that were typed by weekday are in the mapping, and are read again from there.
@@ -18,6 +18,9 @@ def setup_of(day: Day) -> RegionSetup:
         places.append(place.model_dump(exclude={"return_notices"}) | {"open": hours or None})
     drivers = [] if ASSUMED in day.driver_by_id else day.drivers
     fields = day.model_dump(include={"region", "timezone", "travel", "owners", "mapping"})
-    fields |= {"locations": places, "drivers": [shift_of(driver, None, day.calendar) for driver in drivers]}
+    fields |= {
+        "locations": places,
+        "drivers": [shift_of(driver, working_week([day.date]), day.calendar) for driver in drivers],
+    }
     with validating():
         return RegionSetup.model_validate(fields)

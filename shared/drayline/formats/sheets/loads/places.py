@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -24,7 +24,7 @@ from drayline.model.base.calendar import Calendar
 from drayline.model.base.problems import validating
 from drayline.model.clocks import WEEKDAYS
 from drayline.model.loads import Load
-from drayline.model.region import Place, RegionSetup
+from drayline.model.region import Place
 from drayline.model.travel import Location
 
 _PLACE = TypeAdapter(Place)
@@ -108,23 +108,3 @@ def _keep_what_is_unsaid(site: Site, known: Place) -> None:
     site.kind = site.kind or known.kind
     if known.pool and site.settings.get("pool") is None:
         site.settings["pool"] = True
-
-
-def outside_hours(setup: RegionSetup, loads: Sequence[Load]) -> Iterator[str]:
-    """The loads whose customer is closed at each of their appointments."""
-    for load in loads:
-        place = setup.place_by_id[load.customer]
-        if load.windows and not any(_is_open(setup, place, *window) for window in load.windows):
-            yield load.id
-
-
-def _is_open(setup: RegionSetup, place: Place, start: dt.datetime, end: dt.datetime) -> bool:
-    first, last = setup.date_of(start), setup.date_of(end)
-    # Hours may run on from the evening before.
-    dates = [first + dt.timedelta(n) for n in range(-1, min((last - first).days, 7) + 1)]
-    if not place.open:
-        return any(map(place.holds_on, dates[1:]))
-    hours = (
-        span for date in filter(place.holds_on, dates) for span in place.on(setup.calendar(date)).open or []
-    )
-    return any(opens <= end and start <= closes for opens, closes in hours)

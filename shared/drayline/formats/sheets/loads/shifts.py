@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -26,7 +26,7 @@ def time_of_day(moment: dt.datetime, calendar: Calendar) -> str:
 
 
 def weekly_rows(table: SheetTable, today: dt.date) -> Iterator[tuple[Row, list[str] | None]]:
-    """A row for each driver and set of hours, with its weekdays. With none, on every working date."""
+    """A row for each driver and set of hours, with its weekdays. They are None if the table does not say."""
     week, dates = _week(table, today), dates_of(table, today)
     worked: dict[int, dict[str | None, list[tuple[Row, int]]]] = defaultdict(lambda: defaultdict(list))
     already_out = len(table.findings.left_out)
@@ -76,7 +76,12 @@ def _name_only_the_absent(table: SheetTable, working: set[int], already_out: int
     findings.left_out[already_out:] = reversed(absent.values())
 
 
-def shift_of(driver: Driver, weekdays: Sequence[str] | None, calendar: Calendar) -> dict[str, Any]:
+def working_week(dates: Iterable[dt.date]) -> list[str]:
+    """For drivers whose days are not given: Monday to Friday, and the weekend days among `dates`."""
+    return [WEEKDAYS[day] for day in sorted({*range(5), *(date.weekday() for date in dates)})]
+
+
+def shift_of(driver: Driver, weekdays: Sequence[str], calendar: Calendar) -> dict[str, Any]:
     """The hours that a driver has left are true of one day alone."""
     fields: dict[str, Any] = driver.model_dump(exclude_none=True) | {"weekdays": weekdays}
     if driver.hours:

@@ -1,6 +1,7 @@
 """Which rows of a running list are open loads. The others are finished, or are named with the reason."""
 
 import datetime as dt
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,7 +9,14 @@ from typing import NamedTuple
 from drayline.formats.sheets.cells.statuses import IN_YARD
 from drayline.formats.sheets.loads.naming import box_of, names_of
 from drayline.formats.sheets.loads.reading import LoadDraft
-from drayline.formats.sheets.loads.standing import DONE, DROPPED, ON_THE_ROAD, BoxStatus, ListScreen
+from drayline.formats.sheets.loads.standing import (
+    CANCELLED,
+    DONE,
+    DROPPED,
+    ON_THE_ROAD,
+    BoxStatus,
+    ListScreen,
+)
 from drayline.formats.sheets.loads.timing import ListTimes
 from drayline.formats.sheets.mapping import LEAVE_OUT
 from drayline.formats.sheets.orders.calls import trip_of
@@ -61,7 +69,7 @@ class ListSorter:
         """The loads with nothing left to plan: each is `done`, `cancelled` or `on the road`."""
         self.unread: set[str] = set()
         """The loads that are on the list, and are left out."""
-        self.moves_closed = 0
+        self._moves_closed = 0
         """How many rows are over, of those that are not loads."""
 
     def drafts(self, listed: Sequence[ListedRow]) -> Iterator[LoadDraft]:
@@ -73,7 +81,7 @@ class ListSorter:
                 f"a move of the kind {_other_move(row)!r} is not a load from a terminal to a customer or back"
             )
             row.leave_out(name_of(row), "direction", f"{reason}; {_ON_ITS_DAY}")
-        self.moves_closed = sum(entry.standing.is_closed for entry in moves)
+        self._moves_closed = sum(entry.standing.is_closed for entry in moves)
         made = {
             (box_of(entry.row), is_pre_pull(entry.row)): entry
             for entry in moves
@@ -91,6 +99,12 @@ class ListSorter:
                 self.unread.add(name)
             elif draft := self._draft(name, entry):
                 yield draft
+
+    def skipped(self) -> Iterator[str]:
+        stages = Counter(self.closed.values())
+        finished, cancelled = stages[DONE] + self._moves_closed, stages[CANCELLED]
+        if finished or cancelled:
+            yield f"Skipped {finished} finished and {cancelled} cancelled"
 
     def _objection(self, name: str, entry: ListedRow) -> str | None:
         row, stops, standing, times = entry

@@ -54,13 +54,20 @@ def _counting(cell: str) -> str:
     raise ValueError(f"{quoted(cell)} should be working or calendar")
 
 
+def _counting_after_days(cell: str) -> str:
+    try:
+        return _counting(cell.split(maxsplit=1)[1])
+    except ValueError:
+        raise ValueError(f"{quoted(cell)} should be a number of days, as in 4 or 4 working days") from None
+
+
 def tariff_of(row: Row, prices: str) -> dict[str, Any]:
     """The fields of a Place or a Line that the row gives. `prices` is the column of its tiers."""
     numbers = row.table.numbers
-    days, _, kind = row.cells.get("free days", "").partition(" ")
+    days, _, kind = " ".join(row.cells.get("free days", "").split()).partition(" ")
     is_counted = bool(kind) and plain(kind) not in ("day", "days")
     clock = {
-        "free": row.read("free days", lambda _: _counting(kind))
+        "free": row.read("free days", _counting_after_days)
         if is_counted
         else row.read("free days are", _counting),
         "charged": row.read("charged days are", _counting),
