@@ -10,6 +10,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from drayline.events.types.base import PAYLOADS
 from drayline.events.types.event import Event
+from drayline.partners.ledger.settings import Endpoint, Partner
+from drayline.partners.ledger.tenders import Details
 from drayline_gateway.http.bodies import schema_ref
 from drayline_gateway.http.context import Backend
 from drayline_gateway.http.guard import Guard
@@ -24,6 +26,7 @@ from drayline_gateway.routes import (
     loads,
     moves,
     operations,
+    partner_settings,
     partners,
     places,
     reads,
@@ -31,6 +34,7 @@ from drayline_gateway.routes import (
     sheets,
     stop_times,
     telematics,
+    tenders,
     writes,
 )
 from drayline_gateway.routes.pages import NO_TILES, Tiles, add_pages
@@ -73,7 +77,8 @@ def create_app(backend: Backend, tiles: Tiles = NO_TILES) -> FastAPI:
     app.add_middleware(_Finishing, backend=backend, page_policy=tiles.page_policy)
     answer_with_problems(app)
     of_days = (writes, reads, dispatcher, moves, links, roads, sheets, stop_times, telematics)
-    for routes in (*of_days, places, loads, ledger, load_sheets, partners, operations):
+    of_partners = (partners, partner_settings, tenders)
+    for routes in (*of_days, places, loads, ledger, load_sheets, *of_partners, operations):
         app.include_router(routes.router)
     add_pages(app, tiles)
     _complete_the_document(app)
@@ -106,7 +111,10 @@ def _complete_the_document(app: FastAPI) -> None:
         if app.openapi_schema:
             return app.openapi_schema
         document = generated()
-        models = [(model, "validation") for model in (Event, Problem, *PAYLOADS.values())]
+        models = [
+            (model, "validation")
+            for model in (Event, Problem, Partner, Endpoint, Details, *PAYLOADS.values())
+        ]
         _, schema = models_json_schema(models, ref_template="#/components/schemas/{model}")  # type: ignore[arg-type]
         document["components"]["schemas"] |= schema["$defs"] | {"EventWithData": _event_with_data()}
         document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
