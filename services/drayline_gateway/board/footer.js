@@ -11,14 +11,16 @@ export function useWriting(path, refresh) {
     const { done, error } = answer;
     const cause = error?.faults.map((fault) => fault.cause).join("; ") || error?.message;
     // With no answer, it may have been written all the same.
-    tell(done ? { says: done.says, done } : { says: `${error.status ? failure : ""} ${cause}`.trim(), isRefusal: true });
+    tell(done ? { says: `Done: ${done.says}`, done } : { says: `${error.status ? failure : ""} ${cause}`.trim(), isRefusal: true });
     refresh();
     return answer;
   }
   return { outcome, tell, write };
 }
 
-function Slider({ day, from, time, onTime }) {
+function Slider({ day, time, onTime }) {
+  // Not from the routes, which slide with the clock until they are sent.
+  const from = Math.min(day.now, ...day.drivers.map((entry) => Date.parse(entry.earliest_start)));
   const [first, last] = [Math.floor(from / MINUTE), Math.ceil(day.now / MINUTE)];
   const move = (event) => onTime(Number(event.target.value) < last ? event.target.value * MINUTE : null);
   return first < last && html`<div id="slider">

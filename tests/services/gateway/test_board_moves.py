@@ -44,7 +44,7 @@ def test_each_driver_shows_its_cost_or_its_rule_and_the_cost_comes_true(page, ga
     row(page, "cy").hover()
     expect(page.locator("#held")).to_contain_text("a → cy")
     page.mouse.up()
-    expect(page.locator(".preview .errors")).to_contain_text("unassigned")
+    expect(page.locator(".preview .errors")).to_have_text("a is 340 minutes late")
     press(page, "Back")
     drag(page, trip(page, "a"), "ann")
     expect(page.locator("#held")).to_be_hidden()
@@ -98,6 +98,14 @@ def test_the_keyboard_does_the_same(page, gateway, show):
         keys.press(key)
     expect(trip(page, "b", "cy")).to_be_visible()
     assert len(overrides(gateway)) == 1
+
+
+def test_two_clicks_do_the_same(page, show):
+    show(B)
+    trip(page, "b").click()
+    press(page, "Move")
+    row(page, "cy").locator(".price").click()
+    expect(trip(page, "b", "cy")).to_be_visible()
 
 
 def test_why_this_driver_and_why_not_that_one(page, show):

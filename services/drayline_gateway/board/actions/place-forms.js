@@ -5,7 +5,7 @@ import { TIME_HINT } from "../common/words.js";
 import { PlacePicker, locate, pointWords } from "../map/place-picker.js";
 
 const fixOf = (day, who) => day.reportByKey.get(keyOf(who))?.last_position;
-const fixWords = (fix) => fix && `${fix.data.lat}, ${fix.data.lon}`;
+const fixWords = (fix) => (fix ? `${fix.data.lat}, ${fix.data.lon}` : "");
 const places = (day) => html`<datalist id="places">${day.locations.map(({ id, kind }) => html`<option value=${id}>${kind}</option>`)}</datalist>`;
 
 export function PlaceFields({ location, point, ...context }) {
@@ -14,7 +14,12 @@ export function PlaceFields({ location, point, ...context }) {
     <${PlacePicker} near=${place} typed=${point && pointWords(point)} ...${context} />`;
 }
 
-export const placeData = async (form, { path, location }) => ({ location, ...(await locate(path, form.get("position"))) });
+export async function placeData(form, { day, path, location }) {
+  const typed = form.get("position").trim();
+  const found = await locate(path, typed);
+  // A street address is not given up for the name of its own ZIP code.
+  return { location, ...found, address: day.placeById.get(location).address?.includes(typed) ? undefined : found.address };
+}
 
 export function DropFields({ who, ...context }) {
   const { day } = context;
@@ -34,10 +39,10 @@ export async function dropData(form, { path, order, who }) {
 
 export function RescueFields({ order, ...context }) {
   const { day } = context;
-  const stranded = day.carriers.get(order);
+  const stranded = day.strandedWith(order);
   const fix = stranded && fixOf(day, stranded);
   const [place, setPlace] = useState("");
-  const others = day.rows.filter((row) => row.route !== stranded && !day.isOutOfService(row));
+  const others = day.rows.filter((row) => !day.isOutOfService(row));
   return html`<p class="faint">
       ${fix ? `The truck last gave its position at ${day.clock.face(fix.time)}.` : "The truck has given no position. Ask the driver where it is."}
     </p>
