@@ -2,17 +2,20 @@
 
 import asyncio
 import datetime as dt
+import time
 from typing import NamedTuple
 
 from drayline.events.types.event import Subject
 from drayline.model import Plan
+from drayline.model.clocks import ONE_DAY
 from drayline.regions.memory.state import RegionState
 from drayline.regions.reconciling.day_reading import DayReading, read_day
-from drayline.regions.reconciling.opening import followed_dates
+from drayline.regions.reconciling.opening import followed_dates, open_dates
 from drayline.runtime.queries.archive import Archive
 from drayline.runtime.redis.store import Head, Store
 
 _MINUTE = dt.timedelta(minutes=1)
+_SWEEP_SECONDS = 5.0  # how often the days that are over, or not yet open, are looked at
 
 
 class _Read(NamedTuple):
@@ -26,11 +29,19 @@ class FollowedDays:
     def __init__(self, archive: Archive, store: Store) -> None:
         self._archive, self._store = archive, store
         self._read: dict[dt.date, _Read] = {}
+        self._sweep_at = 0.0
 
     async def of(self, state: RegionState, now: dt.datetime) -> dict[dt.date, DayReading]:
         assert state.setup
-        dates = followed_dates(state, state.setup.date_of(now))
-        self._read = {date: await self._one(Subject(state.region, date), state, now) for date in dates}
+        today, is_sweep = state.setup.date_of(now), time.monotonic() >= self._sweep_at
+        current, before = open_dates(state.setup, today), self._read
+        self._read = {
+            date: await self._one(Subject(state.region, date), state, now)
+            if is_sweep or date in current or date not in before or _is_under_way(before[date].day, now)
+            else before[date]
+            for date in followed_dates(state, today)
+        }
+        self._sweep_at = time.monotonic() + _SWEEP_SECONDS if is_sweep else self._sweep_at
         return {date: read.day for date, read in self._read.items() if read.day}
 
     async def _one(self, subject: Subject, state: RegionState, now: dt.datetime) -> _Read:
@@ -47,6 +58,10 @@ class FollowedDays:
 
         day = await asyncio.to_thread(read)
         return _Read(head, before.day if before and before.day == day else day)
+
+
+def _is_under_way(day: DayReading | None, now: dt.datetime) -> bool:
+    return day is not None and (day.clock < day.end or now < day.end + ONE_DAY)
 
 
 def _may_have_changed(before: _Read, head: Head, state: RegionState, now: dt.datetime) -> bool:

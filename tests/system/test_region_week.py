@@ -8,6 +8,7 @@ import subprocess
 import uuid
 from collections import Counter
 from contextlib import ExitStack
+from time import sleep
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -108,6 +109,7 @@ class Week:
         today = str(self.now.date())
 
         def probe():
+            sleep(0.2)  # or the gateway would take the cores from the services
             view, answer = self.get("loads?all=true"), self.http.get(f"{self.path}/days/{today}/plan")
             if answer.status_code != 200 or view["dates"][:1] != [today]:
                 return None

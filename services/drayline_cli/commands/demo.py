@@ -2,15 +2,11 @@
 
 import asyncio
 import datetime as dt
-import json
 import socket
 import tempfile
-import urllib.error
-import urllib.request
 from argparse import Namespace
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
 
 from drayline.events.projection.snapshot import is_news
 from drayline.events.types.event import Event, Subject
@@ -22,48 +18,26 @@ from drayline.runtime.redis.valkey import running_valkey
 from drayline.simulation.devices import Devices
 from drayline.simulation.disruptions import Disruptions
 from drayline.simulation.script import SOURCE, script_of
+from drayline_cli.commands.demo_loads import play_week
 from drayline_cli.commands.hosting import announce, host_all
+from drayline_cli.demo_client import PATIENCE_SECONDS, DemoClient
 from drayline_cli.processes import until_signalled
 from drayline_cli.report import advice_lines, amount, count, revision_lines, summary
 from drayline_cli.wiring import address_of, listen
 
 _STEP_SECONDS = 0.5
-_PATIENCE_SECONDS = 60
-
-
-class _Client:
-    def __init__(self, address: str) -> None:
-        self._address = address
-        self._opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-
-    async def call(self, path: str, body: bytes | None = None) -> Any:
-        """None for a 404."""
-
-        def call() -> Any:
-            request = urllib.request.Request(self._address + path, body, {"Content-Type": "application/json"})
-            try:
-                with self._opener.open(request, timeout=_PATIENCE_SECONDS) as response:
-                    return json.load(response)
-            except urllib.error.HTTPError as error:
-                if error.code == 404:
-                    return None
-                raise UnavailableError(
-                    f"the gateway answered {error.code}: {error.read().decode()}"
-                ) from None
-
-        return await asyncio.to_thread(call)
 
 
 class _Driver:
     """Sends the devices' events, and waits for the plan that answers them."""
 
-    def __init__(self, client: _Client, day: Day) -> None:
+    def __init__(self, client: DemoClient, day: Day) -> None:
         self._client, self._path = client, f"/v1/regions/{day.region}/days/{day.date}/plan"
         self._sent: set[str] = set()
         self._awaited = 0
 
     async def send(self, events: list[Event]) -> Plan:
-        await self._client.call("/v1/events", b"[" + b",".join(event.encode() for event in events) + b"]")
+        await self._client.send(events)
         self._sent.update(event.name for event in events)
         if any(is_news(event) for event in events):
             self._awaited = len(self._sent) - (not is_news(events[-1]))
@@ -71,11 +45,11 @@ class _Driver:
 
     async def newest_plan(self) -> Plan:
         try:
-            async with asyncio.timeout(_PATIENCE_SECONDS):
+            async with asyncio.timeout(PATIENCE_SECONDS):
                 while not (plan := await self._client.call(self._path)) or plan["snapshot"] < self._awaited:
                     await asyncio.sleep(0.03)
         except TimeoutError:
-            raise UnavailableError(f"no plan came within {_PATIENCE_SECONDS} s") from None
+            raise UnavailableError(f"no plan came within {PATIENCE_SECONDS} s") from None
         return Plan.model_validate(plan)
 
 
@@ -91,12 +65,9 @@ def _scripted_day(options: Namespace, region: str) -> tuple[Day, list[Event]]:
     return day, [*script, declared]
 
 
-async def _play(address: str, options: Namespace) -> None:
-    client = _Client(address)
-    taken = {day["region"] for day in await client.call("/v1/days")}
-    region = next(
-        name for n in range(1, len(taken) + 2) if (name := f"demo-{n}".removesuffix("-1")) not in taken
-    )
+async def _play_day(address: str, options: Namespace) -> None:
+    client = DemoClient(address)
+    region = await client.unused_region()
     day, script = _scripted_day(options, region)
     print(f"\nThe board is at {address}/?day={region}/{day.date}\n")
     print(
@@ -121,6 +92,10 @@ async def _play(address: str, options: Namespace) -> None:
         played = min(step, devices.now - began).total_seconds() / 60 / options.speed
         await asyncio.sleep(max(0.0, pause + played - asyncio.get_running_loop().time()))
     print(f"\nThe day is over: {summary(plan)}, {amount(plan.objective, plan.value or 0)}.")
+
+
+async def _play(address: str, options: Namespace) -> None:
+    await (play_week if options.kind == "loads" else _play_day)(address, options)
     if not options.exit:
         await announce(f"The board stays up at {address}. Ctrl-C stops it.")
 

@@ -79,8 +79,11 @@ def _run(parser: argparse.ArgumentParser) -> None:
 
 def _demo(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--orders", type=number(int, 1, 5000), default=80, metavar="N", help="default 80")
-    kinds = "port, the default, has containers and chassis; regional has trailers and a shuttle lane"
-    parser.add_argument("--kind", choices=("port", "regional"), default="port", help=kinds)
+    kinds = (
+        "port, the default, has containers and chassis; regional has trailers and a shuttle lane; "
+        "loads is a week of --orders loads, with free time and pre-pulls"
+    )
+    parser.add_argument("--kind", choices=("port", "regional", "loads"), default="port", help=kinds)
     speed = "minutes of the day to each second; default 10"
     parser.add_argument("--speed", type=number(float, 0.01), default=10.0, metavar="X", help=speed)
     parser.add_argument(

@@ -103,7 +103,7 @@ async def post_loads(
     def facts() -> list[RegionFact]:
         with validating(), dated_times(region.setup.zone):
             loads = _LOADS.validate_python(given) if isinstance(given, list) else [Load.model_validate(given)]
-        return booking(region.state, region.setup, loads, "")
+        return booking(region.state, region.setup, loads, "" if isinstance(given, list) else None)
 
     return await _write(backend, region.state, await asyncio.to_thread(facts), response)
 

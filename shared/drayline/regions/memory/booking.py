@@ -37,9 +37,11 @@ def configuring(state: RegionState, setup: RegionSetup) -> list[RegionFact]:
     return [RegionConfigured(setup=setup, clock=state.configured.value.clock if state.configured else "wall")]
 
 
-def booking(state: RegionState, setup: RegionSetup, loads: Sequence[Load], path: str) -> list[RegionFact]:
-    """Nothing for a load that is booked just so, or finished just so. `path` names the list in errors."""
-    facts, faults = list[RegionFact](), list(repeated_ids(path, loads))
+def booking(
+    state: RegionState, setup: RegionSetup, loads: Sequence[Load], path: str | None
+) -> list[RegionFact]:
+    """Nothing for a load that is booked just so. `path` names the list in errors, if they came as one."""
+    facts, faults = list[RegionFact](), list(repeated_ids(path or "", loads))
     for i, load in enumerate(loads):
         record = state.loads.get(load.id) or LoadRecord(id=load.id)
         changed = record.amended(stated_fields(load), AFTER_ALL)
@@ -49,11 +51,11 @@ def booking(state: RegionState, setup: RegionSetup, loads: Sequence[Load], path:
             found = [Fault("id", f"{load.id!r} is the id of a load that is over; give a new load a new id")]
         else:
             found = list(_faults(record, changed, setup))
-        faults += (Fault(f"{path}[{i}].{field}", cause) for field, cause in found)
+        faults += (Fault(field if path is None else f"{path}[{i}].{field}", cause) for field, cause in found)
         facts.append(LoadBooked(load=load))
     still_open = {name for name, record in state.loads.items() if not standing_of(record, setup).is_over}
     if facts and len(still_open | {load.id for load in loads}) > MAX_LOADS:
-        faults.append(Fault(path, f"would give the region more than {MAX_LOADS} open loads"))
+        faults.append(Fault(path or "", f"would give the region more than {MAX_LOADS} open loads"))
     if faults:
         raise InputError(faults)
     return facts

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, TypeAdapter, field_
 from drayline.model.base.fields import Name, word
 from drayline.model.base.limits import MAX_REFERENCES
 from drayline.model.base.problems import InputError, validating
+from drayline.model.equipment import Equipment
 from drayline.model.loads import Load
 from drayline.regions.memory.event import RegionEvent, RegionFact
 from drayline.regions.memory.load_record import BY_KEY, GateMove, LoadRecord
@@ -40,6 +41,8 @@ def _read_change(field: str, given: Any) -> Any:
     if given is None and not Load.model_fields[field].is_required():
         return None
     cleared = {key: None for key, value in given.items() if value in (None, [])} if field in BY_KEY else {}
+    if field == "equipment" and (unknown := min(cleared.keys() - Equipment.model_fields.keys(), default="")):
+        raise InputError.at(f"{field}.{unknown}", "is not a known field")
     with validating(field):
         reader = _reader_of(field)
         value = reader.validate_python({k: given[k] for k in given if k not in cleared} if cleared else given)
