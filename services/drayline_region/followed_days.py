@@ -3,6 +3,7 @@
 import asyncio
 import datetime as dt
 import time
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from drayline.events.types.event import Subject
@@ -31,10 +32,13 @@ class FollowedDays:
         self._read: dict[dt.date, _Read] = {}
         self._sweep_at = 0.0
 
-    async def of(self, state: RegionState, now: dt.datetime) -> dict[dt.date, DayReading]:
+    async def of(
+        self, state: RegionState, now: dt.datetime, changing: Iterable[dt.date]
+    ) -> dict[dt.date, DayReading]:
+        """`changing` are the dates that have lately been written to."""
         assert state.setup
         today, is_sweep = state.setup.date_of(now), time.monotonic() >= self._sweep_at
-        current, before = open_dates(state.setup, today), self._read
+        current, before = {*open_dates(state.setup, today), *changing}, self._read
         self._read = {
             date: await self._one(Subject(state.region, date), state, now)
             if is_sweep or date in current or date not in before or _is_under_way(before[date].day, now)

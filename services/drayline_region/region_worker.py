@@ -9,7 +9,7 @@ from functools import partial
 
 from cachetools import TTLCache
 
-from drayline.events.types.event import Event
+from drayline.events.types.event import Event, read_subject
 from drayline.model.multiday_plan import MultiDayPlan
 from drayline.regions.memory.dating import events_after
 from drayline.regions.memory.event import SOURCE, RegionEvent
@@ -70,7 +70,7 @@ class RegionWorker:
 
     async def _step(self, state: RegionState, now: dt.datetime) -> bool:
         """Returns whether it wrote to the region, which calls for another step."""
-        days = await self._days.of(state, now)
+        days = await self._days.of(state, now, (read_subject(day).date for day, _ in self._written))
         inputs, minute = (state, self._trouble, *days.values()), now.replace(second=0, microsecond=0)
         is_same = len(inputs) == len(self._inputs) and all(map(operator.is_, inputs, self._inputs))
         if is_same and minute == self._minute:

@@ -13,7 +13,7 @@ from drayline.regions.reconciling.revising import Revision
 from drayline.runtime.base import health, metrics
 from drayline.runtime.base.log import Log, LogRecord, Message, Subscription, TooLargeError, UnavailableError
 from drayline.runtime.base.log_rate_limit import outages
-from drayline.runtime.queries.regions import read_region_event
+from drayline.runtime.index.region_log import read_region_event
 from drayline.runtime.redis.store import Store
 from drayline.runtime.workers.dead_letters import dead_letter
 from drayline.runtime.workers.process_pool import JobError, ProcessPool

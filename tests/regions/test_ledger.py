@@ -41,13 +41,13 @@ def test_what_rests_on_unreported_work_says_so():
 
 def test_an_idle_company_driver_is_paid_the_minimum_and_a_third_party_by_the_job():
     hired = {key: SHIFT[key] for key in ("start", "end", "earliest_start", "latest_end", "max_work_minutes")}
-    hired |= {"id": "hired", "kind": "third_party", "count": 2, "qualifications": ["hazmat"]}
+    hired |= {"id": "hired", "kind": "third_party", "qualifications": ["hazmat"]}
     hired |= {"per_mile": 2, "placement": 25, "detention_per_15min": 10}
     load = raw_load(last_free_day=str(MON), requires=["hazmat"])
     rig = Rig([load], drivers=[SHIFT | {"daily_minimum": 200}, hired])
     rig.run(TUE)
     paid_miles = sum(stop.miles for stop in rig.plans[MON].routes[0].stops[1:])
-    fees = pytest.approx(2 * paid_miles + 2 * 25, abs=0.01)  # for the live unload, and the empty's return
+    fees = pytest.approx(2 * paid_miles + 2 * 25, abs=0.01)  # the live unload and the return are placements
     assert pay(rig, MON) == [("company", 1, 200, "reported"), ("hired", 1, fees, "reported")]
 
 

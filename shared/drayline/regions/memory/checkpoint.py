@@ -17,9 +17,6 @@ MOST_CLOSED_IDS = 300_000
 _WAIT_FOR_BOOKING = dt.timedelta(days=30)
 _ID_LENGTH = len(short_digest("")) + 1
 
-Marks = list[tuple[str, int, int]]
-"""For each topic and partition, an offset."""
-
 
 class RegionSaved(RegionFact, name="drayline.region.saved"):
     """A checkpoint. Of two with one `number`, the first in the log counts."""
@@ -28,10 +25,10 @@ class RegionSaved(RegionFact, name="drayline.region.saved"):
     is_own = True
     version: FirstVersion = 1
     number: int
-    covers: Marks
-    """`state` has all the region's events before these offsets, and no others."""
-    resume: Marks
-    """From these offsets on, the log has every region's last checkpoint and all that it does not cover."""
+    covers: dict[int, str]
+    """By partition, the fingerprint of the last of the region's records that `state` has."""
+    resume: dict[int, str]
+    """From these records on, the log has every region's last checkpoint and all that it does not cover."""
     date: ServiceDate
     state: RegionState
     closed: list[LoadRecord] = []
@@ -44,7 +41,12 @@ class RegionSaved(RegionFact, name="drayline.region.saved"):
             ids = "".join(f"{short_digest(record.id)} " for record in self.closed)
             earliest = min([self.date, *(d for r in self.closed for d in _dates(r, self.state.setup))])
             entry = ClosedLoads(
-                date=self.date, earliest=earliest, ids=ids, partition=partition, offset=offset
+                number=self.number,
+                date=self.date,
+                earliest=earliest,
+                ids=ids,
+                partition=partition,
+                offset=offset,
             )
             state.closed = [*state.closed, entry]
         return state

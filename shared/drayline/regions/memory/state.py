@@ -69,6 +69,7 @@ class ClosedLoads(Output):
     """None of them was charged for an earlier date."""
     ids: str
     """Their digests, with a space after each."""
+    number: int
     partition: int
     offset: int
     """Of the checkpoint, which has them in full."""

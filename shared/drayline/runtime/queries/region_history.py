@@ -20,7 +20,7 @@ from drayline.regions.reports.ledger import Ledger, LedgerLine, Period, charge_l
 from drayline.runtime.base.history import but_positions, snapshots_of
 from drayline.runtime.base.log import Reader
 from drayline.runtime.index.day_index import DayIndex
-from drayline.runtime.queries.regions import RegionLog, read_closing
+from drayline.runtime.index.region_log import RegionLog, read_closings
 
 
 def read_region(reader: Reader, name: str) -> RegionState:
@@ -68,7 +68,8 @@ def _loads(reader: Reader, state: RegionState, period: Period) -> Iterator[tuple
     """Those that the period may bear on. One that was closed comes with the setup of its time."""
     assert state.setup
     yield from ((state.setup, record) for record in state.loads.values())
-    for entry in state.closed:
-        if entry.earliest <= period.last and period.first <= entry.date:
-            saved = read_closing(reader, entry)
-            yield from ((saved.state.setup or state.setup, record) for record in saved.closed)
+    entries = [
+        entry for entry in state.closed if entry.earliest <= period.last and period.first <= entry.date
+    ]
+    for saved in read_closings(reader, state.region, entries):
+        yield from ((saved.state.setup or state.setup, record) for record in saved.closed)
