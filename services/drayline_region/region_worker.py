@@ -50,7 +50,7 @@ class RegionWorker:
         self._name, self._context = name, context
         self._days = FollowedDays(context.archive, context.store)
         # A day shows an event a moment after it is written, or much later if the state service is behind.
-        self._written = TTLCache[tuple[str, str], None](_MOST_REMEMBERED, _RETRY_SECONDS)
+        self._written: TTLCache[tuple[str, str], None] = TTLCache(_MOST_REMEMBERED, _RETRY_SECONDS)
         self._inputs: tuple[object, ...] = ()
         self._minute: dt.datetime | None = None
         self._due: Revision | None = None

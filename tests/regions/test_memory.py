@@ -1,4 +1,5 @@
 import datetime as dt
+import json
 import random
 
 import pytest
@@ -7,6 +8,8 @@ from drayline.model import InputError
 from drayline.regions.memory.standing import standing_of
 from drayline.regions.reports.loads_view import loads_view
 from drayline.regions.reports.risks import load_concerns
+from drayline.regions.memory.event import FACTS, RegionEvent
+from tests.support.checkout import DOCS, blocks
 from tests.support.regions import MON, TUE, at, raw_load, raw_setup, region_event, state_after
 
 SET_UP = region_event("region.configured", at(MON), setup=raw_setup())
@@ -147,3 +150,10 @@ def test_a_region_service_that_has_gone_silent_is_raised():
     assert loads_view(state, noticed.time + dt.timedelta(minutes=9)).notices == []
     [concern] = load_concerns(state, noticed.time + dt.timedelta(minutes=11))
     assert concern.says.startswith("The region service has done nothing since 2026-02-02 06:00.")
+
+
+def test_the_manual_names_every_type_of_event_and_its_example_is_one():
+    page = (DOCS / "regions.md").read_text()
+    assert [name for name in FACTS if f"`{name.removeprefix('drayline.')}`" not in page] == []
+    [example] = blocks("regions.md", "json")
+    assert RegionEvent.read(json.loads(example)).fact.changes["last_free_day"] == "2026-03-05"

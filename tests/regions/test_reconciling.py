@@ -285,6 +285,13 @@ def test_an_order_that_is_only_presumed_is_raised_and_not_carried():
     assert rig.view().notices == [f"p of {MON} is not reported done, and has not been carried over."]
 
 
+def test_an_order_for_an_unknown_place_is_raised_and_not_carried():
+    rig = Rig()
+    rig.tell_day(MON, "order.released", source="orders", order=plain(location="nowhere"))
+    rig.run(TUE)
+    assert rig.view().notices == [f"p of {MON} could not be planned, and has not been carried over."]
+
+
 def test_a_new_setup_reaches_the_open_days_but_not_one_whose_file_was_uploaded():
     rig = Rig()
     own = rig.state.setup.day(TUE)

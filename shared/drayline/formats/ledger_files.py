@@ -2,6 +2,7 @@
 
 import csv
 import io
+from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
@@ -14,7 +15,7 @@ COLUMNS = (*LedgerLine.model_fields, "notice")
 _WIDTH = 16
 
 
-def _rows(ledger: Ledger) -> list[list[object]]:
+def _rows(ledger: Ledger) -> list[list[Any]]:
     notices = [{"kind": "notice", "notice": notice} for notice in ledger.notices]
     return [[row.get(column) for column in COLUMNS] for row in (*map(vars, ledger.lines), *notices)]
 

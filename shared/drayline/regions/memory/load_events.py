@@ -30,7 +30,8 @@ def stated_fields(load: Load) -> dict[str, Any]:
 @cache
 def _reader_of(field: str) -> TypeAdapter[Any]:
     info = Load.model_fields[field]
-    return TypeAdapter(Annotated[info.annotation, Field(), *info.metadata])
+    kind: Any = Annotated[info.annotation, Field(), *info.metadata]
+    return TypeAdapter(kind)
 
 
 def _read_change(field: str, given: Any) -> Any:

@@ -33,11 +33,11 @@ class LoadRecord(Output):
     heard: list[str] = omitted([])
     """Digests of the names of its latest events, so that a repeat changes nothing even if dated anew."""
 
-    def changed(self, **parts: Any) -> Self:
+    def changed(self, **parts: Any) -> "LoadRecord":
         """`model_copy` would keep the cached booking."""
         return self.model_construct(**{name: getattr(self, name) for name in type(self).model_fields} | parts)
 
-    def amended(self, changes: dict[str, Any], stamp: str) -> Self:
+    def amended(self, changes: dict[str, Any], stamp: str) -> "LoadRecord":
         paths = {name: value for name, value in changes.items() if name not in (*BY_KEY, "id")}
         paths |= {f"{name}.{key}": value for name in BY_KEY for key, value in changes.get(name, {}).items()}
         new = {path: Stamped[Any](value=value, stamp=stamp) for path, value in paths.items()}

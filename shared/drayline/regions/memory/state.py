@@ -101,10 +101,9 @@ class RegionState(BaseModel):
     """The date that the region has last rolled over to."""
 
     def fork(self) -> Self:
-        parts = {name: getattr(self, name) for name in type(self).model_fields}
-        copy = self.model_construct(**parts | {"loads": dict(self.loads)})
-        copy.__dict__["_combined"] = self._combined
-        return copy
+        """A copy that shares the `setup` worked out so far."""
+        _ = self._combined
+        return self.model_copy(update={"loads": dict(self.loads)})
 
     def setup_changed(self) -> None:
         self.__dict__.pop("_combined", None)

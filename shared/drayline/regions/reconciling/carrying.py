@@ -28,7 +28,8 @@ class Carried(NamedTuple):
 
 
 def plain_orders(state: RegionState, day: DayReading) -> Iterator[tuple[str, OrderReading]]:
-    return ((name, order) for name, order in day.orders.items() if not is_a_leg(state, name))
+    """Those of no load, that can be planned."""
+    return (pair for pair in day.orders.items() if not (is_a_leg(state, pair[0]) or pair[0] in day.invalid))
 
 
 def carry_orders(state: RegionState, days: Days, now: dt.datetime) -> Carried:
@@ -38,6 +39,8 @@ def carry_orders(state: RegionState, days: Days, now: dt.datetime) -> Carried:
     arrived = {o.marks.get(CARRIED_FROM) for day in days.values() for o in day.orders.values()}
     driven: set[str | None] = set()  # the orders that a late report shows begun, and the copies made of them
     for date, day in sorted(days.items()):
+        for name in day.invalid if date < today else []:
+            found.notices.append(f"{name} of {date} could not be planned, and has not been carried over.")
         for name, order in plain_orders(state, day):
             key, is_needless = f"{date}/{name}", order.marks.get(CARRIED_FROM) in driven
             if is_needless or order.status in BEGUN:

@@ -66,6 +66,8 @@ class DayReading:
     end: dt.datetime
     """The next midnight, or the last time that the day names if that is later."""
     orders: dict[str, OrderReading]
+    invalid: list[str]
+    """The orders that stand but cannot be planned, as when they name an unknown place."""
     open_orders: list[Order]
     """Those that no driver is committed to."""
     drivers: list[Driver]
@@ -101,6 +103,7 @@ def read_day(snapshot: Snapshot, plan: Plan | None) -> DayReading | None:
         clock=day.calendar.moment(state.clock),
         end=max(next_midnight(day), day.calendar.moment(end_of(day))),
         orders=dict(reader.orders()),
+        invalid=list(state.invalid),
         open_orders=situation.open_orders,
         drivers=drivers_left(situation),
         down=[unit for unit, track in situation.tracks.items() if track.is_down and not track.itinerary.home],
@@ -140,7 +143,8 @@ class _OrderReader:
     def orders(self) -> Iterator[tuple[str, OrderReading]]:
         state, reports = self._state, stops_reported(self._state)
         for name, versions in state.versions.items():
-            if (order := next((v.order for v in reversed(versions) if v.order), None)) is None:
+            order = next((v.order for v in reversed(versions) if v.order), None)
+            if order is None:
                 continue
             last, load, status = versions[-1], state.loads.get(name), self._status(name)
             order = load.order if load else order

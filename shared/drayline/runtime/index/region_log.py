@@ -154,7 +154,7 @@ def _checkpoint_in(record: LogRecord) -> RegionSaved | None:
 
 
 def _backwards(reader: Reader, unread: Offsets) -> Iterator[LogRecord]:
-    """From the ends of the partitions, in ever longer stretches. One that is taken out of `unread` is left."""
+    """From the ends of the partitions, in ever longer stretches. Take one out of `unread` to leave it."""
     length = _FIRST_LOOK
     while any(unread.values()):
         spans = spans_between({where: max(0, end - length) for where, end in unread.items()}, unread)
@@ -164,7 +164,7 @@ def _backwards(reader: Reader, unread: Offsets) -> Iterator[LogRecord]:
 
 
 def _starting_point(reader: Reader, ends: Offsets) -> Offsets:
-    """Any region's checkpoint says where to start for all. Where that cannot be found, it is the beginning."""
+    """Any region's checkpoint says where to start for all. With none, it is the beginning."""
     saved = next(filter(None, map(_checkpoint_in, _backwards(reader, dict(ends)))), None)
     starts, unread = (
         Offsets(),
