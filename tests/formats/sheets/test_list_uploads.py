@@ -152,6 +152,11 @@ def test_a_box_that_is_booked_under_another_id_is_not_booked_twice(office):
     assert (tender.last_free_day.day, tender.windows[0][0].hour) == (6, 13)
 
 
+def test_a_container_that_comes_back_with_other_ends_is_raised(office):
+    again = A.replace("a,", "z,", 1).replace("lathrop,cannery", "stockton,00417")
+    assert office.upload(HEADER + again + B) == {"amended": ["a"], "raised": ["a"]}
+
+
 def test_the_boxes_of_a_booking_keep_their_ids_as_they_get_containers_and_finish():
     office, header = Office(), "direction,ramp,customer,container,booking,status\n"
     row = "export,lathrop,cannery,{},BK77,{}\n".format

@@ -67,7 +67,7 @@ def row(page, name):
 
 
 def test_a_first_list_sets_a_region_up_and_a_row_that_vanishes_is_raised(page, gateway, address):
-    later = dt.date.today() + dt.timedelta(30)
+    later = dt.datetime.now(dt.UTC).date() + dt.timedelta(30)
     lines = [
         "Load #,Direction,Terminal,Customer,City,Zip,Appt,Status",
         f"a,Import,OICT,{MARKUP},Tracy,95376,{later} 9am,Need PIN",
@@ -154,6 +154,12 @@ def test_a_dispatcher_changes_loads_tariffs_and_shifts(page, gateway, address):
     press(page, "Book the load")
     expect(row(page, "N/1")).to_contain_text("Fri Mar 6 09:00")
     assert round(got(gateway, "setup")["locations"][-1]["lat"], 1) == 37.5
+
+    press(page, "Customer's link…", held)
+    press(page, "Make the link")
+    key = page.get_by_role("textbox", name="Link").input_value().partition("#")[2]
+    assert gateway.get(f"/v1/links/{key}").json()["container"] == "ONEU5509316"
+    press(page, "Done")
 
     press(page, "5102")
     press(page, "Mark as finished…", row(page, "5102"))

@@ -14,8 +14,14 @@ const CHANGES = [
 ];
 const LEFT_OUT = /: left out [^,]/;
 
+/** Those of which the same is said are named together. */
+function listed(entries) {
+  const details = [...new Set(entries.map(({ detail }) => detail))];
+  const named = (said) => entries.filter(({ detail }) => detail === said).map(({ id }) => id).join(", ");
+  return details.map((detail) => (detail ? `${named(detail)} (${detail})` : named(detail))).join("; ");
+}
+
 function Summary({ changes, left_out, notes }) {
-  const listed = (entries) => entries.map(({ id, detail }) => (detail ? `${id} (${detail})` : id)).join(", ");
   const others = notes.filter((note) => !LEFT_OUT.test(note));
   return html`<div class="preview" role="status">
     <h3>${changes.is_new_region ? "The region will be set up from these files" : `${count(changes.unchanged, "load")} will stay the same`}</h3>

@@ -213,6 +213,12 @@ class ListUpload:
                 "raised", load.id, f"The running list's change does not fit it: {error.faults[0]}."
             )
         self._digests[load.id] = _digests(parts)
+        if {"terminal", "customer"} <= set(paths):
+            self._tell(
+                "raised",
+                load.id,
+                "The running list changed both of its ends. Check that it is the same load.",
+            )
         if facts:
             self._tell("amended", load.id, ", ".join(_said(path, parts) for path in paths))
         yield from facts

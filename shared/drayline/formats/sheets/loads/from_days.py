@@ -9,7 +9,7 @@ from drayline.model.region import RegionSetup
 
 
 def setup_of(day: Day) -> RegionSetup:
-    """The day's places, drivers, lines and mapping, as holding from Monday to Friday and on its own weekday."""
+    """The day's places, drivers, lines and mapping, for Monday to Friday and its own weekday."""
     places = []
     for place in day.locations:
         # Hours that were typed by weekday are in the mapping, and are read again from there.

@@ -38,6 +38,8 @@ def names_of(rows: Sequence[Row], are_closed: Sequence[bool], booked: Mapping[st
             )
         if box in by_box and (not are_closed[i] or by_box[box].startswith(_own_name(row))):
             names[i] = by_box.pop(box)
+            if not names[i].startswith(_own_name(row)):
+                row.note("", f"has the container of the open load {names[i]}, and is taken to be that load")
     taken, endings = set(names.values()), Counter[str]()
     for i, row in enumerate(rows):
         if i not in names:
