@@ -4,13 +4,15 @@ import datetime as dt
 import json
 import os
 import subprocess
+import sys
+from pathlib import Path
 
 import pytest
 
 from drayline.events.types.event import announcement
 from drayline.runtime.kafka.topic_admin import create_topics
 from tests.support.checkout import blocks
-from tests.support.servers.hosts import Gateway, PlainKafka, embedded_host
+from tests.support.servers.hosts import Gateway, PlainKafka, embedded_host, eventually
 
 
 @pytest.fixture(scope="module")
@@ -24,6 +26,8 @@ def norcal(tmp_path_factory):
 @pytest.fixture
 def shell(norcal, monkeypatch, tmp_path):
     monkeypatch.setenv("DAY", f"{norcal.base_url}{norcal.day}")
+    monkeypatch.setenv("GATEWAY", str(norcal.base_url))
+    monkeypatch.setenv("PATH", f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}")
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
     monkeypatch.setenv("no_proxy", "127.0.0.1")
 
@@ -52,6 +56,12 @@ def test_the_downstream_examples_read_the_plan(shell, tmp_path, capsys):
     )
     exec(blocks("downstream.md", "python")[0], {})
     assert capsys.readouterr().out.endswith("['lathrop', 'cannery', 'yard']\n")
+
+
+def test_the_partners_example_puts_a_complete_tender_in_the_inbox(norcal, shell):
+    assert "Stop 2 CU: Cannery" in shell("partners.md")
+    [tender] = eventually(lambda: norcal.get("/v1/regions/norcal/tenders").json()["tenders"])
+    assert [stop["location"] for stop in tender["proposal"]["job"]["order"]["stops"]] == ["lathrop", "cannery"]
 
 
 def test_the_kafka_example_reads_a_published_plan(norcal, kafka, monkeypatch, capsys):

@@ -2,6 +2,7 @@
 
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from types import SimpleNamespace
 
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
@@ -10,6 +11,7 @@ from drayline.partners.ledger.tables import Delivery
 from drayline.partners.requests import EndpointSet, PartnerRequest
 from drayline.partners.telling.signing import as_secret
 from drayline_partners import sending
+from tests.support.checkout import blocks
 from tests.support.days import haul, raw_day
 from tests.support.live import cloud_event
 from tests.support.servers.hosts import PATIENCE, eventually
@@ -72,11 +74,11 @@ def test_a_live_day_is_told_and_the_reference_library_verifies_it(guarded, recei
         settings = {"url": f"{receiver.url}/hook?key=in-the-address", "regions": [desk.region]}
         secret = admin.put(f"/v1/webhooks/{desk.region}", json=settings).json()["secret"]
         desk.load(raw_day([haul("a"), haul("late", "ramp", "near", ["01:00", "01:10"])]))
-        desk.until("plan")
+        exec(blocks("webhooks.md", "python")[0], example := {})
 
         def heard(kind):
-            bodies = (Webhook(secret).verify(body, headers) for _, headers, body in receiver.calls)
-            return [body["data"] for body in bodies if body["type"] == kind]
+            read = (example["receive"](secret, headers, body) for _, headers, body in receiver.calls)
+            return [data for _, its_kind, data in read if its_kind == kind]
 
         assert eventually(lambda: heard("arrival.estimated"))[0]["location"] == "ramp"
         desk.report(cloud_event("stop.completed", "07:00", desk.subject, driver="ann", order="a", stop=0))
@@ -132,3 +134,12 @@ def test_both_secrets_sign_after_a_change(lone, receiver, listen):
     lone.ask(Owe(body="1"))
     [(headers, body)] = eventually(lambda: receiver.at("/hook"))
     assert [Webhook(secret).verify(body, headers) for secret in (SECRET, NEW_SECRET)] == [1, 1]
+
+
+def test_retries_come_ever_later_and_not_all_at_once(monkeypatch):
+    monkeypatch.setattr(sending, "time", SimpleNamespace(monotonic=lambda: 0))
+    waits, backoff = [], sending._Backoff()
+    for _ in range(30):
+        backoff.fail(longest=1000)
+        waits.append(backoff.not_before)
+    assert waits == pytest.approx([5, 15, 45, 135, 405, *[1000] * 25], rel=0.2) and len(set(waits)) == 30
