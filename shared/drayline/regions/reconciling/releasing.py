@@ -16,10 +16,10 @@ from drayline.regions.memory.standing import Standing
 from drayline.regions.memory.state import RegionState
 from drayline.regions.memory.whereabouts import legs_ahead
 from drayline.regions.memory.working_days import working_dates
-from drayline.regions.steering.day_events import release, withdrawal
-from drayline.regions.steering.day_reading import TERMS
-from drayline.regions.steering.opening import Days
-from drayline.regions.steering.revising import plannable
+from drayline.regions.reconciling.day_events import release, withdrawal
+from drayline.regions.reconciling.day_reading import TERMS
+from drayline.regions.reconciling.opening import Days
+from drayline.regions.reconciling.revising import plannable
 
 _Wanted = dict[tuple[dt.date, str], tuple[Order, str]]
 """By date and id, each order with its terms."""
@@ -72,7 +72,9 @@ def _may_stay(
     # The day's own plan is the detailed one. If it has a driver for a next leg that the plan of the coming
     # days could fit nowhere, the leg stays.
     is_given_up = (
-        state.planned and state.planned.value.why_unfinished(load.id) and not legs_ahead(standing, state)
+        state.planned
+        and load.id in state.planned.value.unfinished_by_load
+        and not legs_ahead(standing, state)
     )
     is_next = any(chain[len(load.done) :][:1] == (leg.leg,) for chain in load.chains)
     return bool(
