@@ -11,7 +11,7 @@ from drayline.formats.files import parse_day, read_file
 from drayline.formats.json_text import parse_json
 from drayline.formats.plan_csv import plan_to_csv
 from drayline.formats.plan_geojson import plan_to_geojson
-from drayline.formats.sheets.importing import Import, Review
+from drayline.formats.sheets.importing import Import, SheetReview
 from drayline.formats.sheets.loads.from_days import setup_of
 from drayline.formats.sheets.mapping import sections
 from drayline.formats.sheets.mapping_file import read_mapping, with_entries
@@ -97,7 +97,7 @@ def _files(paths: list[Path], options: Namespace) -> Import:
     return Import([File(str(path), read_file(path, bytes)) for path in paths], settings)
 
 
-def _report(review: Review, options: Namespace) -> None:
+def _report(review: SheetReview, options: Namespace) -> None:
     is_kept = options.mapping and options.mapping.exists()
     written = read_file(options.mapping, bytes, _MAX_MAPPING_BYTES) if is_kept else b""
     if options.mapping and (updated := with_entries(written, review.entries)) != written:

@@ -31,7 +31,7 @@ class Imported(NamedTuple):
 
 
 @dataclass
-class Review:
+class SheetReview:
     """How some files were read, and the `error` if they were refused."""
 
     error: InputError | None = None
@@ -46,7 +46,7 @@ class Review:
 
 
 @dataclass
-class ImportReview(Review):
+class ImportReview(SheetReview):
     """It has a `day` or an `error`."""
 
     day: Day | None = None
@@ -60,7 +60,7 @@ class ImportReview(Review):
 
 
 @dataclass
-class ListReview(Review):
+class ListReview(SheetReview):
     """It has a `running_list` or an `error`."""
 
     running_list: ListedLoads | None = None
