@@ -154,7 +154,8 @@ def test_a_box_that_is_booked_under_another_id_is_not_booked_twice(office):
 
 def test_a_container_that_comes_back_with_other_ends_is_raised(office):
     again = A.replace("a,", "z,", 1).replace("lathrop,cannery", "stockton,00417")
-    assert office.upload(HEADER + again + B) == {"amended": ["a"], "raised": ["a"]}
+    assert office.upload(HEADER + again + B)["raised"] == ["a"]
+    assert "changed both of its ends" in office.risks("a")
 
 
 def test_the_boxes_of_a_booking_keep_their_ids_as_they_get_containers_and_finish():

@@ -56,7 +56,7 @@ def names_of(rows: Sequence[Row], are_closed: Sequence[bool], booked: Mapping[st
                     "a load with no number is named after its two ends, and is another load if they change",
                 )
     # When a row above is deleted, those that shared its name move up, and would leave their loads behind.
-    left = defaultdict(list)
+    left = defaultdict[str, list[str]](list)
     for load in (load for load in booked.values() if load.id not in taken and not load.equipment.number):
         stem, _, ending = load.id.rpartition(" ")
         left[stem] += [load.id] * ending.isdigit()

@@ -94,8 +94,8 @@ class ListSorter:
         for name, entry in zip(names, loads, strict=True):
             if entry.standing.is_closed:
                 self.closed[name] = entry.standing.stage or DONE
-            elif reason := self._objection(name, entry):
-                entry.row.leave_out(name, "", reason)
+            elif objection := self._objection(name, entry):
+                entry.row.leave_out(name, "", objection)
                 self.unread.add(name)
             elif draft := self._draft(name, entry):
                 yield draft
