@@ -10,8 +10,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from drayline.events.types.base import PAYLOADS
 from drayline.events.types.event import Event
-from drayline.partners.ledger.settings import Endpoint, Partner
-from drayline.partners.ledger.tenders import Details
+from drayline.partners.journal.settings import Partner, WebhookEndpoint
+from drayline.partners.journal.tenders import Details
 from drayline_gateway.http.bodies import schema_ref
 from drayline_gateway.http.context import Backend
 from drayline_gateway.http.guard import Guard
@@ -113,7 +113,7 @@ def _complete_the_document(app: FastAPI) -> None:
         document = generated()
         models = [
             (model, "validation")
-            for model in (Event, Problem, Partner, Endpoint, Details, *PAYLOADS.values())
+            for model in (Event, Problem, Partner, WebhookEndpoint, Details, *PAYLOADS.values())
         ]
         _, schema = models_json_schema(models, ref_template="#/components/schemas/{model}")  # type: ignore[arg-type]
         document["components"]["schemas"] |= schema["$defs"] | {"EventWithData": _event_with_data()}

@@ -4,7 +4,7 @@ import logging
 from functools import partial
 
 from drayline.model.base.problems import InputError
-from drayline.partners.ledger.draft import Draft
+from drayline.partners.journal.transaction import Transaction
 from drayline.partners.requests import PartnerSet, answer, refuse
 from drayline.runtime.base.log import TooLargeError, UnavailableError
 from drayline_partners.steps import Stepper
@@ -28,17 +28,17 @@ async def answer_some(stepper: Stepper) -> None:
             why = "Drayline failed on it, and has logged why"
     first = next(iter(stepper.reader.last.pending), None)
 
-    def refuse_it(draft: Draft) -> None:
-        if request := draft.pending.pop(first or "", None):
-            refuse(draft, request, why)
+    def refuse_it(txn: Transaction) -> None:
+        if request := txn.pending.pop(first or "", None):
+            refuse(txn, request, why)
 
     await stepper.step(refuse_it)
 
 
-def _answer(most: int, draft: Draft) -> None:
+def _answer(most: int, txn: Transaction) -> None:
     size = 0
-    for request in list(draft.pending.values())[:most]:
-        answer(draft, draft.pending.pop(request.id))
+    for request in list(txn.pending.values())[:most]:
+        answer(txn, txn.pending.pop(request.id))
         size += len(request.data.get("text", ""))
         if size > _MOST_CHARACTERS or request.kind == PartnerSet.kind:  # whose region has yet to be read
             return

@@ -13,12 +13,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from drayline.model.base.problems import InputError
-from drayline.partners.ledger.draft import Draft
-from drayline.partners.ledger.tables import OutgoingMessage
+from drayline.partners.journal.tables import OutgoingMessage
+from drayline.partners.journal.transaction import Transaction
 from drayline.partners.requests import FileReceived
 from drayline.partners.x12.segments import MAX_X12_BYTES, decode
 from drayline.runtime.base.log import Log, TooLargeError
-from drayline.runtime.queries.partner_ledger import submit
+from drayline.runtime.queries.partner_journal import submit
 from drayline_partners.steps import Stepper
 
 # For how long a file must stay as it is: one that ends with its IEA segment, and any other.
@@ -68,7 +68,7 @@ class Folders:
                 await submit(self._log, FileReceived(partner=partner, origin=origin, text=text), partner)
             except TooLargeError as error:
                 says = f"{origin} from {partner} is too large ({error}), and was moved to the folder refused"
-                await self._stepper.step(partial(Draft.report, says=says, partner=partner))
+                await self._stepper.step(partial(Transaction.report, says=says, partner=partner))
                 await asyncio.to_thread(path.replace, self._folder(partner, "refused") / path.name)
             else:
                 await asyncio.to_thread(_remove, path, edition)
@@ -141,12 +141,12 @@ def _remove(path: Path, edition: _Edition) -> None:
 
 def write_message(folder: Path, message: OutgoingMessage) -> None:
     """Beside the folder first, so that nobody can collect half a file."""
-    (draft := folder.with_name(f".{message.number}.partial")).unlink(missing_ok=True)
-    with draft.open("xb") as file:
+    (unfinished := folder.with_name(f".{message.number}.partial")).unlink(missing_ok=True)
+    with unfinished.open("xb") as file:
         file.write(message.text.encode())
         file.flush()
         os.fsync(file.fileno())
-    draft.replace(folder / f"{message.number:09}-{message.kind}.edi")
+    unfinished.replace(folder / f"{message.number:09}-{message.kind}.edi")
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(descriptor)
@@ -154,13 +154,13 @@ def write_message(folder: Path, message: OutgoingMessage) -> None:
         os.close(descriptor)
 
 
-def _mark_delivered(written: list[OutgoingMessage], draft: Draft) -> None:
-    for key in (message.key for message in written if message.key in draft.tables.messages):
-        draft.tables.messages[key] = draft.tables.messages[key].model_copy(update={"delivered": draft.now})
+def _mark_delivered(written: list[OutgoingMessage], txn: Transaction) -> None:
+    for key in (message.key for message in written if message.key in txn.tables.messages):
+        txn.tables.messages[key] = txn.tables.messages[key].model_copy(update={"delivered": txn.now})
 
 
-def _note(partner: str, problem: str, trouble: str | None, draft: Draft) -> None:
+def _note(partner: str, problem: str, trouble: str | None, txn: Transaction) -> None:
     if trouble:
-        draft.report(trouble, partner=partner, id=problem)
+        txn.report(trouble, partner=partner, id=problem)
     else:
-        draft.tables.problems.pop(problem, None)
+        txn.tables.problems.pop(problem, None)

@@ -12,9 +12,9 @@ from drayline.model.plan import Plan
 from drayline.partners.inbox.answering import take_quote
 from drayline.partners.inbox.booking import release
 from drayline.partners.inbox.quotes import LiveDay
-from drayline.partners.ledger.draft import SOURCE, Draft
-from drayline.partners.ledger.tables import Tables
-from drayline.partners.ledger.tenders import Job, Quote, Tender
+from drayline.partners.journal.tables import Tables
+from drayline.partners.journal.tenders import Job, Quote, Tender
+from drayline.partners.journal.transaction import SOURCE, Transaction
 from drayline.regions.memory.working_days import working_dates
 from drayline.runtime.base.log import UnavailableError
 from drayline.runtime.queries.archive import Archive
@@ -51,9 +51,9 @@ class Quoter:
             _logger.exception("%s could not be priced.\n%s", tender.id, getattr(error, "details", ""))
             quote = Quote(says=["Drayline failed to price it, and has logged why"], at=now)
 
-        def take(draft: Draft) -> None:
-            if _bookings(draft.tables, tender.region) == booked:
-                take_quote(draft, tender, quote)
+        def take(txn: Transaction) -> None:
+            if _bookings(txn.tables, tender.region) == booked:
+                take_quote(txn, tender, quote)
 
         await self._stepper.step(take)
 
@@ -69,28 +69,28 @@ class Quoter:
             return Quote(says=[f"The day {job.date} has not been opened"], at=now)
         else:
             work = partial(
-                solving.price_order, day, release(self._stepper.draft(), tender, job), tender.id, now
+                solving.price_order, day, release(self._stepper.transaction(), tender, job), tender.id, now
             )
         return await self._solve(work, 2 * solving.LOAD_SECONDS)
 
     async def _day_of(self, tender: Tender, job: Job) -> LiveDay | None:
         assert job.date
-        subject, draft = Subject(tender.region, job.date), self._stepper.draft()
+        subject, txn = Subject(tender.region, job.date), self._stepper.transaction()
         snapshot, plan = await self._read(subject)
         if OPENING_SLOT not in snapshot.slots:
-            if (setup := draft.regions[tender.region].setup) is None:
+            if (setup := txn.regions[tender.region].setup) is None:
                 return None
             day, time = as_data(setup.day(job.date)), setup.calendar(job.date).midnight
             snapshot = snapshot.plus(
-                Event.new("day.opened", subject, min(time, draft.now), SOURCE, "quote", day=day)
+                Event.new("day.opened", subject, min(time, txn.now), SOURCE, "quote", day=day)
             )
         folded = {
             order.id for event in snapshot.slots.values() for order in event.zoneless_payload.released()
         }
-        for other in draft.tables.tenders.values():  # the state service may not have folded the last yet
+        for other in txn.tables.tenders.values():  # the state service may not have folded the last yet
             if other.region == tender.region and other.booked and other.booked.date == job.date:
                 snapshot = (
-                    snapshot if other.id in folded else snapshot.plus(release(draft, other, other.booked))
+                    snapshot if other.id in folded else snapshot.plus(release(txn, other, other.booked))
                 )
         return LiveDay(snapshot, plan)
 

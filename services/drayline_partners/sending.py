@@ -9,10 +9,10 @@ from functools import partial
 
 import httpx
 
-from drayline.partners.ledger.draft import Draft
-from drayline.partners.ledger.tables import Delivery, SigningEndpoint
-from drayline.partners.telling.signing import signed_headers
-from drayline_partners.keeping_on import keep_going
+from drayline.partners.journal.tables import Delivery, SigningEndpoint
+from drayline.partners.journal.transaction import Transaction
+from drayline.partners.outgoing.signing import signed_headers
+from drayline_partners.restarting import restart_on_failure
 from drayline_partners.steps import Stepper
 
 FIRST_RETRY_SECONDS = 5.0
@@ -51,7 +51,7 @@ async def send_webhooks(stepper: Stepper) -> None:
                 running.pop(name)[1].cancel()
             for name in wanted.keys() - running.keys():
                 sender = _Sender(stepper, name, wanted[name])
-                running[name] = wanted[name], tasks.create_task(keep_going(sender.run))
+                running[name] = wanted[name], tasks.create_task(restart_on_failure(sender.run))
             await asyncio.sleep(_POLL_SECONDS)
 
 
@@ -118,8 +118,8 @@ class _Sender:
             self._retries[delivery.id].not_before += self._pause.not_before - time.monotonic()
         return failure
 
-    def _record(self, sent: dict[str, str], failure: str | None, draft: Draft) -> None:
-        tables, name, problem = draft.tables, self._name, f"failing.{self._name}"
+    def _record(self, sent: dict[str, str], failure: str | None, txn: Transaction) -> None:
+        tables, name, problem = txn.tables, self._name, f"failing.{self._name}"
         for key, id in sent.items():
             if key in tables.deliveries and tables.deliveries[key].id == id:
                 del tables.deliveries[key]
@@ -127,8 +127,8 @@ class _Sender:
             return
         if failure == "it answers 410":
             tables.endpoints[name] = self._endpoint.model_copy(update={"is_stopped": True})
-            draft.report(f"Webhooks to {name} have stopped: it answers 410 Gone", id=problem)
+            txn.report(f"Webhooks to {name} have stopped: it answers 410 Gone", id=problem)
         elif not failure:
             tables.problems.pop(problem, None)
         elif self._pause.failures == _FAILURES_TO_REPORT:
-            draft.report(f"Webhooks to {name} are failing, and will be tried again: {failure}", id=problem)
+            txn.report(f"Webhooks to {name} are failing, and will be tried again: {failure}", id=problem)

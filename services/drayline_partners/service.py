@@ -1,6 +1,6 @@
 """The partners service: X12, tracking feeds and webhooks.
 
-One worker leads, namely the one that is given the ledger's partition. Any others stand by.
+One worker leads, namely the one that is given the journal's partition. Any others stand by.
 """
 
 import asyncio
@@ -13,9 +13,9 @@ from pathlib import Path
 
 from drayline.events.types import topics
 from drayline.model.base.problems import InputError
-from drayline.partners.ledger.ageing import age
-from drayline.partners.ledger.draft import Draft
-from drayline.partners.ledger.fold import KEY
+from drayline.partners.journal.ageing import age
+from drayline.partners.journal.fold import KEY
+from drayline.partners.journal.transaction import Transaction
 from drayline.runtime.base.log import Log, LogRecord, Message, Offsets, Subscription
 from drayline.runtime.queries.archive import Archive
 from drayline.runtime.queries.regions import Regions
@@ -25,8 +25,8 @@ from drayline.runtime.workers.service import persevere
 from drayline_partners import solving
 from drayline_partners.answering import answer_some
 from drayline_partners.folders import Folders
-from drayline_partners.keeping_on import keep_going
 from drayline_partners.quoting import Quoter
+from drayline_partners.restarting import restart_on_failure
 from drayline_partners.sending import send_webhooks
 from drayline_partners.steps import Stepper
 from drayline_partners.watching import Watcher
@@ -67,7 +67,7 @@ class PartnersService:
                         leading = None
 
     async def _ends(self) -> Offsets:
-        """Records only wake the service. It reads the ledger from its checkpoint."""
+        """Records only wake the service. It reads the journal from its checkpoint."""
 
         def read() -> Offsets:
             with self._log.reader() as reader:
@@ -90,7 +90,7 @@ class PartnersService:
         stepper, archive, regions = Stepper(self._log), Archive(self._log, self._store), Regions(self._log)
         watcher = self._watcher = Watcher(stepper, archive, self._store, regions)
         self._has_requests.set()
-        await persevere("partners", partial(self._read_the_ledger, stepper))
+        await persevere("partners", partial(self._read_the_journal, stepper))
         works = [
             partial(self._decide, stepper, watcher),
             partial(_repeat, Quoter(stepper, archive, regions, solve).quote_one),
@@ -101,9 +101,9 @@ class PartnersService:
         )
         async with asyncio.TaskGroup() as tasks:
             for work in works:
-                tasks.create_task(keep_going(work))
+                tasks.create_task(restart_on_failure(work))
 
-    async def _read_the_ledger(self, stepper: Stepper) -> None:
+    async def _read_the_journal(self, stepper: Stepper) -> None:
         self._has_requests.clear()
         await stepper.reader.read()
 
@@ -112,7 +112,7 @@ class PartnersService:
         self._has_requests.set()
         while True:
             if self._has_requests.is_set():
-                await self._read_the_ledger(stepper)
+                await self._read_the_journal(stepper)
             await watcher.look()
             if stepper.reader.last.pending:
                 await answer_some(stepper)
@@ -134,9 +134,9 @@ class PartnersService:
             await stepper.step(partial(_forget_events, list(owed)))
 
 
-def _forget_events(written: list[str], draft: Draft) -> None:
+def _forget_events(written: list[str], txn: Transaction) -> None:
     for name in written:
-        draft.tables.events.pop(name, None)
+        txn.tables.events.pop(name, None)
 
 
 async def _repeat(work: Callable[[], Awaitable[None]]) -> None:

@@ -7,7 +7,7 @@ from drayline import multiday
 from drayline.events.types.event import Event
 from drayline.online.replan.choosing import Effort
 from drayline.partners.inbox.quotes import LiveDay, quote_load, quote_order
-from drayline.partners.ledger.tenders import Job, Quote
+from drayline.partners.journal.tenders import Job, Quote
 from drayline.regions.memory.state import RegionState
 
 ORDER_SECONDS, LOAD_SECONDS = 1.0, 2.0  # for each of two searches

@@ -1,4 +1,4 @@
-"""Changing the ledger: a step is logged, and read back, before anything is done about it."""
+"""Changing the journal: a step is logged, and read back, before anything is done about it."""
 
 import asyncio
 import datetime as dt
@@ -6,12 +6,12 @@ import logging
 import uuid
 from collections.abc import Callable, Mapping
 
-from drayline.partners.ledger.draft import Draft, RegionFacts
-from drayline.partners.ledger.fold import Ledger
-from drayline.partners.ledger.tables import Tables
+from drayline.partners.journal.fold import Journal
+from drayline.partners.journal.tables import Tables
+from drayline.partners.journal.transaction import RegionFacts, Transaction
 from drayline.runtime.base import health
 from drayline.runtime.base.log import Log, Message, TooLargeError
-from drayline.runtime.queries.partner_ledger import LedgerReader, message_of
+from drayline.runtime.queries.partner_journal import JournalReader, message_of
 
 # A start reads one checkpoint, and no more than this beyond it, or ten times its compressed size.
 CHECKPOINT_AFTER_BYTES = 2**20
@@ -24,7 +24,7 @@ class Stepper:
 
     def __init__(self, log: Log) -> None:
         self._log, self._turn, self._refused_at = log, asyncio.Lock(), 0
-        self.reader = LedgerReader(log)
+        self.reader = JournalReader(log)
         self.regions: Mapping[str, RegionFacts] = {}
 
     @property
@@ -32,10 +32,10 @@ class Stepper:
         """As the log has them."""
         return self.reader.last.tables
 
-    def draft(self) -> Draft:
-        return Draft(self.tables.fork(), dt.datetime.now(dt.UTC), self.regions)
+    def transaction(self) -> Transaction:
+        return Transaction(self.tables.fork(), dt.datetime.now(dt.UTC), self.regions)
 
-    async def step(self, work: Callable[[Draft], object]) -> None:
+    async def step(self, work: Callable[[Transaction], object]) -> None:
         """`work` runs in a thread, and again if another worker's step gets there first."""
         async with self._turn:
             with health.working("taking a step for the partners"):
@@ -44,12 +44,12 @@ class Stepper:
                     if prepared[0] == (await self.reader.read()).last_step:
                         return await self._checkpoint()
 
-    def _prepare(self, ledger: Ledger, work: Callable[[Draft], object]) -> tuple[str, Message] | None:
-        draft = Draft(ledger.tables.fork(), dt.datetime.now(dt.UTC), self.regions, dict(ledger.pending))
-        work(draft)
-        if (step := ledger.step_to(draft.tables, draft.pending, uuid.uuid4().hex, draft.now)) is None:
+    def _prepare(self, journal: Journal, work: Callable[[Transaction], object]) -> tuple[str, Message] | None:
+        txn = Transaction(journal.tables.fork(), dt.datetime.now(dt.UTC), self.regions, dict(journal.pending))
+        work(txn)
+        if (step := journal.step_to(txn.tables, txn.pending, uuid.uuid4().hex, txn.now)) is None:
             return None
-        if not Ledger(steps=ledger.steps).fold((message := message_of(step)).value):
+        if not Journal(steps=journal.steps).fold((message := message_of(step)).value):
             raise ValueError("the step could not be read back")
         return step.id, message
 

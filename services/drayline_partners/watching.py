@@ -13,7 +13,7 @@ from drayline.events.projection.state import DayState
 from drayline.events.types.event import Subject, read_subject
 from drayline.model.plan import Plan
 from drayline.partners.following import follow_day, follow_region
-from drayline.partners.ledger.draft import Draft, RegionFacts
+from drayline.partners.journal.transaction import RegionFacts, Transaction
 from drayline.regions.memory.state import RegionState
 from drayline.runtime.base.log import TooLargeError, UnavailableError
 from drayline.runtime.queries.archive import Archive
@@ -87,7 +87,7 @@ class Watcher:
             await self._step(subject.region, str(subject), partial(follow_day, state, plan))
             self._stale_days.discard(subject)
 
-    async def _step(self, region: str, what: str, work: Callable[[Draft], None]) -> None:
+    async def _step(self, region: str, what: str, work: Callable[[Transaction], None]) -> None:
         """One that fails is tried again at its next change, and holds up no other."""
         try:
             if region in self._stepper.regions:
@@ -97,7 +97,7 @@ class Watcher:
                 raise
             _logger.exception("Partners could not be told of %s.", what)
             says = f"Partners could not be told of {what}: Drayline failed, and has logged why"
-            await self._stepper.step(lambda draft: draft.report(says, region=region))
+            await self._stepper.step(lambda txn: txn.report(says, region=region))
 
     def _is_watched(self, region: str) -> bool:
         tables = self._stepper.tables
@@ -106,10 +106,10 @@ class Watcher:
 
     async def _days_that_may_have_news(self) -> set[Subject]:
         """Those that may have changed, and retired, while no worker ran; and each region's last."""
-        ledger, now = self._stepper.reader.last, dt.datetime.now(dt.UTC)
-        since = max((ledger.last_step_time or now) - _LOOK_BACK[0], now - _LOOK_BACK[1]).date()
+        journal, now = self._stepper.reader.last, dt.datetime.now(dt.UTC)
+        since = max((journal.last_step_time or now) - _LOOK_BACK[0], now - _LOOK_BACK[1]).date()
         opened, booked = sorted(map(read_subject, await self._archive.days())), set[Subject]()
-        for tender in ledger.tables.tenders.values():
+        for tender in journal.tables.tenders.values():
             if tender.booked and tender.status != "finished":
                 record = state.loads.get(tender.id) if (state := self._states.get(tender.region)) else None
                 dates = [leg.date for leg in record.legs] if record else filter(None, [tender.booked.date])

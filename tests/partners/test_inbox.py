@@ -9,8 +9,8 @@ from drayline.partners.inbox.answering import take_quote
 from drayline.partners.inbox.booking import release
 from drayline.partners.inbox.quotes import LiveDay, quote_load, quote_order
 from drayline.partners.inbox.windows import bounds_of
-from drayline.partners.ledger.draft import Draft
-from drayline.partners.ledger.tenders import Quote
+from drayline.partners.journal.tenders import Quote
+from drayline.partners.journal.transaction import Transaction
 from drayline.partners.requests import ConflictError, FileReceived, PartnerSet, TenderAccepted, TenderDeclined
 from drayline.partners.x12.tenders import Dated
 from tests.support import x12
@@ -269,7 +269,7 @@ def quote_of(office, name):
     days = {date: LiveDay(snapshot, rig.plans.get(date)) for date, snapshot in rig.snapshots.items()}
     if (job := tender.proposal.job).load:
         return quote_load(rig.state, list(days.values()), job, effort, rig.now)
-    event = release(Draft(office.tables.fork(), rig.now), tender, job)
+    event = release(Transaction(office.tables.fork(), rig.now), tender, job)
     return quote_order(days[MON], event, tender.id, effort, rig.now)
 
 
@@ -299,5 +299,5 @@ def test_a_quote_is_what_accepting_adds_and_knows_when_the_one_driver_is_taken(o
 def test_a_rule_answers_only_what_is_beyond_doubt(more, quote, status):
     office = Office(rule={"accept_up_to": 300, "decline_unservable": True})
     office.receive(tender(more=more))
-    office.step(lambda draft: take_quote(draft, office.tender(), Quote(**quote, at=dt.datetime.now(dt.UTC))))
+    office.step(lambda txn: take_quote(txn, office.tender(), Quote(**quote, at=dt.datetime.now(dt.UTC))))
     assert (office.tender().status, len(office.sent("B1"))) == (status, status != "waiting")

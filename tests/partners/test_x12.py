@@ -11,7 +11,7 @@ from drayline.model import InputError
 from drayline.partners.x12.equipment import N7
 from drayline.partners.x12.reading import read_file
 from drayline.partners.x12.segments import MAX_X12_BYTES, decode
-from drayline.partners.x12.statuses import Status, write_status
+from drayline.partners.x12.statuses import OutgoingStatus, write_status
 from drayline.partners.x12.tenders import TenderStop, write_answer
 from drayline.partners.x12.times import moment_of
 from drayline.partners.x12.writing import Party, write_interchange
@@ -176,7 +176,7 @@ def written(kind, rows):
 
 
 def test_an_interchange_is_written_to_the_letter():
-    status = Status("D1", "NS", NOW, TenderStop(sequence=2, city="San José", state="CA"))
+    status = OutgoingStatus("D1", "NS", NOW, TenderStop(sequence=2, city="San José", state="CA"))
     assert written("214", write_status("DRYL", "acme.S1", "S1", x12.BOX, status)) == (
         "ISA*00*          *00*          *02*DRYL           *ZZ*ACME           *260202*0805*U*00401*"
         "000000012*0*P*>~GS*QM*DRYL*ACME*20260202*0805*12*X*004010~ST*214*0001~B10*acme.S1*S1*DRYL~LX*1~"
@@ -187,7 +187,7 @@ def test_an_interchange_is_written_to_the_letter():
 
 @given(st.text(st.sampled_from("*~>^|\n\r\x1c\x85 aé中1") | st.characters(), max_size=90))
 def test_no_text_breaks_a_segment(text):
-    status = Status("AB", "NS", NOW, TenderStop(sequence=1, city=text, state=text))
+    status = OutgoingStatus("AB", "NS", NOW, TenderStop(sequence=1, city=text, state=text))
     for message in (
         written("214", write_status("DRYL", "ours" + text, text, text, status)),
         written("990", write_answer("DRYL", text, NOW.date(), None, text)),

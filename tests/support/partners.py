@@ -10,8 +10,8 @@ from drayline.events.types import topics
 from drayline.events.types.event import Event
 from drayline.partners.following import follow_day, follow_region
 from drayline.partners.inbox.answering import accept
-from drayline.partners.ledger.draft import Draft, RegionFacts
-from drayline.partners.ledger.fold import Ledger, encode
+from drayline.partners.journal.fold import Journal, encode
+from drayline.partners.journal.transaction import RegionFacts, Transaction
 from drayline.partners.requests import (
     DetailsSupplied,
     FileReceived,
@@ -56,30 +56,30 @@ def equipment_event(code, time, **changes):
 
 
 class Office:
-    """Takes the service's steps. Each goes through the ledger's records, as it does in the log."""
+    """Takes the service's steps. Each goes through the journal's records, as it does in the log."""
 
     def __init__(self, loads=(), **settings):
-        self.rig, self.ledger, self.records = Rig(loads, locations=PLACES), Ledger(), []
+        self.rig, self.journal, self.records = Rig(loads, locations=PLACES), Journal(), []
         self.ask(PartnerSet(partner="acme", settings=x12.partner(REGION, **settings)))
 
     @property
     def tables(self):
-        return self.ledger.tables
+        return self.journal.tables
 
     def step(self, work):
         setup = self.rig.state.setup
         regions = {REGION: RegionFacts(setup.zone, setup.place_by_id, self.rig.state)}
-        work(draft := Draft(self.tables.fork(), self.rig.now, regions))
-        if step := self.ledger.step_to(draft.tables, (), next(_ids), draft.now):
+        work(txn := Transaction(self.tables.fork(), self.rig.now, regions))
+        if step := self.journal.step_to(txn.tables, (), next(_ids), txn.now):
             self.records.append(encode(step))
-            assert self.ledger.fold(self.records[-1]) and self.tables == draft.tables
+            assert self.journal.fold(self.records[-1]) and self.tables == txn.tables
         return step
 
     def settle(self):
         for _ in range(10):
             if owed := [(each.topic, json.loads(each.value)) for each in self.tables.events.values()]:
                 self.rig.write([(RegionEvent if t == topics.REGIONS else Event).read(raw) for t, raw in owed])
-                self.step(lambda draft: draft.tables.events.clear())
+                self.step(lambda txn: txn.tables.events.clear())
             self.rig.settle()
             days = [
                 (project_day(day), self.rig.plans.get(date))
@@ -92,7 +92,7 @@ class Office:
 
     def ask(self, request):
         self.rig.now += dt.timedelta(seconds=1)
-        self.step(lambda draft: answer(draft, request.logged(next(_ids), "desk", draft.now)))
+        self.step(lambda txn: answer(txn, request.logged(next(_ids), "desk", txn.now)))
         self.settle()
 
     def receive(self, *sets, **envelope):
@@ -126,39 +126,36 @@ class Office:
         return [problem.says for problem in self.tables.problems.values()]
 
 
-def _draft():
+def _transaction():
     load, time = raw_load(equipment={"number": x12.BOX}, partner="acme"), at(MON)
     configured = region_event("region.configured", time, setup=raw_setup(locations=PLACES))
     state = state_after(configured, region_event("load.booked", time, load=load))
     regions = {REGION: RegionFacts(state.setup.zone, state.setup.place_by_id, state)}
-    draft = Draft(Ledger().tables.fork(), at(MON, "09:00"), regions)
-    PartnerSet(partner="acme", settings=x12.partner(REGION)).apply(draft, "test")
-    return draft
+    txn = Transaction(Journal().tables.fork(), at(MON, "09:00"), regions)
+    PartnerSet(partner="acme", settings=x12.partner(REGION)).apply(txn, "test")
+    return txn
 
 
-def _check_stored(draft):
-    ledger = Ledger().fork()
+def _check_stored(txn):
+    journal = Journal().fork()
     assert (
-        ledger.fold(encode(ledger.step_to(draft.tables, (), "1", draft.now)))
-        and ledger.tables == draft.tables
+        journal.fold(encode(journal.step_to(txn.tables, (), "1", txn.now))) and journal.tables == txn.tables
     )
-    for owed in draft.tables.events.values():
+    for owed in txn.tables.events.values():
         (RegionEvent if owed.topic == topics.REGIONS else Event).read(json.loads(owed.value))
 
 
 def use_x12(text):
     """Whatever can be read can be taken in, accepted if it is complete, answered in sound X12, and stored."""
-    FileReceived(partner="acme", origin="a file", text=text).apply(draft := _draft(), "test")
-    for tender in list(draft.tables.tenders.values()):
+    FileReceived(partner="acme", origin="a file", text=text).apply(txn := _transaction(), "test")
+    for tender in list(txn.tables.tenders.values()):
         if tender.status == "waiting" and tender.proposal.job:
-            accept(draft, tender, "test")
-    assert not [
-        error for each in draft.tables.messages.values() for error in x12.independent_errors(each.text)
-    ]
-    _check_stored(draft)
+            accept(txn, tender, "test")
+    assert not [error for each in txn.tables.messages.values() for error in x12.independent_errors(each.text)]
+    _check_stored(txn)
 
 
 def use_sightings(sightings):
-    take_sightings(draft := _draft(), "acme", sightings)
-    apply_tracking(draft, REGION)
-    _check_stored(draft)
+    take_sightings(txn := _transaction(), "acme", sightings)
+    apply_tracking(txn, REGION)
+    _check_stored(txn)

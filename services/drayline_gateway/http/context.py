@@ -12,7 +12,7 @@ from drayline.runtime.base.log import Log
 from drayline.runtime.maps.osrm import Osrm
 from drayline.runtime.queries.archive import Archive
 from drayline.runtime.queries.learned_facts import LearnedFacts
-from drayline.runtime.queries.partner_ledger import LedgerReader
+from drayline.runtime.queries.partner_journal import JournalReader
 from drayline.runtime.queries.regions import Regions
 from drayline.runtime.redis.fallback_store import FallbackStore
 from drayline.runtime.redis.position_queue import PositionQueue
@@ -49,7 +49,7 @@ class Backend:
         self.regions = Regions(self.log)
         self.load_concerns = LoadConcerns(self.regions)
         self.learned_facts = LearnedFacts(self.archive, self.store)
-        self.partner_ledger = LedgerReader(self.log)
+        self.partner_journal = JournalReader(self.log)
         self.views, self.solves = DayViews(self.archive, self.store), SolveQueue()
         self.streams = Streams(self.archive, self.store, self.access, self.closing)
         self.metrics = CollectorRegistry()

@@ -37,7 +37,7 @@ from drayline_gateway.days.typed_times import TypedTimes
 from drayline_gateway.http.actions import append_and_wait
 from drayline_gateway.http.bodies import read_body, takes
 from drayline_gateway.http.context import DAY, TheBackend, TheCaller, TheDay
-from drayline_gateway.http.partner_ledger import partner_concerns
+from drayline_gateway.http.partner_journal import partner_concerns
 
 _PREVIEW_SECONDS = 1.0  # for each of its two searches
 _TAKES_AN_ACTION = takes(DispatcherAction.model_json_schema())

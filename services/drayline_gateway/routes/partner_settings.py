@@ -8,14 +8,14 @@ from fastapi import APIRouter, HTTPException, Request, Response
 from pydantic import BaseModel
 
 from drayline.model.base.problems import validating
-from drayline.partners.ledger.settings import Endpoint, Partner
-from drayline.partners.ledger.tables import Tables
+from drayline.partners.journal.settings import Partner, WebhookEndpoint
+from drayline.partners.journal.tables import Tables
+from drayline.partners.outgoing.signing import as_secret
 from drayline.partners.requests import EndpointSet, PartnerRequest, PartnerSet
-from drayline.partners.telling.signing import as_secret
 from drayline_gateway.auth.grants import Caller
 from drayline_gateway.http.bodies import read_model, schema_ref, takes
 from drayline_gateway.http.context import Backend, TheBackend, TheCaller
-from drayline_gateway.http.partner_ledger import TheTables, carry_out
+from drayline_gateway.http.partner_journal import TheTables, carry_out
 from drayline_gateway.http.rules import PARTNER
 
 _WEBHOOK = "/v1/webhooks/{name}"
@@ -36,7 +36,7 @@ class EndpointView(BaseModel):
     """An endpoint, without its secret."""
 
     name: str
-    settings: Endpoint
+    settings: WebhookEndpoint
     owed: int
     is_stopped: bool
     """It answered 410 Gone. PUT it again to start it."""
@@ -112,7 +112,7 @@ async def list_endpoints(tables: TheTables) -> list[EndpointView]:
     ]
 
 
-@router.put(_WEBHOOK, openapi_extra=takes(schema_ref("Endpoint")), responses={202: {"model": Saved}})
+@router.put(_WEBHOOK, openapi_extra=takes(schema_ref("WebhookEndpoint")), responses={202: {"model": Saved}})
 async def put_endpoint(
     name: str,
     request: Request,
@@ -123,7 +123,10 @@ async def put_endpoint(
     new_secret: bool = False,
 ) -> Saved:
     """Add an endpoint, or replace its settings. A new one gets a secret, as does any with `new_secret`."""
-    settings, needs_secret = await read_model(request, Endpoint), new_secret or name not in tables.endpoints
+    settings, needs_secret = (
+        await read_model(request, WebhookEndpoint),
+        new_secret or name not in tables.endpoints,
+    )
     secret = as_secret(secrets.token_bytes(_SECRET_BYTES)) if needs_secret else None
     with validating():
         change = EndpointSet(name=name, settings=settings, secret=secret)

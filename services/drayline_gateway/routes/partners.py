@@ -10,8 +10,8 @@ from pydantic import BaseModel
 from drayline.formats.json_text import decode as decode_json
 from drayline.model.base.calendar import Moment
 from drayline.model.loads import Load
-from drayline.partners.ledger.settings import Partner
-from drayline.partners.ledger.tables import OutgoingMessage, Tables
+from drayline.partners.journal.settings import Partner
+from drayline.partners.journal.tables import OutgoingMessage, Tables
 from drayline.partners.requests import FileReceived, MessageCollected, TrackingReceived
 from drayline.partners.tracking.facts import MAX_TRACKING_BYTES
 from drayline.partners.tracking.terminal49 import is_signed
@@ -21,7 +21,7 @@ from drayline.regions.memory.progress import StopProgress
 from drayline.regions.memory.standing import standing_of
 from drayline_gateway.http.bodies import read_body, takes
 from drayline_gateway.http.context import Backend, TheBackend, TheCaller
-from drayline_gateway.http.partner_ledger import TheTables, hand_in
+from drayline_gateway.http.partner_journal import TheTables, hand_in
 from drayline_gateway.http.rules import PARTNER
 
 _X12 = "application/edi-x12"
@@ -104,7 +104,7 @@ async def post_dcsa(
 async def post_terminal49(partner: str, request: Request, backend: TheBackend) -> Received:
     """A Terminal49 webhook, signed with the partner's `terminal49_secret`."""
     body = await read_body(request, MAX_TRACKING_BYTES)
-    tables = (await backend.partner_ledger.read(stale_seconds=_STALE_SECONDS)).tables
+    tables = (await backend.partner_journal.read(stale_seconds=_STALE_SECONDS)).tables
     secret = settings.terminal49_secret if (settings := tables.partners.get(partner)) else None
     if not is_signed(body, request.headers.get("x-t49-webhook-signature", ""), secret or ""):
         raise HTTPException(401, "X-T49-Webhook-Signature is not that of this partner's terminal49_secret")

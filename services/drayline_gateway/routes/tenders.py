@@ -13,8 +13,8 @@ from drayline.model.base.calendar import dated_times, find_zone
 from drayline.model.base.fields import Record, Text
 from drayline.model.base.problems import InputError
 from drayline.model.travel import Location
-from drayline.partners.ledger.tables import PartnerProblem
-from drayline.partners.ledger.tenders import Details, Tender
+from drayline.partners.journal.tables import PartnerProblem
+from drayline.partners.journal.tenders import Details, Tender
 from drayline.partners.requests import (
     DetailsSupplied,
     PartnerRequest,
@@ -25,7 +25,7 @@ from drayline.partners.requests import (
 )
 from drayline_gateway.http.bodies import Accepted, read_model, schema_ref, takes
 from drayline_gateway.http.context import Backend, TheBackend, TheCaller
-from drayline_gateway.http.partner_ledger import TheTables, carry_out, problems_in, stalled
+from drayline_gateway.http.partner_journal import TheTables, carry_out, problems_in, stalled
 from drayline_gateway.http.regions import REGION
 
 _TENDER = REGION + "/tenders/{tender}"
@@ -55,7 +55,7 @@ class Inbox(BaseModel):
     places: list[PlaceName]
 
 
-class Decision(Record):
+class TenderDecision(Record):
     """A dispatcher's answer to a tender."""
 
     revision: int | None = None
@@ -64,7 +64,7 @@ class Decision(Record):
     """For the partner, with a refusal."""
 
 
-_TAKES_A_DECISION = takes(Decision.model_json_schema())
+_TAKES_A_DECISION = takes(TenderDecision.model_json_schema())
 
 
 async def _zone_and_places(backend: Backend, region: str) -> tuple[str | None, list[Location]]:
@@ -83,9 +83,9 @@ async def _zone_and_places(backend: Backend, region: str) -> tuple[str | None, l
 @router.get(REGION + "/tenders", response_model=Inbox)
 async def get_inbox(region: str, backend: TheBackend) -> Response:
     """Each tender, with what it lacks, what it would become and what it would cost."""
-    ledger, (zone, places) = await backend.partner_ledger.read(), await _zone_and_places(backend, region)
+    journal, (zone, places) = await backend.partner_journal.read(), await _zone_and_places(backend, region)
     own = sorted(
-        (t for t in ledger.tables.tenders.values() if t.region == region), key=lambda t: (t.changed, t.id)
+        (t for t in journal.tables.tenders.values() if t.region == region), key=lambda t: (t.changed, t.id)
     )
     waiting = [tender for tender in own if tender.status == "waiting"]
     waiting.sort(key=lambda t: (not t.booked, not t.proposal.answer_by, t.proposal.answer_by or t.changed))
@@ -93,8 +93,8 @@ async def get_inbox(region: str, backend: TheBackend) -> Response:
         timezone=zone,
         waiting=len(waiting),
         tenders=waiting + [tender for tender in reversed(own) if tender.status != "waiting"][:_MOST_ANSWERED],
-        problems=problems_in(ledger.tables, region),
-        notices=stalled(ledger),
+        problems=problems_in(journal.tables, region),
+        notices=stalled(journal),
         places=[PlaceName.model_validate(place, from_attributes=True) for place in places],
     )
     return Response(await asyncio.to_thread(inbox.model_dump_json), media_type="application/json")
@@ -136,14 +136,14 @@ async def get_tender(desk: TheDesk) -> Tender:
 @router.post(_TENDER + "/accept", responses=_NOT_YET, openapi_extra=_TAKES_A_DECISION)
 async def accept_tender(desk: TheDesk, request: Request) -> Tender:
     """Put it in the plan, and send the 990."""
-    seen = (await read_model(request, Decision)).revision
+    seen = (await read_model(request, TenderDecision)).revision
     return await desk.do(TenderAccepted(tender=desk.tender.id, revision=seen or desk.tender.revision))
 
 
 @router.post(_TENDER + "/decline", responses=_NOT_YET, openapi_extra=_TAKES_A_DECISION)
 async def decline_tender(desk: TheDesk, request: Request) -> Tender:
     """Send the 990. A declined change leaves the earlier terms. An accepted tender leaves the plan."""
-    decision = await read_model(request, Decision)
+    decision = await read_model(request, TenderDecision)
     seen = decision.revision or desk.tender.revision
     return await desk.do(TenderDeclined(tender=desk.tender.id, revision=seen, remark=decision.remark))
 

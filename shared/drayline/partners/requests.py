@@ -11,11 +11,11 @@ from drayline.model.base.problems import InputError, validating
 from drayline.partners.inbox.answering import accept, decline, objection
 from drayline.partners.inbox.places import for_any_day, place_key
 from drayline.partners.inbox.proposing import new_place, reassess_waiting
-from drayline.partners.ledger.draft import Draft
-from drayline.partners.ledger.fold import LoggedRequest
-from drayline.partners.ledger.settings import Endpoint, Partner, Slug
-from drayline.partners.ledger.tables import SigningEndpoint, Tables
-from drayline.partners.ledger.tenders import Details, Tender
+from drayline.partners.journal.fold import LoggedRequest
+from drayline.partners.journal.settings import Partner, Slug, WebhookEndpoint
+from drayline.partners.journal.tables import SigningEndpoint, Tables
+from drayline.partners.journal.tenders import Details, Tender
+from drayline.partners.journal.transaction import Transaction
 from drayline.partners.receiving import receive
 from drayline.partners.tracking.applying import apply_tracking, take_sightings
 from drayline.partners.tracking.dcsa import read_dcsa
@@ -42,29 +42,29 @@ class PartnerRequest(Record):
     def check(self, tables: Tables) -> None:
         """Raises InputError. The gateway asks before it logs the request, and the service asks again."""
 
-    def apply(self, draft: Draft, by: str) -> None:
+    def apply(self, txn: Transaction, by: str) -> None:
         raise NotImplementedError
 
     def logged(self, id: str, by: str, time: dt.datetime) -> LoggedRequest:
         return LoggedRequest(id=id, kind=self.kind, by=by, time=time, data=self.model_dump(mode="json"))
 
 
-def answer(draft: Draft, logged: LoggedRequest) -> None:
-    """Raises InputError, and may leave `draft` half changed."""
+def answer(txn: Transaction, logged: LoggedRequest) -> None:
+    """Raises InputError, and may leave `txn` half changed."""
     if logged.kind not in _KINDS:
         raise InputError.at("kind", f"{logged.kind!r:.60} is not known to this release")
     with validating():
         request = _KINDS[logged.kind].model_validate(logged.data)
-    request.check(draft.tables)
-    request.apply(draft, logged.by)
+    request.check(txn.tables)
+    request.apply(txn, logged.by)
 
 
-def refuse(draft: Draft, logged: LoggedRequest, why: str) -> None:
+def refuse(txn: Transaction, logged: LoggedRequest, why: str) -> None:
     """The problem has the request's id, so that whoever sent it can be told."""
     given: dict[str, Any] = logged.data
-    tender = draft.tables.tenders.get(str(given.get("tender")))
+    tender = txn.tables.tenders.get(str(given.get("tender")))
     partner = tender.partner if tender else str(given["partner"]) if "partner" in given else None
-    draft.report(
+    txn.report(
         f"{given.get('origin', 'A request')} from {logged.by} was not used: {why}",
         partner=partner,
         id=logged.id,
@@ -83,15 +83,15 @@ class PartnerSet(PartnerRequest, name="partner.set"):
         if left := next((t for t in own if t.status in ("waiting", "accepted") and t.region != region), None):
             raise ConflictError.at("", f"{left.id} is still open in {left.region}")
 
-    def apply(self, draft: Draft, by: str) -> None:
-        tables, old = draft.tables, draft.tables.partners.pop(self.partner, None)
+    def apply(self, txn: Transaction, by: str) -> None:
+        tables, old = txn.tables, txn.tables.partners.pop(self.partner, None)
         if self.settings:
             given = self.settings.terminal49_secret
             secret = (old and old.terminal49_secret) if given is None else given.strip()
             tables.partners[self.partner] = self.settings.model_copy(
                 update={"terminal49_secret": secret or None}
             )
-            reassess_waiting(draft, self.settings.region)
+            reassess_waiting(txn, self.settings.region)
             return
         # Its name may go to another firm.
         owned: tuple[dict[str, Any], ...] = (tables.tenders, tables.messages, tables.facts, tables.problems)
@@ -106,7 +106,7 @@ class EndpointSet(PartnerRequest, name="endpoint.set"):
     """Adds an endpoint or replaces its settings. With none, removes it and what it is owed."""
 
     name: Slug
-    settings: Endpoint | None = None
+    settings: WebhookEndpoint | None = None
     secret: str | None = Field(default=None, repr=False)
     """A new one. The old one goes on signing beside it for a day."""
 
@@ -114,13 +114,13 @@ class EndpointSet(PartnerRequest, name="endpoint.set"):
         if self.settings and not self.secret and self.name not in tables.endpoints:
             raise ConflictError.at("", f"the endpoint {self.name} has been removed")
 
-    def apply(self, draft: Draft, by: str) -> None:
-        tables, old = draft.tables, draft.tables.endpoints.pop(self.name, None)
+    def apply(self, txn: Transaction, by: str) -> None:
+        tables, old = txn.tables, txn.tables.endpoints.pop(self.name, None)
         tables.problems.pop(f"failing.{self.name}", None)
         if self.settings:
             keys = dict(old) if old else {}
             keys |= (
-                {"secret": self.secret, "old_secret": old and old.secret, "rotated": draft.now}
+                {"secret": self.secret, "old_secret": old and old.secret, "rotated": txn.now}
                 if self.secret
                 else {}
             )
@@ -132,7 +132,7 @@ class EndpointSet(PartnerRequest, name="endpoint.set"):
                 del tables.deliveries[key]
 
 
-def _reach(endpoint: Endpoint) -> object:
+def _reach(endpoint: WebhookEndpoint) -> object:
     return endpoint.partner, endpoint.regions
 
 
@@ -155,10 +155,10 @@ class FileReceived(_FromPartner, name="x12.received"):
         if tables.partners[self.partner].x12 is None:
             raise ConflictError.at("", f"{self.partner} has no x12 settings; an administrator must give them")
 
-    def apply(self, draft: Draft, by: str) -> None:
-        x12 = draft.tables.partners[self.partner].x12
+    def apply(self, txn: Transaction, by: str) -> None:
+        x12 = txn.tables.partners[self.partner].x12
         assert x12
-        receive(draft, self.partner, x12, self.text, self.origin)
+        receive(txn, self.partner, x12, self.text, self.origin)
 
 
 class TrackingReceived(_FromPartner, name="tracking.received"):
@@ -171,10 +171,10 @@ class TrackingReceived(_FromPartner, name="tracking.received"):
         given = parse_json(self.text.encode(), MAX_TRACKING_BYTES)
         return read_terminal49(given, zone) if self.feed == "terminal49" else read_dcsa(given)
 
-    def apply(self, draft: Draft, by: str) -> None:
-        region = draft.tables.partners[self.partner].region
-        take_sightings(draft, self.partner, self.read(draft.zone_of(region)))
-        apply_tracking(draft, region)
+    def apply(self, txn: Transaction, by: str) -> None:
+        region = txn.tables.partners[self.partner].region
+        take_sightings(txn, self.partner, self.read(txn.zone_of(region)))
+        apply_tracking(txn, region)
 
 
 class MessageCollected(_FromPartner, name="message.collected"):
@@ -182,9 +182,9 @@ class MessageCollected(_FromPartner, name="message.collected"):
 
     number: int
 
-    def apply(self, draft: Draft, by: str) -> None:
-        if (message := draft.tables.messages.get(f"{self.partner}/{self.number}")) and not message.delivered:
-            draft.tables.messages[message.key] = message.model_copy(update={"delivered": draft.now})
+    def apply(self, txn: Transaction, by: str) -> None:
+        if (message := txn.tables.messages.get(f"{self.partner}/{self.number}")) and not message.delivered:
+            txn.tables.messages[message.key] = message.model_copy(update={"delivered": txn.now})
 
 
 class ProblemDismissed(PartnerRequest, name="problem.dismissed"):
@@ -192,8 +192,8 @@ class ProblemDismissed(PartnerRequest, name="problem.dismissed"):
 
     id: str
 
-    def apply(self, draft: Draft, by: str) -> None:
-        draft.tables.problems.pop(self.id, None)
+    def apply(self, txn: Transaction, by: str) -> None:
+        txn.tables.problems.pop(self.id, None)
 
 
 class _AboutTender(PartnerRequest):
@@ -219,8 +219,8 @@ class TenderAccepted(_AboutTender, name="tender.accepted"):
     def objection(self, tender: Tender) -> str | None:
         return objection(tender, accepting=True)
 
-    def apply(self, draft: Draft, by: str) -> None:
-        accept(draft, draft.tables.tenders[self.tender], by)
+    def apply(self, txn: Transaction, by: str) -> None:
+        accept(txn, txn.tables.tenders[self.tender], by)
 
 
 class TenderDeclined(_AboutTender, name="tender.declined"):
@@ -231,15 +231,15 @@ class TenderDeclined(_AboutTender, name="tender.declined"):
     def objection(self, tender: Tender) -> str | None:
         return objection(tender, accepting=False)
 
-    def apply(self, draft: Draft, by: str) -> None:
-        decline(draft, draft.tables.tenders[self.tender], by, self.remark)
+    def apply(self, txn: Transaction, by: str) -> None:
+        decline(txn, txn.tables.tenders[self.tender], by, self.remark)
 
 
 class QuoteAsked(_AboutTender, name="quote.asked"):
     """Has it priced against the plan as that now is."""
 
-    def apply(self, draft: Draft, by: str) -> None:
-        draft.update(draft.tables.tenders[self.tender], quote=None)
+    def apply(self, txn: Transaction, by: str) -> None:
+        txn.update(txn.tables.tenders[self.tender], quote=None)
 
 
 class DetailsSupplied(_AboutTender, name="details.supplied"):
@@ -247,12 +247,12 @@ class DetailsSupplied(_AboutTender, name="details.supplied"):
 
     details: Details
 
-    def apply(self, draft: Draft, by: str) -> None:
-        tender = draft.tables.tenders[self.tender]
-        known = draft.regions[tender.region].places if tender.region in draft.regions else {}
+    def apply(self, txn: Transaction, by: str) -> None:
+        tender = txn.tables.tenders[self.tender]
+        known = txn.regions[tender.region].places if tender.region in txn.regions else {}
         for stop, details in zip(tender.terms.stops, map(self.details.stops.get, range(99)), strict=False):
             place = details and (known.get(details.place or "") or new_place(stop, details))
             if place and (key := place_key(tender.partner, stop)):
-                draft.tables.places[key] = for_any_day(place)
-        draft.update(tender, details=self.details, revision=tender.revision + 1, quote=None)
-        reassess_waiting(draft, tender.region)
+                txn.tables.places[key] = for_any_day(place)
+        txn.update(tender, details=self.details, revision=tender.revision + 1, quote=None)
+        reassess_waiting(txn, tender.region)

@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 import pytest
 
 from drayline.runtime.base.sqlite_log import SqliteLog
-from drayline.runtime.queries.partner_ledger import LedgerReader, submit
+from drayline.runtime.queries.partner_journal import JournalReader, submit
 from drayline.runtime.redis.store import Store
 from drayline_partners import folders, service
 from tests.support.servers.hosts import eventually
@@ -23,7 +23,7 @@ class LoneService:
     def __init__(self, folder, redis):
         self.folder, self.starts, self._redis = folder, 0, redis
         self.log, self._loop = SqliteLog(folder / "log.sqlite"), asyncio.new_event_loop()
-        self._reader = LedgerReader(self.log)
+        self._reader = JournalReader(self.log)
 
     async def _run(self):
         store = Store(self._redis)

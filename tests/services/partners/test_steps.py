@@ -1,4 +1,4 @@
-"""The ledger in a real log."""
+"""The journal in a real log."""
 
 import asyncio
 import datetime as dt
@@ -7,12 +7,12 @@ import shutil
 import pytest
 
 from drayline.events.types import topics
-from drayline.partners.ledger import ageing
-from drayline.partners.ledger.fold import KEY, Ledger
+from drayline.partners.journal import ageing
+from drayline.partners.journal.fold import KEY, Journal
 from drayline.partners.requests import FileReceived, PartnerSet
 from drayline.runtime.base.log import Message, UnavailableError
 from drayline.runtime.base.sqlite_log import SqliteLog
-from drayline.runtime.queries.partner_ledger import LedgerReader, submit
+from drayline.runtime.queries.partner_journal import JournalReader, submit
 from drayline_partners import steps
 from drayline_partners.answering import answer_some
 from drayline_partners.steps import Stepper
@@ -52,12 +52,9 @@ def test_two_workers_never_use_one_control_number(tmp_path):
         await other.reader.read()
         sending = [(worker, f"{name}{n}") for n in range(5) for name, worker in (("A", one), ("B", other))]
         await asyncio.gather(
-            *(
-                w.step(lambda draft, text=text: draft.send("acme", "990", [("K1", text)]))
-                for w, text in sending
-            )
+            *(w.step(lambda txn, text=text: txn.send("acme", "990", [("K1", text)])) for w, text in sending)
         )
-        return (await LedgerReader(log).read()).tables.messages.values()
+        return (await JournalReader(log).read()).tables.messages.values()
 
     messages = on_a_log(tmp_path, test)
     assert sorted(message.number for message in messages) == list(range(1, 11))
@@ -87,27 +84,29 @@ def test_a_bad_request_or_record_holds_up_no_other(tmp_path):
         ),
     ],
 )
-def test_a_ledger_that_is_not_whole_is_not_used(tmp_path, record, says):
+def test_a_journal_that_is_not_whole_is_not_used(tmp_path, record, says):
     async def test(log):
         await log.append([Message(topics.PARTNERS, KEY, record)])
         with pytest.raises(UnavailableError, match=says):
-            await LedgerReader(log).read()
+            await JournalReader(log).read()
 
     on_a_log(tmp_path, test)
 
 
 def test_a_start_reads_only_what_follows_the_last_checkpoint(tmp_path, monkeypatch):
     monkeypatch.setattr(steps, "CHECKPOINT_AFTER_BYTES", 5000)
-    folded, fold = [], Ledger.fold
+    folded, fold = [], Journal.fold
 
     async def test(log):
         await answered(log, stepper := Stepper(log), ACME)
         for _ in range(150):
             await answered(log, stepper, file("A"))
-            await stepper.step(lambda draft: (draft.tables.messages.clear(), draft.tables.marks.clear()))
+            await stepper.step(lambda txn: (txn.tables.messages.clear(), txn.tables.marks.clear()))
         await submit(log, file("B"), "test")
-        monkeypatch.setattr(Ledger, "fold", lambda ledger, value: folded.append(value) or fold(ledger, value))
-        return await LedgerReader(log).read(), len(folded), await stepper.reader.read()
+        monkeypatch.setattr(
+            Journal, "fold", lambda journal, value: folded.append(value) or fold(journal, value)
+        )
+        return await JournalReader(log).read(), len(folded), await stepper.reader.read()
 
     fresh, read, followed = on_a_log(tmp_path, test)
     assert fresh == followed and fresh.tables.control_numbers["acme"] == 150 and len(fresh.pending) == 1
@@ -119,9 +118,9 @@ def test_old_rows_go_but_control_numbers_and_uncollected_messages_stay():
     office.receive(x12.tender(purpose="01"), x12.tender("S2"))
     office.accept("S2")
 
-    def deliver(draft):
-        draft.tables.messages["acme/2"] = draft.tables.messages["acme/2"].model_copy(
-            update={"delivered": draft.now}
+    def deliver(txn):
+        txn.tables.messages["acme/2"] = txn.tables.messages["acme/2"].model_copy(
+            update={"delivered": txn.now}
         )
 
     office.step(deliver)
@@ -135,7 +134,7 @@ def test_old_rows_go_but_control_numbers_and_uncollected_messages_stay():
     assert office.tables.control_numbers["acme"] == 3
 
 
-def test_a_stored_ledger_opens_and_goes_on_with_the_next_number(tmp_path):
+def test_a_stored_journal_opens_and_goes_on_with_the_next_number(tmp_path):
     shutil.copy(DAYS / "stored-partners-v1.sqlite", tmp_path / "log.sqlite")
 
     async def test(log):

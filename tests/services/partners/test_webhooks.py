@@ -7,9 +7,9 @@ from types import SimpleNamespace
 import pytest
 from standardwebhooks import Webhook, WebhookVerificationError
 
-from drayline.partners.ledger.tables import Delivery
+from drayline.partners.journal.tables import Delivery
+from drayline.partners.outgoing.signing import as_secret
 from drayline.partners.requests import EndpointSet, PartnerRequest
-from drayline.partners.telling.signing import as_secret
 from drayline_partners import sending
 from tests.support.checkout import blocks
 from tests.support.days import haul, raw_day
@@ -51,10 +51,10 @@ def receiver():
 class Owe(PartnerRequest, name="test.owe"):
     body: str
 
-    def apply(self, draft, by):
-        for name in draft.tables.endpoints:
-            owed = Delivery(id=f"msg_{self.body}", endpoint=name, body=self.body, written=draft.now)
-            draft.tables.deliveries[f"{name}/{self.body}"] = owed
+    def apply(self, txn, by):
+        for name in txn.tables.endpoints:
+            owed = Delivery(id=f"msg_{self.body}", endpoint=name, body=self.body, written=txn.now)
+            txn.tables.deliveries[f"{name}/{self.body}"] = owed
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ from drayline.events.types.payloads import as_data
 from drayline.model.base.calendar import INSTANT, Calendar
 from drayline.model.loads import Load
 from drayline.model.region import Place
-from drayline.partners.ledger.draft import SOURCE, Draft, short_digest
-from drayline.partners.ledger.tenders import Job, Tender
+from drayline.partners.journal.tenders import Job, Tender
+from drayline.partners.journal.transaction import SOURCE, Transaction, digest_of
 from drayline.regions.memory.event import RegionFact
 from drayline.regions.memory.load_events import LoadAmended, LoadBooked, LoadCancelled
 from drayline.regions.memory.load_record import BY_KEY
@@ -19,11 +19,11 @@ _FROM_TRACKING = {"holds", "last_free_day", "discharged", "done", "empty_ready"}
 _DAY_IS_OVER = dt.timedelta(days=2)
 
 
-def book(draft: Draft, tender: Tender, job: Job) -> None:
+def book(txn: Transaction, tender: Tender, job: Job) -> None:
     """In place of what the tender had booked before."""
-    region, old = draft.regions[tender.region], tender.booked
+    region, old = txn.regions[tender.region], tender.booked
     if old and old.date != job.date:
-        withdraw(draft, tender)
+        withdraw(txn, tender)
     facts: list[RegionFact] = []
     if region.setup and job.new_places:
         facts.append(PlacesAdded(locations=[Place(**as_data(place)) for place in job.new_places]))
@@ -34,22 +34,22 @@ def book(draft: Draft, tender: Tender, job: Job) -> None:
         record = region.state.loads.get(tender.id)
         if record and isinstance(record.booking, Load):  # it was cancelled, and is tendered again
             facts += _amendment(record.booking, job.load)
-    _tell_region(draft, tender, facts)
+    _tell_region(txn, tender, facts)
     if job.order:
-        draft.emit(release(draft, tender, job))
+        txn.emit(release(txn, tender, job))
 
 
-def withdraw(draft: Draft, tender: Tender) -> None:
+def withdraw(txn: Transaction, tender: Tender) -> None:
     if tender.booked and tender.booked.date:
-        draft.emit(_day_event(draft, tender, tender.booked.date, "order.cancelled", order=tender.id))
+        txn.emit(_day_event(txn, tender, tender.booked.date, "order.cancelled", order=tender.id))
     elif tender.booked:
-        _tell_region(draft, tender, [LoadCancelled(load=tender.id)])
+        _tell_region(txn, tender, [LoadCancelled(load=tender.id)])
 
 
-def release(draft: Draft, tender: Tender, job: Job) -> Event:
+def release(txn: Transaction, tender: Tender, job: Job) -> Event:
     assert job.order and job.date
     data = {"order": as_data(job.order), "locations": [as_data(place) for place in job.new_places]}
-    return _day_event(draft, tender, job.date, "order.released", **data)
+    return _day_event(txn, tender, job.date, "order.released", **data)
 
 
 def _amendment(old: Load, new: Load) -> list[RegionFact]:
@@ -66,25 +66,25 @@ def _differences(before: dict[str, Any], after: dict[str, Any]) -> dict[str, Any
     return {name: after.get(name) for name in before | after if before.get(name) != after.get(name)}
 
 
-def _tell_region(draft: Draft, tender: Tender, facts: list[RegionFact]) -> None:
-    record = draft.regions[tender.region].state.loads.get(tender.id)
-    earliest = max([draft.now_in(tender.region), *([record.last_change] if record else [])])
+def _tell_region(txn: Transaction, tender: Tender, facts: list[RegionFact]) -> None:
+    record = txn.regions[tender.region].state.loads.get(tender.id)
+    earliest = max([txn.now_in(tender.region), *([record.last_change] if record else [])])
     for fact in facts:
-        draft.tell_region(tender.region, fact, _next_time(draft, tender, earliest, "region"))
+        txn.tell_region(tender.region, fact, _next_time(txn, tender, earliest, "region"))
 
 
-def _day_event(draft: Draft, tender: Tender, date: dt.date, kind: str, **data: Any) -> Event:
-    now, midnight = draft.now_in(tender.region), Calendar(date, draft.zone_of(tender.region)).midnight
+def _day_event(txn: Transaction, tender: Tender, date: dt.date, kind: str, **data: Any) -> Event:
+    now, midnight = txn.now_in(tender.region), Calendar(date, txn.zone_of(tender.region)).midnight
     # To a day that is over, the present would be an impossible time.
-    time = _next_time(draft, tender, now if now - midnight < _DAY_IS_OVER else midnight, str(date))
+    time = _next_time(txn, tender, now if now - midnight < _DAY_IS_OVER else midnight, str(date))
     return Event.new(
-        kind, Subject(tender.region, date), time, SOURCE, short_digest(tender.id, date, time), **data
+        kind, Subject(tender.region, date), time, SOURCE, digest_of(tender.id, date, time), **data
     )
 
 
-def _next_time(draft: Draft, tender: Tender, earliest: dt.datetime, where: str) -> dt.datetime:
+def _next_time(txn: Transaction, tender: Tender, earliest: dt.datetime, where: str) -> dt.datetime:
     """Later than the tender's last event there, so that the new one holds."""
-    last = draft.marked(key := f"dated/{tender.id}/{where}")
+    last = txn.marked(key := f"dated/{tender.id}/{where}")
     time = max(earliest, dt.datetime.fromisoformat(last) if last else earliest) + INSTANT
-    draft.mark(key, time.isoformat())
+    txn.mark(key, time.isoformat())
     return time

@@ -13,8 +13,8 @@ from drayline.model.orders import Order, StopType
 from drayline.model.region import Place
 from drayline.model.travel import Location
 from drayline.partners.inbox.places import for_any_day
-from drayline.partners.ledger.draft import RegionFacts
-from drayline.partners.ledger.tenders import Job, StopDetails
+from drayline.partners.journal.tenders import Job, StopDetails
+from drayline.partners.journal.transaction import RegionFacts
 
 _LOADING, _UNLOADING = ("LD", "CL", "PL", "SL"), ("UL", "CU", "PU", "SU")
 _WITHOUT_WAITING = ("DT", "PA", "RT", "SL", "SU")
@@ -25,7 +25,7 @@ class UnclearStopsError(ValueError):
     """The stops are in no sequence that is known, so a dispatcher must say what is done at each."""
 
 
-class Call(NamedTuple):
+class PlacedStop(NamedTuple):
     """One of the tender's stops, at one of our places."""
 
     position: int
@@ -45,7 +45,7 @@ class JobMaker:
     """Makes one tender's job. It adds to `doubts` whatever it has to assume."""
 
     region: RegionFacts
-    calls: list[Call]
+    calls: list[PlacedStop]
     equipment: Equipment
     service: str | None
     live_minutes: float
@@ -85,7 +85,7 @@ class JobMaker:
         if pool.opens or pool.closes:
             self.doubts.append(f"The plan will not keep to the times for the empty at {pool.place.id}")
 
-    def _is_live(self, call: Call) -> bool:
+    def _is_live(self, call: PlacedStop) -> bool:
         waits = self.service == "live" if self.service else call.reason not in _WITHOUT_WAITING
         return call.is_customer and waits
 
@@ -108,7 +108,7 @@ class JobMaker:
             raise UnclearStopsError
         return list(map(StopType, names))
 
-    def _minutes(self, call: Call, *, is_waited_for: bool) -> float:
+    def _minutes(self, call: PlacedStop, *, is_waited_for: bool) -> float:
         if call.details.minutes is not None:
             return call.details.minutes
         if is_waited_for:
@@ -175,7 +175,7 @@ class JobMaker:
         return self._job(order=order, date=calendar.date)
 
 
-def _window(call: Call) -> list[tuple[dt.datetime, dt.datetime]] | None:
+def _window(call: PlacedStop) -> list[tuple[dt.datetime, dt.datetime]] | None:
     if known := call.opens or call.closes:
         return [(call.opens or known - _OPEN_ENDED, call.closes or known + _OPEN_ENDED)]
     return None

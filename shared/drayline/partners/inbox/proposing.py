@@ -8,41 +8,41 @@ from drayline.model.base.limits import MAX_NAME_LENGTH, MAX_REFERENCES, MAX_TEXT
 from drayline.model.base.problems import InputError
 from drayline.model.equipment import Equipment
 from drayline.model.travel import Location, MatrixTravel
-from drayline.partners.inbox.jobs import Call, JobMaker, UnclearStopsError
+from drayline.partners.inbox.jobs import JobMaker, PlacedStop, UnclearStopsError
 from drayline.partners.inbox.places import address_of, centre_of, match, place_key
 from drayline.partners.inbox.windows import Bounds, answer_by, bounds_of
-from drayline.partners.ledger.draft import Draft, RegionFacts
-from drayline.partners.ledger.settings import Partner
-from drayline.partners.ledger.tenders import Job, Lack, Proposal, ReadStop, StopDetails, Tender
+from drayline.partners.journal.settings import Partner
+from drayline.partners.journal.tenders import Job, Lack, Proposal, ReadStop, StopDetails, Tender
+from drayline.partners.journal.transaction import RegionFacts, Transaction
 from drayline.partners.x12.tenders import PURPOSES, TenderStop
 
 _REFERENCES = {"BM": "bill of lading", "BN": "booking", "PO": "purchase order", "AO": "appointment"}
 _REFERENCES |= {"WU": "vessel", "CR": "customer's reference", "SI": "shipper's id", "P8": "pickup number"}
 
 
-def reassess(draft: Draft, tender: Tender) -> Tender:
+def reassess(txn: Transaction, tender: Tender) -> Tender:
     """A quote stands for as long as the job that it priced."""
-    proposal = _Proposer(draft, tender).propose()
-    return draft.update(
+    proposal = _Proposer(txn, tender).propose()
+    return txn.update(
         tender, proposal=proposal, quote=tender.quote if proposal.job == tender.proposal.job else None
     )
 
 
-def reassess_waiting(draft: Draft, region: str) -> None:
-    for tender in list(draft.tables.tenders.values()):
+def reassess_waiting(txn: Transaction, region: str) -> None:
+    for tender in list(txn.tables.tenders.values()):
         if tender.status == "waiting" and tender.region == region:
-            reassess(draft, tender)
+            reassess(txn, tender)
 
 
 class _Proposer:
-    def __init__(self, draft: Draft, tender: Tender) -> None:
-        self._draft, self._tender, self._terms = draft, tender, tender.terms
+    def __init__(self, txn: Transaction, tender: Tender) -> None:
+        self._txn, self._tender, self._terms = txn, tender, tender.terms
         self._missing, self._doubts = list[Lack](), list(tender.warnings)
-        self._now = draft.now_in(tender.region)
+        self._now = txn.now_in(tender.region)
 
     def propose(self) -> Proposal:
-        region = self._draft.regions.get(self._tender.region)
-        partner = self._draft.tables.partners.get(self._tender.partner)
+        region = self._txn.regions.get(self._tender.region)
+        partner = self._txn.tables.partners.get(self._tender.partner)
         if region is None or partner is None:
             says = f"{self._tender.region} has no places yet: set it up, or open a day"
             return Proposal(missing=[Lack(what="other", says=says if partner else "The partner was removed")])
@@ -53,7 +53,7 @@ class _Proposer:
             place = self._place(position, stop, details, region)
             opens, closes = self._bounds(position, stop, details, region)
             stops.append(ReadStop(place=place and place.id, near=centre_of(stop), opens=opens, closes=closes))
-            calls += [Call(position, stop.reason, place, opens, closes, details)] if place else []
+            calls += [PlacedStop(position, stop.reason, place, opens, closes, details)] if place else []
         self._check_stops(stops)
         equipment = self._equipment()
         job = None if self._missing else self._job(region, partner, calls, equipment)
@@ -83,7 +83,7 @@ class _Proposer:
     def _place(
         self, position: int, stop: TenderStop, details: StopDetails, region: RegionFacts
     ) -> Location | None:
-        remembered = self._draft.tables.places.get(place_key(self._tender.partner, stop) or "")
+        remembered = self._txn.tables.places.get(place_key(self._tender.partner, stop) or "")
         if (chosen := new_place(stop, details) or remembered) and details.place in (None, chosen.id):
             place = region.places.get(chosen.id) or (chosen if chosen.lat is not None else None)
         else:
@@ -131,7 +131,7 @@ class _Proposer:
         return Equipment(size=size, owner=owner and (LINES.get(owner) or owner[:4]), number=number)
 
     def _job(
-        self, region: RegionFacts, partner: Partner, calls: list[Call], equipment: Equipment
+        self, region: RegionFacts, partner: Partner, calls: list[PlacedStop], equipment: Equipment
     ) -> Job | None:
         tender, today = self._tender, self._now.astimezone(region.zone).date()
         maker = JobMaker(

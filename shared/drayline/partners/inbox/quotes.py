@@ -19,7 +19,7 @@ from drayline.model.region import Place, RegionSetup
 from drayline.multiday import plan_days
 from drayline.online.progress.situation import Situation
 from drayline.online.replan.choosing import Effort
-from drayline.partners.ledger.tenders import Job, Quote
+from drayline.partners.journal.tenders import Job, Quote
 from drayline.regions.memory.standing import standing_of
 from drayline.regions.memory.state import RegionState
 from drayline.regions.memory.working_days import DAYS_AHEAD, working_dates

@@ -4,8 +4,8 @@ import re
 
 from drayline.partners.inbox.answering import close
 from drayline.partners.inbox.proposing import reassess
-from drayline.partners.ledger.draft import Draft, short_digest
-from drayline.partners.ledger.tenders import Tender
+from drayline.partners.journal.tenders import Tender
+from drayline.partners.journal.transaction import Transaction, digest_of
 from drayline.partners.x12.tenders import CANCELLATION, CHANGE, ORIGINAL, PURPOSES, LoadTender
 
 _STAND_INS = ("SI", "BM", "BN", "CR", "PO")
@@ -17,18 +17,24 @@ def _shipment_of(terms: LoadTender) -> tuple[str, str]:
         return terms.shipment_id, terms.shipment_id
     values = {each.kind: each.value for each in reversed(terms.references)}
     names = [*filter(None, (next(filter(None, map(values.get, _STAND_INS)), None), terms.equipment_number))]
-    return (names[0], "-".join(names)) if names else ("UNKNOWN", short_digest(terms))
+    return (names[0], "-".join(names)) if names else ("UNKNOWN", digest_of(terms))
 
 
 def _id_of(partner: str, name: str, *, is_trial: bool) -> str:
     """No partner's name holds a dot, so none can reach another's tender."""
     if not re.fullmatch(r"[A-Za-z0-9_-]{1,40}", name):
-        name = f"{re.sub(r'[^A-Za-z0-9_-]+', '_', name)[:30]}.{short_digest(name)[:8]}"
+        name = f"{re.sub(r'[^A-Za-z0-9_-]+', '_', name)[:30]}.{digest_of(name)[:8]}"
     return f"{partner}.{name}" + ".test" * is_trial
 
 
 def take_tender(
-    draft: Draft, partner: str, terms: LoadTender, sent: str | None, warnings: list[str], *, is_trial: bool
+    txn: Transaction,
+    partner: str,
+    terms: LoadTender,
+    sent: str | None,
+    warnings: list[str],
+    *,
+    is_trial: bool,
 ) -> None:
     """`is_trial`: a partner that is in production has marked it as a test. It touches no real load."""
     shipment, name = _shipment_of(terms)
@@ -37,53 +43,51 @@ def take_tender(
     warnings += (
         [] if terms.shipment_id else [f"It has no shipment id (B204), so our answers will say {shipment}"]
     )
-    about = {"terms": terms, "sent": sent, "changed": draft.now, "warnings": warnings}
-    if (old := draft.tables.tenders.get(name)) is None:
+    about = {"terms": terms, "sent": sent, "changed": txn.now, "warnings": warnings}
+    if (old := txn.tables.tenders.get(name)) is None:
         names = {
             "id": name,
             "partner": partner,
-            "region": draft.tables.partners[partner].region,
+            "region": txn.tables.partners[partner].region,
             "shipment": shipment,
         }
-        _take_first(draft, Tender.model_validate(about | names))
+        _take_first(txn, Tender.model_validate(about | names))
     elif sent and old.sent and sent < old.sent:
-        draft.report(
-            f"An older version of {old.id} came after a newer one, and was not used", partner=partner
-        )
+        txn.report(f"An older version of {old.id} came after a newer one, and was not used", partner=partner)
     elif old.status == "finished":
-        draft.report(
+        txn.report(
             f"{old.id} was changed or cancelled after it was delivered; that was not used", partner=partner
         )
     elif terms.purpose == CANCELLATION:
         if old.booked:
-            draft.report(f"{partner} has cancelled {old.id}, which was in the plan", partner=partner)
-        close(draft, old, status="cancelled", sent=sent, revision=old.revision + 1)
+            txn.report(f"{partner} has cancelled {old.id}, which was in the plan", partner=partner)
+        close(txn, old, status="cancelled", sent=sent, revision=old.revision + 1)
     else:
-        _take_version(draft, old, old.model_copy(update=about))
+        _take_version(txn, old, old.model_copy(update=about))
 
 
-def _take_first(draft: Draft, tender: Tender) -> None:
+def _take_first(txn: Transaction, tender: Tender) -> None:
     if tender.terms.purpose == CANCELLATION:  # kept, since its original may yet come
-        draft.update(tender, status="cancelled")
-        draft.report(
+        txn.update(tender, status="cancelled")
+        txn.report(
             f"{tender.partner} has cancelled {tender.shipment}, which we never had", partner=tender.partner
         )
     else:
-        reassess(draft, tender)
+        reassess(txn, tender)
 
 
-def _take_version(draft: Draft, old: Tender, new: Tender) -> None:
+def _take_version(txn: Transaction, old: Tender, new: Tender) -> None:
     terms, warnings = new.terms, list(new.warnings)
     if terms.purpose == CHANGE and not terms.stops:  # it sends only what has changed
         terms = old.terms.model_copy(update={name: value for name, value in terms if value})
     is_same = terms.model_dump(exclude={"purpose"}) == old.terms.model_dump(exclude={"purpose"})
     if is_same and old.status in ("waiting", "accepted") and terms.purpose in (old.terms.purpose, *PURPOSES):
-        draft.update(old, sent=new.sent)
+        txn.update(old, sent=new.sent)
         return
     boxes = old.terms.equipment_number, terms.equipment_number
     if terms.purpose == ORIGINAL and all(boxes) and boxes[0] != boxes[1] and old.status != "cancelled":
         says = f"{old.id} came as an original for {boxes[0]}, and again for {boxes[1]}, which replaces it"
-        draft.report(says, partner=old.partner)
+        txn.report(says, partner=old.partner)
         warnings.append(says)
     # What a dispatcher supplied holds only for what the partner has left as it was.
     stops = {
@@ -95,4 +99,4 @@ def _take_version(draft: Draft, old: Tender, new: Tender) -> None:
         update={"stops": stops} | ({} if terms.n7 == old.terms.n7 else {"size": None})
     )
     changes = {"terms": terms, "warnings": warnings, "details": details, "revision": old.revision + 1}
-    reassess(draft, new.model_copy(update=changes | {"status": "waiting", "quote": None}))
+    reassess(txn, new.model_copy(update=changes | {"status": "waiting", "quote": None}))

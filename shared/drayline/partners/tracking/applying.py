@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from drayline.model.base.calendar import INSTANT
 from drayline.model.loads import Load
-from drayline.partners.ledger.draft import Draft
-from drayline.partners.ledger.tables import HeardFact
+from drayline.partners.journal.tables import HeardFact
+from drayline.partners.journal.transaction import Transaction
 from drayline.partners.tracking.facts import Aspect, BoxFact, Sightings, bare
 from drayline.regions.memory.event import RegionFact
 from drayline.regions.memory.load_events import HoldLifted, HoldPlaced, LoadAmended, LoadGated
@@ -32,21 +32,21 @@ class _Word(NamedTuple):
     time: dt.datetime
 
 
-def take_sightings(draft: Draft, partner: str, sightings: Sightings) -> None:
+def take_sightings(txn: Transaction, partner: str, sightings: Sightings) -> None:
     """Facts are kept even if no load has their box, since its booking may be yet to come."""
-    facts, unread = draft.tables.facts, list(sightings.unread)
+    facts, unread = txn.tables.facts, list(sightings.unread)
     for fact in sightings.facts:
         held = facts.get(key := f"{partner}/{fact.id}")
-        if max(fact.issued, fact.as_of) > draft.now + _CLOCK_ERROR:  # it would outrank all true news
+        if max(fact.issued, fact.as_of) > txn.now + _CLOCK_ERROR:  # it would outrank all true news
             unread.append(f"news of {fact.box or fact.id} is dated in the future")
         elif held is None and len(facts) >= MAX_FACTS:
             unread.append(f"the limit of {MAX_FACTS:,} facts about boxes has been reached")
         elif held is None or (
             held.fact.issued <= fact.issued and held.fact != fact and _may_follow(held.fact, fact)
         ):
-            facts[key] = HeardFact(partner=partner, fact=fact, heard=draft.now)
+            facts[key] = HeardFact(partner=partner, fact=fact, heard=txn.now)
     for says in dict.fromkeys(unread):
-        draft.report(f"Tracking from {partner} was not used: {says}", partner=partner)
+        txn.report(f"Tracking from {partner} was not used: {says}", partner=partner)
 
 
 def _may_follow(held: BoxFact, new: BoxFact) -> bool:
@@ -54,12 +54,12 @@ def _may_follow(held: BoxFact, new: BoxFact) -> bool:
     return held.aspect is not None or new.issued > held.issued
 
 
-def apply_tracking(draft: Draft, name: str) -> None:
-    if (region := draft.regions.get(name)) is None:
+def apply_tracking(txn: Transaction, name: str) -> None:
+    if (region := txn.regions.get(name)) is None:
         return
-    feeds = {key: partner for key, partner in draft.tables.partners.items() if partner.region == name}
+    feeds = {key: partner for key, partner in txn.tables.partners.items() if partner.region == name}
     by_box = defaultdict[str, list[HeardFact]](list)
-    for heard in draft.tables.facts.values():
+    for heard in txn.tables.facts.values():
         by_box[bare(heard.fact.box)] += [heard] if heard.partner in feeds and heard.fact.aspect else []
 
     def heard_of(box: str | None, owner: str | None) -> list[HeardFact]:
@@ -70,15 +70,15 @@ def apply_tracking(draft: Draft, name: str) -> None:
         if isinstance(load := record.booking, Load):
             found, key = heard_of(load.equipment.number, load.partner), f"tracked/{name}/{load.id}"
             if (
-                (found or draft.marked(key))
+                (found or txn.marked(key))
                 and (standing := standing_of(record, None)).load
                 and not standing.is_over
             ):
-                _LoadTracker(draft, name, standing, found, key).apply()
-    for tender in draft.tables.tenders.values():
+                _LoadTracker(txn, name, standing, found, key).apply()
+    for tender in txn.tables.tenders.values():
         if tender.region == name and tender.status == "accepted" and tender.booked and tender.booked.order:
             _warn_of_order(
-                draft, tender.partner, tender.id, heard_of(tender.terms.equipment_number, tender.partner)
+                txn, tender.partner, tender.id, heard_of(tender.terms.equipment_number, tender.partner)
             )
 
 
@@ -99,26 +99,26 @@ def _holds(facts: dict[Aspect | None, BoxFact]) -> dict[str, _Word]:
     return holds
 
 
-def _warn_of_order(draft: Draft, partner: str, order: str, heard: list[HeardFact]) -> None:
+def _warn_of_order(txn: Transaction, partner: str, order: str, heard: list[HeardFact]) -> None:
     """An order has no holds, so a dispatcher must act on them."""
     facts = {aspect: each.fact for aspect, each in _newest(heard).items()}
     news = [f"on hold ({name})" for name, word in _holds(facts).items() if word.value]
     news += [f"free until {facts['last_free_day'].date}"] if "last_free_day" in facts else []
-    if news and "full_out" not in facts and draft.mark(f"warned/{order}", news):
-        draft.report(f"The box of the order {order} is {' and '.join(news)}", partner=partner)
+    if news and "full_out" not in facts and txn.mark(f"warned/{order}", news):
+        txn.report(f"The box of the order {order} is {' and '.join(news)}", partner=partner)
 
 
 class _LoadTracker:
     def __init__(
-        self, draft: Draft, region: str, standing: Standing, heard: list[HeardFact], key: str
+        self, txn: Transaction, region: str, standing: Standing, heard: list[HeardFact], key: str
     ) -> None:
         assert standing.load
-        self._draft, self._region, self._key, self._load = draft, region, key, standing.load
-        self._zone, self._now = draft.zone_of(region), draft.now_in(region)
+        self._txn, self._region, self._key, self._load = txn, region, key, standing.load
+        self._zone, self._now = txn.zone_of(region), txn.now_in(region)
         self._is_begun = any(stop.completed for leg in standing.legs for stop in leg.stops)
         self._said = {
             name: _Word(value, dt.datetime.fromisoformat(time))
-            for name, (value, time) in (draft.marked(key) or {}).items()
+            for name, (value, time) in (txn.marked(key) or {}).items()
         }
         early = [each for each in heard if each.heard < time_of(standing.record.booked)]
         if any(each.fact.aspect in _MOVES[self._load.direction] for each in early):  # the box's last trip
@@ -140,7 +140,7 @@ class _LoadTracker:
                 self._say(name, word)
                 self._said[name] = _Word(word.value or None, word.time)
         if self._said:
-            self._draft.mark(
+            self._txn.mark(
                 self._key, {name: [value, time.isoformat()] for name, (value, time) in self._said.items()}
             )
 
@@ -167,7 +167,7 @@ class _LoadTracker:
         if (fact := facts.get("discharged")) and fact.at:
             yield "discharged", _Word(str(fact.at.astimezone(self._zone).date()), fact.as_of)
         if (fact := facts.get("appointment")) and fact.at:
-            minutes = self._draft.tables.partners[self._heard["appointment"].partner].appointment_minutes
+            minutes = self._txn.tables.partners[self._heard["appointment"].partner].appointment_minutes
             if (end := fact.at + dt.timedelta(minutes=minutes)) > fact.as_of:  # else it was missed
                 yield "gate_windows", _Word([[fact.at.isoformat(), end.isoformat()]], fact.as_of)
 
@@ -184,5 +184,5 @@ class _LoadTracker:
             says = (
                 f"The terminal has taken back its report that {self._load.id} gated {which.replace('_', ' ')}"
             )
-            return self._draft.report(says, region=self._region)
-        self._draft.tell_region(self._region, fact, word.time)
+            return self._txn.report(says, region=self._region)
+        self._txn.tell_region(self._region, fact, word.time)

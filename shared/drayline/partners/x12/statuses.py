@@ -98,7 +98,7 @@ def read_activities(message: TransactionSet) -> list[TerminalActivity]:
     return activities
 
 
-class Status(NamedTuple):
+class OutgoingStatus(NamedTuple):
     """What one 214 of ours is to say."""
 
     code: str
@@ -108,7 +108,9 @@ class Status(NamedTuple):
     stop: TenderStop
 
 
-def write_status(scac: str, ours: str, shipment: str, box: str | None, status: Status) -> Iterator[Row]:
+def write_status(
+    scac: str, ours: str, shipment: str, box: str | None, status: OutgoingStatus
+) -> Iterator[Row]:
     yield "B10", echo(ours, 30), echo(shipment, 30), scac
     yield "LX", "1"
     said, unsaid = (status.code, status.reason), ("", "")

@@ -11,7 +11,7 @@ from drayline.model.orders import Order
 from drayline.model.plan import Plan
 
 
-class OrderSight(NamedTuple):
+class FollowedOrder(NamedTuple):
     """One order: what its drivers have reported, and when the plan expects the rest."""
 
     id: str
@@ -31,7 +31,7 @@ class OrderSight(NamedTuple):
         return leg[0] if (leg := load_and_leg(self.id)) else self.id
 
 
-def sights_of(state: DayState, plan: Plan | None) -> Iterator[OrderSight]:
+def followed_orders(state: DayState, plan: Plan | None) -> Iterator[FollowedOrder]:
     planned = {
         (stop.order, stop.stop): stop for route in (plan.routes if plan else []) for stop in route.stops
     }
@@ -45,4 +45,4 @@ def sights_of(state: DayState, plan: Plan | None) -> Iterator[OrderSight]:
             index: stop.arrive or stop.start for index, stop in ahead if stop and stop.status != "done"
         }
         is_picked_up = name in state.loads and (name, 0) in planned and planned[name, 0].status == "done"
-        yield OrderSight(name, progress.status, order, progress.stops, expected, is_picked_up)
+        yield FollowedOrder(name, progress.status, order, progress.stops, expected, is_picked_up)

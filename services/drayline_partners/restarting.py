@@ -12,7 +12,7 @@ _REST_SECONDS = 10.0
 _logger = logging.getLogger("drayline.partners")
 
 
-async def keep_going(work: Callable[[], Awaitable[None]]) -> None:
+async def restart_on_failure(work: Callable[[], Awaitable[None]]) -> None:
     while True:
         try:
             return await persevere("partners", work)

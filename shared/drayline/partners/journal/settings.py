@@ -90,7 +90,7 @@ def _without_a_login(url: AnyHttpUrl) -> AnyHttpUrl:
     return url
 
 
-class Endpoint(Record):
+class WebhookEndpoint(Record):
     """Where webhooks are sent, and which."""
 
     url: Annotated[AnyHttpUrl, Field(max_length=2000), AfterValidator(_without_a_login)] = Field(repr=False)

@@ -16,16 +16,16 @@ from pydantic import BaseModel, ValidationError
 
 from drayline.model.base.calendar import Moment
 from drayline.model.base.fields import Output
-from drayline.partners.ledger.tables import Tables
+from drayline.partners.journal.tables import Tables
 
 FORMAT = 1
-KEY = "ledger"
+KEY = "journal"
 """Of every record, so that one partition gives them one sequence."""
 
 _GZIP = b"\x1f\x8b"
 
 
-class BrokenLedgerError(Exception):
+class BrokenJournalError(Exception):
     """A step is missing or cannot be read. To go on without it could repeat a control number."""
 
 
@@ -39,7 +39,7 @@ class LoggedRequest(Output):
     data: dict[str, Any]
 
 
-class Step(Output):
+class JournalStep(Output):
     """One change of the tables, which counts whole or not at all."""
 
     number: int
@@ -51,7 +51,7 @@ class Step(Output):
     removed: dict[str, list[str]] = {}
 
 
-class Ledger(BaseModel):
+class Journal(BaseModel):
     """The fold of the topic so far."""
 
     tables: Tables = Tables()
@@ -68,7 +68,7 @@ class Ledger(BaseModel):
         return self.model_copy(update=parts)
 
     def fold(self, value: bytes) -> bool:
-        """False if the record is not one of the ledger's."""
+        """False if the record is not one of the journal's."""
         if is_checkpoint(value):
             return True
         if (entry := _read(value)) is None:
@@ -78,10 +78,12 @@ class Ledger(BaseModel):
         elif entry.step and entry.step.number == self.steps + 1:
             self._take(entry.step)
         elif entry.step and entry.step.number > self.steps:
-            raise BrokenLedgerError(f"the topic partners lacks step {self.steps + 1}, or it cannot be read")
+            raise BrokenJournalError(f"the topic partners lacks step {self.steps + 1}, or it cannot be read")
         return True
 
-    def step_to(self, tables: Tables, pending: Container[str], id: str, time: dt.datetime) -> Step | None:
+    def step_to(
+        self, tables: Tables, pending: Container[str], id: str, time: dt.datetime
+    ) -> JournalStep | None:
         """The step that leaves these tables and requests. None if they are as they were."""
         written, removed = {}, {}
         for (name, old), (_, new) in zip(self.tables, tables, strict=True):
@@ -91,7 +93,7 @@ class Ledger(BaseModel):
         answers = [name for name in self.pending if name not in pending]
         if not (answers or removed or any(written.values())):
             return None
-        return Step(
+        return JournalStep(
             number=self.steps + 1,
             id=id,
             time=time,
@@ -100,7 +102,7 @@ class Ledger(BaseModel):
             removed=removed,
         )
 
-    def _take(self, step: Step) -> None:
+    def _take(self, step: JournalStep) -> None:
         self.steps, self.last_step, self.last_step_time = step.number, step.id, step.time
         for request in step.answers:
             self.pending.pop(request, None)
@@ -117,30 +119,30 @@ class _Versioned(Output):
 
 class _Entry(_Versioned):
     request: LoggedRequest | None = None
-    step: Step | None = None
-    checkpoint: Ledger | None = None
+    step: JournalStep | None = None
+    checkpoint: Journal | None = None
 
 
 def _read(value: bytes) -> _Entry | None:
     try:
         if (version := _Versioned.model_validate_json(value).version) > FORMAT:
-            raise BrokenLedgerError(f"the topic partners has a record of format {version}; upgrade Drayline")
+            raise BrokenJournalError(f"the topic partners has a record of format {version}; upgrade Drayline")
         return _Entry.model_validate_json(value)
     except ValidationError:
         return None
 
 
-def encode(entry: LoggedRequest | Step | Ledger) -> bytes:
-    name = {LoggedRequest: "request", Step: "step", Ledger: "checkpoint"}[type(entry)]
+def encode(entry: LoggedRequest | JournalStep | Journal) -> bytes:
+    name = {LoggedRequest: "request", JournalStep: "step", Journal: "checkpoint"}[type(entry)]
     text = _Entry.model_validate({"version": FORMAT, name: entry}).model_dump_json(exclude_none=True).encode()
-    return gzip.compress(text, compresslevel=3, mtime=0) if isinstance(entry, Ledger) else text
+    return gzip.compress(text, compresslevel=3, mtime=0) if isinstance(entry, Journal) else text
 
 
 def is_checkpoint(value: bytes) -> bool:
     return value.startswith(_GZIP)
 
 
-def read_checkpoint(value: bytes) -> Ledger | None:
+def read_checkpoint(value: bytes) -> Journal | None:
     try:
         entry = _read(gzip.decompress(value))
     except (OSError, EOFError, zlib.error):

@@ -1,4 +1,4 @@
-"""The ledger's tables. Rows are never changed, only replaced."""
+"""The journal's tables. Rows are never changed, only replaced."""
 
 from typing import Any, Self
 
@@ -7,8 +7,8 @@ from pydantic import Field
 from drayline.model.base.calendar import Moment
 from drayline.model.base.fields import Output
 from drayline.model.travel import Location
-from drayline.partners.ledger.settings import Endpoint, Partner
-from drayline.partners.ledger.tenders import Tender
+from drayline.partners.journal.settings import Partner, WebhookEndpoint
+from drayline.partners.journal.tenders import Tender
 from drayline.partners.tracking.facts import BoxFact
 
 
@@ -34,7 +34,7 @@ class OutgoingMessage(Output):
 class SigningEndpoint(Output):
     """An endpoint with its secret."""
 
-    settings: Endpoint
+    settings: WebhookEndpoint
     secret: str = Field(repr=False)
     old_secret: str | None = Field(default=None, repr=False)
     rotated: Moment | None = None

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from drayline.model.legs import load_and_leg
 from drayline.model.loads import Load
-from drayline.partners.ledger.draft import Draft
-from drayline.partners.ledger.settings import Milestone
-from drayline.partners.ledger.tenders import Job, Tender, Told
-from drayline.partners.telling.sights import OrderSight
-from drayline.partners.x12.statuses import Status, write_status
+from drayline.partners.journal.settings import Milestone
+from drayline.partners.journal.tenders import Job, Tender, Told
+from drayline.partners.journal.transaction import Transaction
+from drayline.partners.outgoing.followed_orders import FollowedOrder
+from drayline.partners.x12.statuses import OutgoingStatus, write_status
 from drayline.regions.memory.standing import standing_of
 
 _LONGEST_APPOINTMENT = dt.timedelta(hours=4)  # a longer window is opening hours
@@ -30,10 +30,10 @@ class _Reached(NamedTuple):
         return f"{self.milestone}/{self.stop}"
 
 
-def tell_of_loads(draft: Draft, region: str) -> None:
+def owe_214s_of_loads(txn: Transaction, region: str) -> None:
     """Appointments, and the end of each load."""
-    for record in draft.regions[region].state.loads.values():
-        tender = draft.tables.tenders.get(record.id)
+    for record in txn.regions[region].state.loads.values():
+        tender = txn.tables.tenders.get(record.id)
         if not (tender and tender.region == region and tender.booked and tender.booked.load):
             continue
         if isinstance(load := record.booking, Load) and not record.is_cancelled:
@@ -44,40 +44,40 @@ def tell_of_loads(draft: Draft, region: str) -> None:
             )
             windows = ends if load.direction == "import" else ends[::-1]
             calls = zip(tender.booked.stops, (True, False), windows, strict=True)
-            tender = _tell(draft, tender, _appointments(tender, calls), None)
+            tender = _tell(txn, tender, _appointments(tender, calls), None)
         _note_the_end(
-            draft, tender, is_done=standing_of(record, None).is_finished, is_dropped=record.is_cancelled
+            txn, tender, is_done=standing_of(record, None).is_finished, is_dropped=record.is_cancelled
         )
 
 
-def tell_of_day(draft: Draft, region: str, date: dt.date, sights: Iterable[OrderSight]) -> None:
-    by_tender: dict[str, list[OrderSight]] = {}
-    for sight in sights:
-        by_tender.setdefault(sight.job, []).append(sight)
+def owe_214s_of_day(txn: Transaction, region: str, date: dt.date, orders: Iterable[FollowedOrder]) -> None:
+    by_tender: dict[str, list[FollowedOrder]] = {}
+    for followed in orders:
+        by_tender.setdefault(followed.job, []).append(followed)
     for name, own in by_tender.items():
-        tender = draft.tables.tenders.get(name)
+        tender = txn.tables.tenders.get(name)
         if not (tender and tender.region == region and (job := tender.booked)):
             continue
         if job.order and (order := own[0].order):
             calls = (
                 (at, is_pickup, order.stops[i].windows) for i, (at, is_pickup) in _calls(job, own[0]).items()
             )
-            tender = _tell(draft, tender, _appointments(tender, calls), None)
-        reports = [reached for sight in own for reached in _reports(draft, tender, job, sight)]
-        tender = _forget_what_was_undone(draft, tender, date, {reached.key for reached in reports})
-        tender = _tell(draft, tender, sorted(reports, key=lambda reached: reached.time), date)
-        tender = _tell(draft, tender, (each for sight in own for each in _estimates(job, sight)), date)
+            tender = _tell(txn, tender, _appointments(tender, calls), None)
+        reports = [reached for followed in own for reached in _reports(txn, tender, job, followed)]
+        tender = _forget_what_was_undone(txn, tender, date, {reached.key for reached in reports})
+        tender = _tell(txn, tender, sorted(reports, key=lambda reached: reached.time), date)
+        tender = _tell(txn, tender, (each for followed in own for each in _estimates(job, followed)), date)
         is_gone = own[0].status in ("cancelled", "invalid")
         # The order may have been moved to another day.
         if job.order and (not is_gone or (date == job.date and tender.status != "finished")):
-            _note_the_end(draft, tender, is_done=own[0].status == "done", is_dropped=is_gone)
+            _note_the_end(txn, tender, is_done=own[0].status == "done", is_dropped=is_gone)
 
 
-def _calls(job: Job, sight: OrderSight) -> dict[int, tuple[int, bool]]:
+def _calls(job: Job, followed: FollowedOrder) -> dict[int, tuple[int, bool]]:
     """For each of the order's stops that the tender names: its position there, and whether it is a pickup."""
-    stops = sight.order.stops if sight.order else []
+    stops = followed.order.stops if followed.order else []
     if job.load:
-        leg = load_and_leg(sight.id)
+        leg = load_and_leg(followed.id)
         return {end: (job.stops[end], end == 0) for end in _ENDS_OF_LEGS.get(leg[1] if leg else "", ())}
     pairs = list(enumerate(zip(stops, job.stops, strict=False)))
     return {index: (at, index == 0 or stop.type == "PL_W") for index, (stop, at) in pairs}
@@ -97,38 +97,38 @@ def _appointments(
             yield _Reached("pickup_appointment" if is_pickup else "delivery_appointment", stop, windows[0][0])
 
 
-def _reports(draft: Draft, tender: Tender, job: Job, sight: OrderSight) -> Iterator[_Reached]:
-    calls = _calls(job, sight)
-    for report in (report for report in sight.reported if report.stop in calls):
+def _reports(txn: Transaction, tender: Tender, job: Job, followed: FollowedOrder) -> Iterator[_Reached]:
+    calls = _calls(job, followed)
+    for report in (report for report in followed.reported if report.stop in calls):
         stop, is_pickup = calls[report.stop]
         if report.arrived:
             yield _Reached("arrived_at_pickup" if is_pickup else "arrived_at_delivery", stop, report.arrived)
         if report.completed:
             yield _Reached("picked_up" if is_pickup else "delivered", stop, report.completed)
-        elif report.finished and draft.mark(f"untimed/{tender.id}/{stop}"):
+        elif report.finished and txn.mark(f"untimed/{tender.id}/{stop}"):
             says = f"Stop {stop + 1} of {tender.id} was reported with an impossible time, so no 214 was sent"
-            draft.report(says, partner=tender.partner)
+            txn.report(says, partner=tender.partner)
 
 
-def _estimates(job: Job, sight: OrderSight) -> Iterator[_Reached]:
+def _estimates(job: Job, followed: FollowedOrder) -> Iterator[_Reached]:
     """Only of a load that is on a truck. Before that, the plan may well change."""
-    for index, (stop, is_pickup) in _calls(job, sight).items():
-        if sight.is_picked_up and not is_pickup and index in sight.expected:
-            yield _Reached("estimate", stop, sight.expected[index])
+    for index, (stop, is_pickup) in _calls(job, followed).items():
+        if followed.is_picked_up and not is_pickup and index in followed.expected:
+            yield _Reached("estimate", stop, followed.expected[index])
 
 
-def _forget_what_was_undone(draft: Draft, tender: Tender, date: dt.date, standing: set[str]) -> Tender:
+def _forget_what_was_undone(txn: Transaction, tender: Tender, date: dt.date, standing: set[str]) -> Tender:
     reported = (key for key, told in tender.told.items() if told.day == date and key.startswith(_REPORTED))
     if not (undone := [key for key in reported if key not in standing]):
         return tender
     says = f"A report of {tender.id} was undone after its 214 had gone. X12 cannot take that back: tell them"
-    draft.report(says, partner=tender.partner)
-    return draft.update(tender, told={key: told for key, told in tender.told.items() if key not in undone})
+    txn.report(says, partner=tender.partner)
+    return txn.update(tender, told={key: told for key, told in tender.told.items() if key not in undone})
 
 
-def _tell(draft: Draft, tender: Tender, milestones: Iterable[_Reached], day: dt.date | None) -> Tender:
+def _tell(txn: Transaction, tender: Tender, milestones: Iterable[_Reached], day: dt.date | None) -> Tender:
     """Each that is new, or whose time has changed."""
-    partner, terms, told = draft.tables.partners.get(tender.partner), tender.booked_terms, dict(tender.told)
+    partner, terms, told = txn.tables.partners.get(tender.partner), tender.booked_terms, dict(tender.told)
     if not (partner and (x12 := partner.x12) and terms):
         return tender
     for reached in milestones:
@@ -137,26 +137,26 @@ def _tell(draft: Draft, tender: Tender, milestones: Iterable[_Reached], day: dt.
             continue
         told[reached.key] = Told(time=reached.time, day=day)
         for code in x12.codes_for(reached.milestone):
-            status = Status(
+            status = OutgoingStatus(
                 code,
                 _NORMAL,
-                reached.time.astimezone(draft.zone_of(tender.region)),
+                reached.time.astimezone(txn.zone_of(tender.region)),
                 terms.stops[reached.stop],
             )
             rows = write_status(x12.scac, tender.id, tender.shipment, terms.equipment_number, status)
-            draft.send(tender.partner, "214", rows, tender.id)
-    return tender if told == tender.told else draft.update(tender, told=told)
+            txn.send(tender.partner, "214", rows, tender.id)
+    return tender if told == tender.told else txn.update(tender, told=told)
 
 
-def _note_the_end(draft: Draft, tender: Tender, *, is_done: bool, is_dropped: bool) -> None:
+def _note_the_end(txn: Transaction, tender: Tender, *, is_done: bool, is_dropped: bool) -> None:
     """A tender whose last report is undone is open again."""
     if is_done != (tender.status == "finished"):
-        draft.update(tender, status="finished" if is_done else "accepted", changed=draft.now)
+        txn.update(tender, status="finished" if is_done else "accepted", changed=txn.now)
     if is_dropped and tender.status == "accepted":
-        if draft.mark(f"dropped/{tender.id}"):
+        if txn.mark(f"dropped/{tender.id}"):
             says = (
                 f"{tender.id} is no longer in the plan, and {tender.partner} has not been told: give it back"
             )
-            draft.report(says, partner=tender.partner, id=f"dropped.{tender.id}")
-    elif draft.tables.marks.pop(f"dropped/{tender.id}", None):
-        draft.tables.problems.pop(f"dropped.{tender.id}", None)
+            txn.report(says, partner=tender.partner, id=f"dropped.{tender.id}")
+    elif txn.tables.marks.pop(f"dropped/{tender.id}", None):
+        txn.tables.problems.pop(f"dropped.{tender.id}", None)

@@ -9,9 +9,9 @@ from typing import Any
 from drayline.events.types.event import Event
 from drayline.model.region import RegionSetup
 from drayline.model.travel import Location
-from drayline.partners.ledger.fold import LoggedRequest
-from drayline.partners.ledger.tables import Mark, OutgoingMessage, OwedRecord, PartnerProblem, Tables
-from drayline.partners.ledger.tenders import Tender
+from drayline.partners.journal.fold import LoggedRequest
+from drayline.partners.journal.tables import Mark, OutgoingMessage, OwedRecord, PartnerProblem, Tables
+from drayline.partners.journal.tenders import Tender
 from drayline.partners.x12.writing import Row, write_interchange
 from drayline.regions.memory.event import RegionEvent, RegionFact
 from drayline.regions.memory.state import RegionState
@@ -36,12 +36,12 @@ class RegionFacts:
         return self.state.setup
 
 
-def short_digest(*parts: object) -> str:
+def digest_of(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
 
 
 @dataclass
-class Draft:
+class Transaction:
     """Tables that may be changed, with the time and the regions as the step finds them."""
 
     tables: Tables
@@ -63,7 +63,7 @@ class Draft:
         self.tables.events[event.id] = owed
 
     def tell_region(self, region: str, fact: RegionFact, time: dt.datetime) -> None:
-        self.emit(RegionEvent.of(fact, region, time, SOURCE, short_digest(region, fact, time)))
+        self.emit(RegionEvent.of(fact, region, time, SOURCE, digest_of(region, fact, time)))
 
     def update(self, tender: Tender, **changes: Any) -> Tender:
         changed = self.tables.tenders[tender.id] = tender.model_copy(update=changes)
@@ -99,7 +99,7 @@ class Draft:
         self, says: str, *, partner: str | None = None, region: str | None = None, id: str = ""
     ) -> None:
         """The same words again make no second problem."""
-        problems, id = self.tables.problems, id or short_digest(partner, region, says)
+        problems, id = self.tables.problems, id or digest_of(partner, region, says)
         region = known.region if (known := self.tables.partners.get(partner or "")) else region
         problems[id] = PartnerProblem(id=id, region=region, partner=partner, says=says[:1000], at=self.now)
         for oldest in [key for key, each in problems.items() if each.partner == partner][:-MAX_PROBLEMS]:

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import TypeVar
 
-from drayline.partners.ledger.draft import Draft
+from drayline.partners.journal.transaction import Transaction
 
 KEPT = dt.timedelta(days=30)
 KEPT_WHILE_OPEN = dt.timedelta(days=180)
@@ -20,10 +20,10 @@ def _remove(table: dict[str, Kept], is_old: Callable[[Kept], object]) -> list[Ke
     return [table.pop(key) for key, row in list(table.items()) if is_old(row)]
 
 
-def age(draft: Draft) -> None:
+def age(txn: Transaction) -> None:
     """Keeps the tables, and so a checkpoint, from growing with the age of the log."""
-    tables, now = draft.tables, draft.now
-    _report_overdue(draft)
+    tables, now = txn.tables, txn.now
+    _report_overdue(txn)
     _remove(tables.marks, lambda mark: now - mark.at > KEPT)
     _remove(tables.facts, lambda fact: now - fact.heard > KEPT)
     _remove(tables.messages, lambda each: each.delivered and now - each.delivered > MESSAGES_KEPT)
@@ -33,19 +33,19 @@ def age(draft: Draft) -> None:
     )
     given_up = _remove(tables.deliveries, lambda delivery: now - delivery.written > WEBHOOKS_TRIED)
     for endpoint in {delivery.endpoint for delivery in given_up}:
-        draft.report(f"Webhooks for {endpoint} were given up after {WEBHOOKS_TRIED.days} days of trying")
+        txn.report(f"Webhooks for {endpoint} were given up after {WEBHOOKS_TRIED.days} days of trying")
 
 
-def _report_overdue(draft: Draft) -> None:
+def _report_overdue(txn: Transaction) -> None:
     overdue = Counter[tuple[str, str]]()
-    for message in draft.tables.messages.values():
-        x12 = partner.x12 if (partner := draft.tables.partners.get(message.partner)) else None
+    for message in txn.tables.messages.values():
+        x12 = partner.x12 if (partner := txn.tables.partners.get(message.partner)) else None
         if message.delivered is None:
-            why = draft.now - message.written > _UNDELIVERED and "has not collected"
+            why = txn.now - message.written > _UNDELIVERED and "has not collected"
         else:
             is_due = x12 and x12.acknowledges and message.kind != "997" and message.is_accepted is None
-            why = bool(is_due) and draft.now - message.delivered > _UNACKNOWLEDGED and "has sent no 997 for"
-        if why and draft.mark(f"overdue/{message.key}/{why}"):
+            why = bool(is_due) and txn.now - message.delivered > _UNACKNOWLEDGED and "has sent no 997 for"
+        if why and txn.mark(f"overdue/{message.key}/{why}"):
             overdue[message.partner, why] += 1
     for (name, why), count in overdue.items():
-        draft.report(f"{name} {why} {count} of our messages", partner=name)
+        txn.report(f"{name} {why} {count} of our messages", partner=name)
