@@ -71,7 +71,7 @@ class Quoter:
             work = partial(
                 solving.price_order, day, release(self._stepper.transaction(), tender, job), tender.id, now
             )
-        return await self._solve(work, 2 * solving.LOAD_SECONDS)
+        return await self._solve(work, 3 * solving.LOAD_SECONDS)
 
     async def _day_of(self, tender: Tender, job: Job) -> LiveDay | None:
         assert job.date

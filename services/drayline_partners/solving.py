@@ -10,7 +10,7 @@ from drayline.partners.inbox.quotes import LiveDay, quote_load, quote_order
 from drayline.partners.journal.tenders import Job, Quote
 from drayline.regions.memory.state import RegionState
 
-ORDER_SECONDS, LOAD_SECONDS = 1.0, 2.0  # for each of two searches
+ORDER_SECONDS, LOAD_SECONDS = 1.0, 2.0  # for each of up to three searches
 
 
 def prepare() -> None:

@@ -301,3 +301,12 @@ def test_a_rule_answers_only_what_is_beyond_doubt(more, quote, status):
     office.receive(tender(more=more))
     office.step(lambda txn: take_quote(txn, office.tender(), Quote(**quote, at=dt.datetime.now(dt.UTC))))
     assert (office.tender().status, len(office.sent("B1"))) == (status, status != "waiting")
+
+
+def test_a_load_that_runs_past_the_days_that_are_planned_is_not_unservable(office):
+    office.receive(tender(stops=stop(1, "PA", PIER) + stop(2, "DT", MILL, TEN)))
+    office.supply(stops={1: {"minutes": 7 * 24 * 60, "opens": at(TUE, "10:00"), "closes": at(TUE, "12:00")}})
+    quote = quote_of(office, "S1")
+    assert quote.can_be_served and quote.says == [
+        "Its last legs fall after 2026-02-09, so they are not in this cost"
+    ]

@@ -147,3 +147,15 @@ def test_a_risk_is_told_and_so_is_its_passing():
     office.rig.tell("hold.lifted", load="a", hold="customs")
     office.settle()
     assert [(data["load"], data["risks"]) for _, data in owed(office, "desk")] == [("a", [])]
+
+
+def test_a_report_from_the_future_sends_nothing_until_its_time_has_come():
+    office = accepted(None, codes={"estimate": []})
+    office.rig.tell_day(
+        MON, "stop.completed", at(MON, "09:00"), "truck", driver="company", order="acme.S1", stop=0
+    )
+    office.settle()
+    assert statuses(office) == ["AB 1000"] and "impossible time" in office.problems()[0]
+    office.rig.run(MON, "09:01", reporting=False)
+    office.settle()
+    assert (statuses(office), office.problems()) == (["AB 1000", "AF 0900"], [])

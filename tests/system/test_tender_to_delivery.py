@@ -65,6 +65,10 @@ class Railroad:
     def send(self, method, path, body=None):
         self.until(lambda: self._client.request(method, path, json=body).is_success)
 
+    def accept(self, path):
+        self.until(lambda: self._client.post(f"{path}/accept").status_code in (200, 202, 409))
+        self.read(path, lambda tender: tender["status"] == "accepted")
+
     def read(self, path, holds):
         return self.until(lambda: (r := self._client.get(path)).is_success and holds(r.json()) and r.json())
 
@@ -86,8 +90,11 @@ def start(request, host, stack, folder, port, points):
 @pytest.mark.parametrize("host", ["embedded", "kafka"])
 def test_no_message_is_lost_and_a_repeat_has_the_same_control_number(request, host, tmp_path):
     rng, port, region, name = random.Random(host), free_port(), *(f"r{uuid.uuid4().hex[:8]}",) * 2
-    points = [rng.choice(["after-intake:1", "after-step:2"]), f"after-file:{rng.randint(1, 2)}"]
-    points.append(f"{rng.choice(['before', 'after'])}-step:{rng.randint(5, 9)}")
+    points = [  # as the file is taken in, as a tender is booked, and among the 214s
+        rng.choice(["after-intake:1", "before-step:2", "after-step:2"]),
+        rng.choice(["before-event:2", "after-event:2"]),
+        f"after-file:{rng.randint(4, 8)}",
+    ]
     base, day = f"/v1/regions/{region}", f"/v1/regions/{region}/days/{MON}"
     with ExitStack() as stack:
         service = start(request, host, stack, tmp_path, port, points)
@@ -107,20 +114,27 @@ def test_no_message_is_lost_and_a_repeat_has_the_same_control_number(request, ho
         file = x12.interchange(x12.tender("BOX"), x12.tender("VAN", n7=None), sender=name)
         (tmp_path / name / "in/tenders.edi").write_text(file)
 
-        for shipment in ("BOX", "VAN"):
-            tender = f"{base}/tenders/{name}.{shipment}"
-            quote = railroad.read(tender, lambda tender: tender["quote"])["quote"]
-            assert quote["can_be_served"] and quote["added_cost"] > 0
-            railroad.until(lambda: client.post(f"{tender}/accept").status_code in (200, 202, 409))  # noqa: B023
-            railroad.read(tender, lambda tender: tender["status"] == "accepted")
+        quoted = railroad.read(
+            f"{base}/tenders", lambda inbox: sum(bool(t["quote"]) for t in inbox["tenders"]) == 2
+        )
+        for tender in quoted["tenders"]:
+            assert tender["quote"]["can_be_served"] and tender["quote"]["added_cost"] > 0
+            railroad.accept(f"{base}/tenders/{tender['id']}")
         plan = railroad.read(f"{day}/plan", lambda plan: len(plan["routes"]) and len(reports_of(plan)) == 8)
         railroad.until(lambda: len(railroad.copies) == 5)  # the 997, and each one's 990 and appointment
         for report in reports_of(plan):
             railroad.send("POST", "/v1/events", report)
+        railroad.send(
+            "POST",
+            "/v1/events",
+            raw_event("region.ticked", dt.datetime.fromisoformat(report["time"]), region),
+        )
         inbox = railroad.read(
             f"{base}/tenders", lambda i: {t["status"] for t in i["tenders"]} == {"finished"}
         )
-        logged = railroad.read(f"/v1/partners/{name}/messages", lambda all: all[-1]["delivered"])
+        logged = railroad.read(
+            f"/v1/partners/{name}/messages", lambda all: len(all) > 12 and all[-1]["delivered"]
+        )
         railroad.until(lambda: len(railroad.copies) >= len(logged) and not service.points_left)
 
     assert inbox["problems"] == [] and [message["number"] for message in logged] == list(range(1, 14))

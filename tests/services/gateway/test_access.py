@@ -164,6 +164,7 @@ def test_a_caller_is_told_what_it_may_do(ask):
         "regions": ["west"],
         "driver": "a/b",
         "unit": 2,
+        "has_roads": False,
         "tiles": TILES,
         "tiles_credit": "Example maps",
     }
@@ -269,6 +270,8 @@ def test_the_list_of_days_has_only_the_callers_regions(guarded, ask):
     for region in ("west", "east"):
         with guarded.client(region=region) as office:
             office.load(raw_day([haul("a")], [company("a/b")]))
-    regions = {who: {day["region"] for day in ask(who, "GET", "/v1/days").json()} for who in HOLDERS}
+    regions = {
+        who: {day["region"] for day in ask(who, "GET", "/v1/days").json()} for who in ADMITTED["/v1/days"]
+    }
     assert regions["reader"] >= {"west", "east"}
     assert (regions["own device"], regions["east reader"]) == ({"west"}, {"east"})

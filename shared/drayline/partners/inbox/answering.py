@@ -40,6 +40,7 @@ def decline(txn: Transaction, tender: Tender, by: str, remark: str) -> None:
 
 def close(txn: Transaction, tender: Tender, **changes: object) -> None:
     withdraw(txn, tender)
+    txn.tables.problems.pop(f"dropped.{tender.id}", None)
     txn.update(tender, booked=None, booked_terms=None, told={}, changed=txn.now, **changes)
 
 

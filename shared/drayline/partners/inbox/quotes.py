@@ -1,8 +1,8 @@
 """What a tender would add to the plan's cost, and whether it can be served. These run the solver."""
 
 import datetime as dt
-from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 from drayline.dispatching.figures import Figures
 from drayline.dispatching.previews import replan
@@ -27,6 +27,9 @@ from drayline.regions.reconciling.day_reading import read_day
 from drayline.regions.reconciling.revising import revision_due
 
 _DAYS_AFTER = dt.timedelta(days=3)  # for the legs that follow its last time
+_NO_SEARCH = Effort(work=0)
+
+AnyPlan = TypeVar("AnyPlan", Plan, MultiDayPlan)
 
 
 class LiveDay(NamedTuple):
@@ -44,9 +47,12 @@ def quote_order(day: LiveDay, release: Event, order: str, effort: Effort, now: d
     if order in changed.invalid:
         return Quote(can_be_served=None, says=[f"It does not fit the day: {changed.invalid[order]}"], at=now)
     threshold = (published and published.threshold) or 0.0
-    before = replan(Situation(state, published), threshold, effort).plan
-    after = replan(Situation(changed, before), threshold, effort).plan
-    if says := _hindrances(order, _unassigned(before), _unassigned(after)):
+
+    def plan(is_with: bool, start: Plan | None, effort: Effort) -> Plan:
+        return replan(Situation(changed if is_with else state, start), threshold, effort).plan
+
+    before, after, says = _compare(plan, published, effort, order, _unassigned)
+    if says:
         return Quote(can_be_served=False, says=says, at=now)
     says = [change.what for change in after.changes if change.kind == "late"]
     cost = Figures.of(changed.day, after).cost - Figures.of(state.day, before).cost
@@ -72,16 +78,38 @@ def quote_load(
     if load.id in loads:  # a change
         load = load.model_copy(update={"done": loads[load.id].done})
 
-    def plan(these: Iterable[Load], start: MultiDayPlan | None) -> MultiDayPlan:
-        file = LoadsFile.of(setup, dates, list(these))
+    def plan(is_with: bool, start: MultiDayPlan | None, effort: Effort) -> MultiDayPlan:
+        file = LoadsFile.of(setup, dates, list((loads | {load.id: load} if is_with else loads).values()))
         given: dict[str, Any] = {"drivers": revision.drivers, "orders": revision.orders, "not_before": clock}
         return plan_days(file, seconds=effort.seconds, work=effort.work, start=start, **given)
 
-    before = plan(loads.values(), state.planned.value.plan if state.planned else None)
-    after = plan((loads | {load.id: load}).values(), before)
-    if says := _hindrances(load.id, _undone(before), _undone(after)):
+    before, after, says = _compare(
+        plan, state.planned.value.plan if state.planned else None, effort, load.id, _undone
+    )
+    if says:
         return Quote(can_be_served=False, says=says, at=now)
-    return Quote(can_be_served=True, added_cost=round((after.value or 0) - (before.value or 0), 2), at=now)
+    if any(entry.load == load.id for entry in after.unfinished):
+        says = [f"Its last legs fall after {dates[-1]}, so they are not in this cost"]
+    cost = (after.value or 0) - (before.value or 0)
+    return Quote(can_be_served=True, added_cost=round(cost, 2), says=says, at=now)
+
+
+def _compare(
+    plan: Callable[[bool, AnyPlan | None, Effort], AnyPlan],
+    last: AnyPlan | None,
+    effort: Effort,
+    name: str,
+    left_in: Callable[[AnyPlan], dict[str, str]],
+) -> tuple[AnyPlan, AnyPlan, list[str]]:
+    """The plans without and with a job, and why it cannot be served.
+
+    The job is only inserted, since on a large plan a second search would gain more than the job costs.
+    """
+    searched = plan(False, last, effort)
+    before, after = plan(False, searched, _NO_SEARCH), plan(True, searched, _NO_SEARCH)
+    if _hindrances(name, left_in(before), left_in(after)):  # a search may make room
+        before, after = plan(False, searched, effort), plan(True, searched, effort)
+    return before, after, _hindrances(name, left_in(before), left_in(after))
 
 
 def _unassigned(plan: Plan) -> dict[str, str]:
@@ -90,7 +118,7 @@ def _unassigned(plan: Plan) -> dict[str, str]:
 
 def _undone(plan: MultiDayPlan) -> dict[str, str]:
     orders = {order: why for day in plan.days for order, why in _unassigned(day).items()}
-    return orders | {entry.load: entry.reason for entry in plan.unfinished}
+    return orders | {entry.load: entry.reason for entry in plan.unfinished if not entry.is_later}
 
 
 def _hindrances(name: str, left_before: dict[str, str], left_after: dict[str, str]) -> list[str]:

@@ -105,9 +105,9 @@ def _reports(txn: Transaction, tender: Tender, job: Job, followed: FollowedOrder
             yield _Reached("arrived_at_pickup" if is_pickup else "arrived_at_delivery", stop, report.arrived)
         if report.completed:
             yield _Reached("picked_up" if is_pickup else "delivered", stop, report.completed)
-        elif report.finished and txn.mark(f"untimed/{tender.id}/{stop}"):
+        if report.finished:
             says = f"Stop {stop + 1} of {tender.id} was reported with an impossible time, so no 214 was sent"
-            txn.report(says, partner=tender.partner)
+            _raise_while(txn, not report.completed, f"untimed.{tender.id}.{stop}", tender, says)
 
 
 def _estimates(job: Job, followed: FollowedOrder) -> Iterator[_Reached]:
@@ -152,11 +152,13 @@ def _note_the_end(txn: Transaction, tender: Tender, *, is_done: bool, is_dropped
     """A tender whose last report is undone is open again."""
     if is_done != (tender.status == "finished"):
         txn.update(tender, status="finished" if is_done else "accepted", changed=txn.now)
-    if is_dropped and tender.status == "accepted":
-        if txn.mark(f"dropped/{tender.id}"):
-            says = (
-                f"{tender.id} is no longer in the plan, and {tender.partner} has not been told: give it back"
-            )
-            txn.report(says, partner=tender.partner, id=f"dropped.{tender.id}")
-    elif txn.tables.marks.pop(f"dropped/{tender.id}", None):
-        txn.tables.problems.pop(f"dropped.{tender.id}", None)
+    says = f"{tender.id} is no longer in the plan, and {tender.partner} has not been told: give it back"
+    _raise_while(txn, is_dropped and tender.status == "accepted", f"dropped.{tender.id}", tender, says)
+
+
+def _raise_while(txn: Transaction, is_so: bool, id: str, tender: Tender, says: str) -> None:
+    """Once only, so that it can be dismissed. It goes by itself when it is no longer so."""
+    if is_so and txn.mark(id):
+        txn.report(says, partner=tender.partner, id=id)
+    elif not is_so and txn.tables.marks.pop(id, None):
+        txn.tables.problems.pop(id, None)
