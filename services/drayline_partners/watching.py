@@ -18,11 +18,12 @@ from drayline.regions.memory.state import RegionState
 from drayline.runtime.base.log import TooLargeError, UnavailableError
 from drayline.runtime.queries.archive import Archive
 from drayline.runtime.queries.regions import Regions
-from drayline.runtime.redis.store import Store
+from drayline.runtime.redis.store import Head, Store
 from drayline_partners.steps import Stepper
 
 # A change of a region is heard of at once, unless a standby worker has its partition.
 _REGION_SECONDS = 10.0
+_TICK_SECONDS = 3.0
 _REVIEW_SECONDS = 300.0  # time alone can put a load at risk
 _LOOK_BACK = dt.timedelta(days=2), dt.timedelta(days=14)  # before the last step; and at most, before now
 
@@ -30,9 +31,17 @@ _logger = logging.getLogger("drayline.partners")
 
 
 class _Look(NamedTuple):
-    head: object
+    head: Head
+    at: float
     state: DayState | None
     plan: Plan | None
+
+    def is_behind(self, head: Head) -> bool:
+        """A tick is not news, but it makes the time of a report that was dated ahead possible."""
+        if (head.news, head.plan, head.retirement) != (self.head.news, self.head.plan, self.head.retirement):
+            return True
+        awaits_a_tick = bool(self.state and self.state.wrong_times) and head.version != self.head.version
+        return awaits_a_tick and time.monotonic() - self.at > _TICK_SECONDS
 
 
 class Watcher:
@@ -83,7 +92,7 @@ class Watcher:
             await self._step(region, region, partial(follow_region, region))
             self._stale_regions.discard(region)
         for subject in sorted(self._stale_days):
-            _, state, plan = self._days[subject]
+            *_, state, plan = self._days[subject]
             await self._step(subject.region, str(subject), partial(follow_day, state, plan))
             self._stale_days.discard(subject)
 
@@ -121,14 +130,13 @@ class Watcher:
 
     async def _look_at(self, subject: Subject) -> None:
         head = await self._store.head(str(subject))
-        counts = head.news, head.plan, head.retirement
-        if subject not in self._days or self._days[subject].head != counts:
+        if subject not in self._days or self._days[subject].is_behind(head):
             body = await self._archive.output(
                 "plan", subject
             )  # first, so that it is not ahead of the snapshot
             state = await asyncio.to_thread(project_day, await self._archive.snapshot(subject))
             plan = await asyncio.to_thread(Plan.model_validate_json, body) if body else None
-            self._days[subject] = _Look(counts, state, plan)
+            self._days[subject] = _Look(head, time.monotonic(), state, plan)
             self._stale_days.add(subject)
 
     def _facts_of(self, region: str) -> RegionFacts | None:

@@ -129,13 +129,13 @@ def test_no_message_is_lost_and_a_repeat_has_the_same_control_number(request, ho
             "/v1/events",
             raw_event("region.ticked", dt.datetime.fromisoformat(report["time"]), region),
         )
-        inbox = railroad.read(
-            f"{base}/tenders", lambda i: {t["status"] for t in i["tenders"]} == {"finished"}
-        )
         logged = railroad.read(
             f"/v1/partners/{name}/messages", lambda all: len(all) > 12 and all[-1]["delivered"]
         )
         railroad.until(lambda: len(railroad.copies) >= len(logged) and not service.points_left)
+        inbox = railroad.read(
+            f"{base}/tenders", lambda i: {t["status"] for t in i["tenders"]} == {"finished"}
+        )
 
     assert inbox["problems"] == [] and [message["number"] for message in logged] == list(range(1, 14))
     assert {file: set(texts) for file, texts in railroad.copies.items()} == {
