@@ -4,11 +4,11 @@ import csv
 import datetime as dt
 import io
 import json
-import os
 import subprocess
 import uuid
 from collections import Counter
 from contextlib import ExitStack
+from time import sleep
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -62,10 +62,8 @@ class OnKafka:
         self.address = [process.wait_until_ready() for process in self._running.values()][-1]
 
     def _start(self, name):
-        # A killed worker keeps its partitions until its session ends.
-        variables = os.environ | {"DRAYLINE_KAFKA_SESSION_SECONDS": "4"}
         command = ("run", name, *self.source, "--redis", self._redis, *FLAGS)
-        return self._stack.enter_context(Process(*command, env=variables))
+        return self._stack.enter_context(Process(*command))
 
     def restart(self):
         for name in ("region", "gateway"):
@@ -111,6 +109,7 @@ class Week:
         today = str(self.now.date())
 
         def probe():
+            sleep(0.2)  # or the gateway would take the cores from the services
             view, answer = self.get("loads?all=true"), self.http.get(f"{self.path}/days/{today}/plan")
             if answer.status_code != 200 or view["dates"][:1] != [today]:
                 return None
