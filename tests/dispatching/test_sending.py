@@ -135,6 +135,16 @@ def test_an_order_added_after_sent_work_holds_up_none_of_it():
     assert [status for *_, status in day.stops()] == ["presumed", "presumed", "planned", "planned"]
 
 
+def test_a_driver_who_is_redirected_under_load_is_raised_and_presumed_no_further():
+    day = Draft()
+    day.act("work.sent")
+    day.hear("stop.completed", "06:40", order="a", stop=0)
+    day.act("order.released", order=haul("a", "ramp", "near"))
+    day.wait("12:00")
+    assert (day.sees()[0], day.raised("unsent")) == (("a", "mid"), [("unsent", "ann")])
+    assert [status for name, _, status in day.stops() if name == "b"] == ["planned", "planned"]
+
+
 def test_a_start_that_comes_forward_is_a_change():
     day = Draft(A | {"released_at": "10:00"})
     day.act("work.sent")

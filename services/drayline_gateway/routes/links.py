@@ -42,7 +42,7 @@ class LinkWanted(Tracked):
     hours: Annotated[float, Field(gt=0, le=_MOST_HOURS), Numeric] = 72
 
 
-class Link(BaseModel):
+class CustomerLink(BaseModel):
     """A new link. Its key is shown only this once."""
 
     key: str
@@ -71,7 +71,9 @@ def _day_of(key: str) -> Subject | None:
 
 
 @router.post(f"{DAY}/links", status_code=201, openapi_extra=takes(LinkWanted.model_json_schema()))
-async def post_link(subject: TheDay, request: Request, backend: TheBackend, caller: TheCaller) -> Link:
+async def post_link(
+    subject: TheDay, request: Request, backend: TheBackend, caller: TheCaller
+) -> CustomerLink:
     """Make a link that shows a customer one order's or load's status and estimated arrival."""
     with validating():
         wanted = LinkWanted.model_validate(parse_json(await read_body(request), MAX_EVENT_BYTES))
@@ -88,7 +90,7 @@ async def post_link(subject: TheDay, request: Request, backend: TheBackend, call
     fact = LinkIssued(order=wanted.order, load=wanted.load, sha256=_digest(key), expires=expires)
     event = desk_event(fact, snapshot, state, now, by=caller.name, id=uuid.uuid4().hex)
     await append_and_wait(backend, event)
-    return Link(key=key, path=f"/track#{key}", expires=expires, id=event.id)
+    return CustomerLink(key=key, path=f"/track#{key}", expires=expires, id=event.id)
 
 
 @router.get("/v1/links/{key}")

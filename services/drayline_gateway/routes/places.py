@@ -18,7 +18,7 @@ from drayline_gateway.http.context import DAY, TheBackend, TheDay
 router = APIRouter()
 
 
-class Position(BaseModel):
+class FoundPosition(BaseModel):
     """Where some text is, in degrees."""
 
     lat: float
@@ -30,13 +30,13 @@ class Position(BaseModel):
     """To be shown with it."""
 
 
-def _position(text: str, day: Day) -> Position:
+def _position(text: str, day: Day) -> FoundPosition:
     """Raises ValueError. A geocoder that puts an address outside its town is not believed."""
     address = address_in(text)
     with suppress(ValueError):
         lat, lon = coordinates_in(text)
         if abs(lat) <= 90 and abs(lon) <= 180:
-            return Position(lat=lat, lon=lon, approximate=False)
+            return FoundPosition(lat=lat, lon=lon, approximate=False)
     found = None
     if address.street and (geocoder := nominatim.configured()):
         with suppress(OSError):
@@ -52,7 +52,7 @@ def _position(text: str, day: Day) -> Position:
         if not found or found.position.miles_to(town.position) > SAME_TOWN_MILES:
             found = Geocoded(town.position, is_exact=False, credit=gazetteer.CREDIT)
     lat, lon = found.position
-    return Position(
+    return FoundPosition(
         lat=lat, lon=lon, approximate=not found.is_exact, address=str(address), credit=found.credit
     )
 
@@ -60,7 +60,7 @@ def _position(text: str, day: Day) -> Position:
 @router.get(f"{DAY}/places")
 async def get_position(
     subject: TheDay, backend: TheBackend, q: Annotated[str, Query(min_length=1, max_length=300)]
-) -> Position:
+) -> FoundPosition:
     """Of an address, a ZIP code, a city, or a latitude and a longitude. Nothing is written."""
     day = (await backend.views.recent(subject)).state.day
     try:

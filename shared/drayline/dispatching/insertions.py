@@ -18,20 +18,22 @@ from drayline.routing.instance.evaluation import EvaluatedRoute, Outline, stock_
 from drayline.routing.instance.problem import RoutingProblem
 from drayline.routing.lns.search import tied_together
 
-Rule = Literal["windows", "shift", "hours", "qualification", "override", "unavailable", "after", "equipment"]
+MoveRule = Literal[
+    "windows", "shift", "hours", "qualification", "override", "unavailable", "after", "equipment"
+]
 Routes = Mapping[Unit, Sequence[str]]
 
 _MOST_RETIMED = 400  # open orders; with more, timing every route again for each move would take seconds
 
 
-class Obstacle(NamedTuple):
+class MoveObstacle(NamedTuple):
     """The rule that forbids a move, and how it would be broken."""
 
-    rule: Rule
+    rule: MoveRule
     says: str
 
 
-class Totals(NamedTuple):
+class RouteTotals(NamedTuple):
     """Of some routes, or the difference between two sets of them. `cost` is in dollars."""
 
     cost: float
@@ -39,9 +41,9 @@ class Totals(NamedTuple):
     late_orders: int
     """Those that are served late at their price."""
 
-    def minus(self, other: "Totals") -> "Totals":
+    def minus(self, other: "RouteTotals") -> "RouteTotals":
         cost, miles, late = (mine - theirs for mine, theirs in zip(self, other, strict=True))
-        return Totals(round(cost, 2) + 0.0, round(miles, 1) + 0.0, int(late))
+        return RouteTotals(round(cost, 2) + 0.0, round(miles, 1) + 0.0, int(late))
 
 
 class Insertions:
@@ -76,7 +78,7 @@ class Insertions:
         """Compile now what the first forbidden move would."""
         _ = self._without_limits, self._without_windows, self._without_hours
 
-    def added(self, changed: Routes) -> Totals | None:
+    def added(self, changed: Routes) -> RouteTotals | None:
         """By giving some drivers these routes in place of their own. None if that breaks a rule."""
         wanted = {unit: names for unit, names in changed.items() if names}
         alone = [self._evaluated(self.problem, unit, names) for unit, names in wanted.items()]
@@ -96,7 +98,7 @@ class Insertions:
             return None
         return self._totals(routes).minus(self._totals(list(self._routes.values())))
 
-    def obstacle(self, unit: Unit, names: Sequence[str], moved: str, rest: Routes) -> Obstacle:
+    def obstacle(self, unit: Unit, names: Sequence[str], moved: str, rest: Routes) -> MoveObstacle:
         """Why `added` refuses this route. Rules are lifted one by one, until the route can be driven.
 
         `rest` is what the move leaves of the route that had the order.
@@ -104,22 +106,22 @@ class Insertions:
         if self._evaluated(self.problem, unit, names):
             for giver, left in rest.items():
                 if left and not self._evaluated(self.problem, giver, left):
-                    return Obstacle("equipment", f"the other orders of {giver} cannot be done without it")
+                    return MoveObstacle("equipment", f"the other orders of {giver} cannot be done without it")
             if self._tied.intersection(names):
-                return Obstacle(
+                return MoveObstacle(
                     "after", "an order would have to start before the one that it comes after ends"
                 )
-            return Obstacle("equipment", "other orders take all the empties within reach")
+            return MoveObstacle("equipment", "other orders take all the empties within reach")
         if self._evaluated(self._without_limits, unit, names):
             if self._evaluated(self._without_hours, unit, names):
-                return Obstacle("hours", "the driver has too few legal hours left")
-            return Obstacle("shift", "the driver could not park by the end of the shift")
+                return MoveObstacle("hours", "the driver has too few legal hours left")
+            return MoveObstacle("shift", "the driver could not park by the end of the shift")
         if not self._evaluated(self._without_windows, unit, names):
-            return Obstacle("equipment", "no road, pool or chassis lets it be done there")
+            return MoveObstacle("equipment", "no road, pool or chassis lets it be done there")
         starts = (names[:length] for length in range(names.index(moved) + 1, len(names) + 1))
         missed = next(start[-1] for start in starts if not self._evaluated(self._without_limits, unit, start))
         who = "it" if missed == moved else missed
-        return Obstacle("windows", f"{who} would miss an appointment or a gate")
+        return MoveObstacle("windows", f"{who} would miss an appointment or a gate")
 
     def _fits_beside_the_rest(self, changed: Routes, routes: Sequence[EvaluatedRoute]) -> bool:
         """Whether the new routes take no empty of another's, and are tied to none in a new way."""
@@ -138,9 +140,9 @@ class Insertions:
     def _names(self, route: EvaluatedRoute) -> list[str]:
         return [self._orders[o].id for o in route.column.orders]
 
-    def _totals(self, routes: Sequence[EvaluatedRoute]) -> Totals:
+    def _totals(self, routes: Sequence[EvaluatedRoute]) -> RouteTotals:
         is_late = self.problem.network.jobs["is_late"]
-        return Totals(
+        return RouteTotals(
             sum(route.column.cost for route in routes),
             sum(route.empty_miles for route in routes),
             sum(is_late.item(job) for route in routes for job in route.jobs),

@@ -1,7 +1,7 @@
 """Every move of one order, each with its cost or the rule that forbids it. Nothing here is published."""
 
 from drayline.dispatching.actions import DispatcherAction
-from drayline.dispatching.insertions import Insertions, Obstacle, Rule, Totals
+from drayline.dispatching.insertions import Insertions, MoveObstacle, MoveRule, RouteTotals
 from drayline.dispatching.previews import replan
 from drayline.events.projection.state import DayState
 from drayline.model.base.fields import Output
@@ -19,35 +19,35 @@ _CAVEAT = (
 )
 
 
-class Priced(Output):
+class PricedMove(Output):
     """One move: what it adds to the whole plan, or else the `rule` that forbids it."""
 
     cost: float | None = None
     """In dollars. Negative for a saving."""
     empty_miles: float | None = None
-    rule: Rule | None = None
+    rule: MoveRule | None = None
     says: str
     action: DispatcherAction | None = None
     """Makes the move."""
 
 
-class Position(Priced):
+class PlaceInRoute(PricedMove):
     """The order at one place in a driver's route."""
 
     before: str | None
     """The order that it would come before; null for last."""
 
 
-class DriverMove(Priced):
+class DriverMove(PricedMove):
     """The order on one driver, at its cheapest place."""
 
     driver: str
     unit: int
     is_current: bool
-    positions: list[Position]
+    positions: list[PlaceInRoute]
 
 
-class Carrier(Output):
+class CurrentDriver(Output):
     """The driver who has an order."""
 
     driver: str
@@ -60,7 +60,7 @@ class Moves(Output):
     order: str
     revision: int | None
     """Of the plan that the costs are measured from."""
-    now: Carrier | None
+    now: CurrentDriver | None
     fixed: str | None = None
     """Why the order cannot be moved at all."""
     why: str
@@ -89,7 +89,7 @@ class MovePricer:
             return None
         now = self._carriers.get(name) or self._situation.carriers.get(name)
         found = Moves(
-            order=name, revision=self._revision, now=now and Carrier(driver=now[0], unit=now[1]), why=""
+            order=name, revision=self._revision, now=now and CurrentDriver(driver=now[0], unit=now[1]), why=""
         )
         if fixed := self._why_fixed(name):
             return found.model_copy(update={"fixed": fixed, "why": f"{fixed}."})
@@ -119,24 +119,24 @@ class MovePricer:
             units += filter(None, [next((unit for unit in own if unit not in tracked), None)])
         return sorted([*units, *tracked])
 
-    def _ruled_out(self, unit: Unit, order: Order) -> Obstacle | None:
+    def _ruled_out(self, unit: Unit, order: Order) -> MoveObstacle | None:
         """Whatever the place in the route."""
         situation, track = self._situation, self._situation.tracks.get(unit)
         if track and track.is_down:
-            return Obstacle("unavailable", "the driver is out of service")
+            return MoveObstacle("unavailable", "the driver is out of service")
         if track and track.itinerary.home:
-            return Obstacle("unavailable", "the driver has gone home")
+            return MoveObstacle("unavailable", "the driver has gone home")
         if unit not in self.insertions.problem.group_of:
-            return Obstacle("unavailable", "it is too late for the driver's shift to start")
+            return MoveObstacle("unavailable", "it is too late for the driver's shift to start")
         held = self._state.day.driver_by_id[unit.driver].qualifications
         if lacking := [name for name in order.requires if name not in held]:
-            return Obstacle("qualification", f"the driver lacks {' and '.join(lacking)}")
+            return MoveObstacle("qualification", f"the driver lacks {' and '.join(lacking)}")
         if any(ban.covers(*unit) for ban in situation.overrides.bans.get(order.id, [])):
-            return Obstacle("override", "a dispatcher keeps it from this driver")
+            return MoveObstacle("override", "a dispatcher keeps it from this driver")
         if any(lane.unit == unit for lane in situation.lanes):
-            return Obstacle("override", "the driver is on a lane")
+            return MoveObstacle("override", "the driver is on a lane")
         if track and order.id in situation.precedences.awaited_by(track.orders):
-            return Obstacle("after", "the driver has set off for an order that comes after it")
+            return MoveObstacle("after", "the driver has set off for an order that comes after it")
         return None
 
     def _to(self, unit: Unit, order: Order) -> DriverMove:
@@ -158,17 +158,17 @@ class MovePricer:
     def _others(self, unit: Unit, name: str) -> list[str]:
         return [other for other in self.insertions.routes.get(unit, []) if other != name]
 
-    def _at(self, unit: Unit, order: Order, others: list[str], index: int) -> Position:
+    def _at(self, unit: Unit, order: Order, others: list[str], index: int) -> PlaceInRoute:
         route, before = [*others[:index], order.id, *others[index:]], next(iter(others[index:]), None)
         giver = self._carriers.get(order.id, unit)
         rest = {giver: self._others(giver, order.id)} if giver != unit else {}
         if (added := self.insertions.added({unit: route} | rest)) is None:
             obstacle = self.insertions.obstacle(unit, route, order.id, rest)
-            return Position(before=before, **obstacle._asdict())
+            return PlaceInRoute(before=before, **obstacle._asdict())
         if order.id not in self._carriers and self._state.day.objective == "cost":
-            added = added.minus(Totals(self._price_of_waiting(order.id), 0, 0))
+            added = added.minus(RouteTotals(self._price_of_waiting(order.id), 0, 0))
         action = self._action(order.id, unit, route)
-        return Position(
+        return PlaceInRoute(
             before=before,
             cost=added.cost,
             empty_miles=added.empty_miles,
@@ -229,7 +229,7 @@ class MovePricer:
         return " ".join(said)
 
 
-def _in_words(added: Totals) -> str:
+def _in_words(added: RouteTotals) -> str:
     cost = (
         f"{'adds' if added.cost > 0 else 'saves'} ${abs(added.cost):,.2f}" if added.cost else "costs the same"
     )

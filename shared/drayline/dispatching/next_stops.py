@@ -1,7 +1,7 @@
 """One driver's next few hours."""
 
-from drayline.dispatching.numbers import Numbers, numbers_entered
-from drayline.dispatching.sending import DriverWork, Receipt, described, receipts, stops_ahead
+from drayline.dispatching.numbers import EquipmentNumbers, numbers_entered
+from drayline.dispatching.sending import DriverWork, SendingReceipt, described, receipts, stops_ahead
 from drayline.events.core.container_news import TurnStatus
 from drayline.events.core.sending import SentStop
 from drayline.events.projection.state import DayState
@@ -22,7 +22,7 @@ class NextStop(SentStop):
 
     gate_hours: list[tuple[Moment, Moment]] = []
     has_arrived: bool = False
-    numbers: Numbers | None = None
+    numbers: EquipmentNumbers | None = None
     """What has been entered for the stop's order."""
     street_turn: TurnStatus | None = None
     """The last word from or to the line, at a stop with `street_turn_from`."""
@@ -47,7 +47,7 @@ class NextStops(Output):
     """Given once the way home is within those hours."""
     parks_at: Moment | None = None
     advice: Instruction | None = None
-    sent: Receipt | None = None
+    sent: SendingReceipt | None = None
     """Of the work that a dispatcher last sent. Null if there is none, or the day sends automatically."""
 
 
@@ -82,7 +82,7 @@ def next_stops(state: DayState, plan: Plan | None, unit: Unit, horizon: int = HO
     )
 
 
-def _with_news(state: DayState, unit: Unit, stop: SentStop, numbers: Numbers | None) -> NextStop:
+def _with_news(state: DayState, unit: Unit, stop: SentStop, numbers: EquipmentNumbers | None) -> NextStop:
     place = state.day.roads.places.get(stop.location)
     arrivals = (report.what for report in state.reports.get(unit, []) if isinstance(report.what, StopArrived))
     has_arrived = any(

@@ -15,7 +15,7 @@ from drayline.model.equipment import Equipment
 _ISO_6346 = re.compile(r"[A-Z]{3}[UJZ][0-9]{7}")
 
 
-class Numbers(Output):
+class EquipmentNumbers(Output):
     """What was last entered for one order."""
 
     container: str | None = None
@@ -44,15 +44,15 @@ def _entries(state: DayState) -> Iterator[tuple[Event, EquipmentReported]]:
     return ((event, fact) for event, fact in state.facts if isinstance(fact, EquipmentReported))
 
 
-def numbers_entered(state: DayState) -> dict[str, Numbers]:
-    found: dict[str, Numbers] = {}
+def numbers_entered(state: DayState) -> dict[str, EquipmentNumbers]:
+    found: dict[str, EquipmentNumbers] = {}
     for _, fact in _entries(state):
         update = {"chassis": fact.chassis.upper()} if fact.chassis else dict[str, str | None]()
         if typed := fact.container:
             order = state.day.order_by_id.get(fact.order)
             number = _compact(typed) if _ISO_6346.fullmatch(_compact(typed)) else typed
             update |= {"container": number, "warning": _warning(number, order.equipment if order else None)}
-        found[fact.order] = found.get(fact.order, Numbers()).model_copy(update=update)
+        found[fact.order] = found.get(fact.order, EquipmentNumbers()).model_copy(update=update)
     return found
 
 

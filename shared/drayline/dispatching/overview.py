@@ -8,7 +8,7 @@ from drayline.dispatching.attention import by_urgency, concerns, ticks_ahead
 from drayline.dispatching.concern import Concern
 from drayline.dispatching.duty_states import DriverDuty, duty_states
 from drayline.dispatching.figures import Figures
-from drayline.dispatching.numbers import Numbers, numbers_entered
+from drayline.dispatching.numbers import EquipmentNumbers, numbers_entered
 from drayline.dispatching.sending import DriverSending, driver_sendings
 from drayline.dispatching.street_turns import StreetTurn, street_turns
 from drayline.events.core.sending import SendingMode
@@ -55,7 +55,7 @@ class Overview(Output):
     sent: list[DriverSending]
     """When sending is `manual`, each driver with work planned or sent."""
     duty: list[DriverDuty]
-    numbers: dict[str, Numbers]
+    numbers: dict[str, EquipmentNumbers]
     """By order, what its driver has entered."""
 
 

@@ -31,7 +31,7 @@ _INSTRUCTIONS = {
 }
 
 
-class Receipt(Output):
+class SendingReceipt(Output):
     """When a driver was last sent work, and whether they have said that they saw it."""
 
     id: str
@@ -75,7 +75,7 @@ def described(state: DayState, stop: PlannedStop) -> SentStop:
     return SentStop(**dict(stop) | details, windows=windows)
 
 
-def receipts(state: DayState) -> dict[Unit, Receipt]:
+def receipts(state: DayState) -> dict[Unit, SendingReceipt]:
     sent_at, seen_at = dict[str, dt.datetime](), dict[tuple[Unit, str], dt.datetime]()
     for event, fact in state.facts if state.sending.sent else []:
         if isinstance(fact, WorkSent):
@@ -83,7 +83,7 @@ def receipts(state: DayState) -> dict[Unit, Receipt]:
         elif isinstance(fact, WorkAcknowledged):
             seen_at.setdefault((fact.who, fact.sent), event.time)
     return {
-        unit: Receipt(
+        unit: SendingReceipt(
             id=sent.id,
             at=sent_at[sent.id],
             acknowledged=(unit, sent.id) in seen_at,
@@ -205,7 +205,7 @@ def driver_sendings(state: DayState, plan: Plan | None) -> list[DriverSending]:
     return found
 
 
-def _status(work: DriverWork, receipt: Receipt | None) -> SendingStatus:
+def _status(work: DriverWork, receipt: SendingReceipt | None) -> SendingStatus:
     if work.changes:
         return "changed" if receipt else "unsent"
     return "acknowledged" if receipt and receipt.acknowledged else "sent"

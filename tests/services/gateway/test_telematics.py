@@ -68,6 +68,15 @@ def test_all_forms_of_a_fix_are_one_event(office):
     assert first["data"] == {"driver": "ann", "unit": 1} | where
 
 
+def test_the_fixes_of_a_driver_who_was_added_during_the_day_find_that_day(guarded, office):
+    guarded.access.run("device", "add", office.region, "--region", office.region, "--driver", "cy")
+    assert office.get(OSMAND, params=fix(office)).json()["accepted"] == 0
+    added = {"type": "driver.added", "data": {"driver": {"id": "cy"}, "like": "ann"}}
+    office.post(f"{office.day}/overrides", json=added).raise_for_status()
+    eventually(lambda: office.get(OSMAND, params=fix(office)).json()["accepted"])
+    assert [event["data"]["driver"] for event in logged(office, "driver.position")] == ["cy"]
+
+
 def test_a_position_puts_the_arrival_back(office):
     office.report(cloud_event("clock.ticked", "06:09", office.subject))
     office.get(OSMAND, params=fix(office, lon=0.001, timestamp=at("06:09")))

@@ -97,6 +97,21 @@ def test_prepare_returns_only_when_the_roads_are_in_the_snapshot(tmp_path):
         asyncio.run(scenario(server))
 
 
+def test_the_roads_of_a_moved_place_are_measured_again(tmp_path):
+    async def scenario(server):
+        async with hosted(tmp_path / "data", server.address) as host:
+            await host.hear("day.opened", "00:00", day=river_day([]))
+            before = await host.until()
+            ramp = before.day.roads.places["ramp"]
+            await host.hear("place.moved", "05:00", location="dock", lat=ramp.lat + 0.001, lon=ramp.lon)
+            after = await host.until(lambda state: len(written(state)) > len(written(before)))
+            assert not any("estimated" in notice for notice in after.notices)
+            assert after.day.roads.leg("ramp", "dock").miles < before.day.roads.leg("ramp", "dock").miles / 4
+
+    with Server(build_map(tmp_path)).running() as server:
+        asyncio.run(scenario(server))
+
+
 def test_a_server_that_never_answers_holds_up_no_plan_and_the_plan_is_told(tmp_path, monkeypatch):
     monkeypatch.setattr(measuring, "PATIENCE_SECONDS", 0.2)
     monkeypatch.setattr(osrm, "_TIMEOUT", None)

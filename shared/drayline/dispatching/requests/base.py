@@ -8,7 +8,7 @@ from drayline.model.base.fields import Record
 from drayline.model.base.problems import InputError
 from drayline.model.plan import Plan
 
-REQUESTS: dict[str, type["Request"]] = {}
+REQUESTS: dict[str, type["ActionRequest"]] = {}
 """By the type of the action."""
 
 
@@ -16,7 +16,7 @@ class OutOfDateError(InputError):
     """An action that was decided on a day or a plan that has since changed."""
 
 
-class Request(Record):
+class ActionRequest(Record):
     """An action's `data`. A subclass is registered under its `name`."""
 
     def __init_subclass__(cls, name: str) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from drayline.dispatching.requests.base import Request
+from drayline.dispatching.requests.base import ActionRequest
 from drayline.events.projection.state import DayState
 from drayline.events.types.amendments import DriverAdded, DriverEdited
 from drayline.events.types.payloads import OrderReleased, as_data
@@ -39,7 +39,7 @@ def _rostered(state: DayState, name: str, field: str) -> Driver:
     return state.roster[name]
 
 
-class AddDriver(Request, name="driver.added"):
+class AddDriver(ActionRequest, name="driver.added"):
     """`driver` is as in a day file. With `like`, what it leaves out is as that driver has it."""
 
     driver: dict[str, Any]
@@ -58,7 +58,7 @@ class AddDriver(Request, name="driver.added"):
         return DriverAdded(driver=driver)
 
 
-class EditDriver(Request, name="driver.edited"):
+class EditDriver(ActionRequest, name="driver.edited"):
     """`changes` is a merge patch of the driver's entry."""
 
     driver: Name
@@ -80,7 +80,7 @@ class EditDriver(Request, name="driver.edited"):
         return DriverEdited(driver=new)
 
 
-class EditOrder(Request, name="order.edited"):
+class EditOrder(ActionRequest, name="order.edited"):
     """`changes` is a merge patch of the order. It becomes an `order.released`."""
 
     order: Name

@@ -7,7 +7,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from drayline.dispatching.requests.base import Request
+from drayline.dispatching.requests.base import ActionRequest
 from drayline.events.projection.state import DayState, opening_of
 from drayline.events.types.payloads import DriverPosition, Road, StopReport, UnitNumber
 from drayline.events.types.rescues import LoadRescued, Rescuer
@@ -19,7 +19,7 @@ from drayline.model.plan import Plan
 from drayline.model.travel import EstimatedTravel, Location, MatrixTravel, great_circle_miles
 
 
-class Rescue(Request, name="load.rescued"):
+class RescueLoad(ActionRequest, name="load.rescued"):
     """The load stands at `location`, or at `lat` and `lon`, or else at its truck's last position."""
 
     order: Name

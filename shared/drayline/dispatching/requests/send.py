@@ -4,7 +4,7 @@ import hashlib
 
 from pydantic import Field
 
-from drayline.dispatching.requests.base import OutOfDateError, Request
+from drayline.dispatching.requests.base import ActionRequest, OutOfDateError
 from drayline.dispatching.sending import DriverWork, work_by_driver
 from drayline.events.projection.state import DayState
 from drayline.events.types.payloads import UnitNumber
@@ -25,7 +25,7 @@ class Recipient(Record):
     """The whole route as the dispatcher saw it. Nothing is sent if the plan now has another."""
 
 
-class Send(Request, name="work.sent"):
+class SendWork(ActionRequest, name="work.sent"):
     """Sends these drivers their routes as now planned. With no `drivers`, all who have something unsent."""
 
     drivers: list[Recipient] | None = Field(default=None, min_length=1, max_length=MAX_ORDERS)

@@ -40,14 +40,25 @@ class SentWork:
         first = self.expected[0].stops[0]
         return self.planned[0].depart < self._calendar.seconds(first.depart or first.start) - _SOONER
 
+    @property
+    def _is_redirected(self) -> bool:
+        """Whether the order in hand now ends elsewhere than the driver was told."""
+        ends = {trip.order: trip.stops[-1].location for trip in self.told if trip.order and trip.stops}
+        last = self.begun[-1].stops[-1] if self.begun else None
+        return bool(
+            last and last.status != "done" and ends.get(last.order or "", last.location) != last.location
+        )
+
     def _agreed(self) -> list[Trip]:
         def is_expected(pair: tuple[Trip, SentTrip]) -> bool:
             trip, told = pair
             return (trip.order, _path(trip.stops)) == (told.order, _path(told.stops))
 
+        if self.starts_sooner or self._is_redirected:
+            return []
         # A driver with nothing more to do goes home without being told.
         pairs = zip(self.planned, [*self.expected, SentTrip(stops=[])], strict=False)
-        return [] if self.starts_sooner else [trip for trip, _ in takewhile(is_expected, pairs)]
+        return [trip for trip, _ in takewhile(is_expected, pairs)]
 
     def is_known(self, trip: Trip) -> bool:
         """Whether the driver knew of the trip by the time that it was to begin."""
