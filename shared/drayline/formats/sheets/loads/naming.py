@@ -38,6 +38,8 @@ def names_of(rows: Sequence[Row], are_closed: Sequence[bool], booked: Mapping[st
             )
         if box in by_box and (not are_closed[i] or by_box[box].startswith(_own_name(row))):
             names[i] = by_box.pop(box)
+            if not names[i].startswith(_own_name(row)):
+                row.note("", f"has the container of the open load {names[i]}, and is taken to be that load")
     taken, endings = set(names.values()), Counter[str]()
     for i, row in enumerate(rows):
         if i not in names:
@@ -54,7 +56,7 @@ def names_of(rows: Sequence[Row], are_closed: Sequence[bool], booked: Mapping[st
                     "a load with no number is named after its two ends, and is another load if they change",
                 )
     # When a row above is deleted, those that shared its name move up, and would leave their loads behind.
-    left = defaultdict(list)
+    left = defaultdict[str, list[str]](list)
     for load in (load for load in booked.values() if load.id not in taken and not load.equipment.number):
         stem, _, ending = load.id.rpartition(" ")
         left[stem] += [load.id] * ending.isdigit()
