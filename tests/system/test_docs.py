@@ -54,6 +54,6 @@ def test_links_lead_somewhere(page):
         assert path.exists(), target
         if anchor:
             assert anchor in [
-                title.lower().replace(" ", "-").replace("'", "")
+                re.sub("[',]", "", title.lower()).replace(" ", "-")
                 for title in re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
             ]

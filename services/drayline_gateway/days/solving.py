@@ -1,6 +1,7 @@
 """Previews, moves and alternatives, solved in the process pool so that a solver crash costs one answer."""
 
 import asyncio
+import importlib
 import logging
 import threading
 from collections.abc import AsyncIterator, Callable
@@ -19,7 +20,10 @@ _logger = logging.getLogger("drayline.gateway")
 
 
 def prepare() -> None:
+    """Load all that the jobs use, so that a worker which is forked in a hurry has nothing left to load."""
     routing.warm_up()
+    for module in ("drayline.dispatching.alternatives", "drayline_gateway.days.pricing"):
+        importlib.import_module(module)
 
 
 def _as_json(work: Callable[[], BaseModel], _: threading.Event) -> str:
