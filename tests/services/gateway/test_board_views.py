@@ -9,6 +9,7 @@ from playwright.sync_api import expect
 from tests.support.board import assert_accessible, confirm, listed, open_day, press, row, trip
 from tests.support.days import at, company, haul, order, raw_day, stop
 from tests.support.live import cloud_event
+from tests.support.regions import raw_load, raw_setup
 from tests.support.servers.hosts import Gateway, embedded_host
 from tests.support.servers.osrm import PLACES, Server, build_map, river_day
 from tests.support.small_port import EXPORT, IMPORT, raw_port
@@ -43,6 +44,19 @@ def test_the_list_sorts_filters_and_searches(page, gateway):
     expect(row(page, "bob")).to_have_count(0)
     page.keyboard.press("Enter")
     expect(page.locator("#details h2")).to_have_text("Order o10")
+
+
+def test_a_search_finds_a_load_that_is_not_in_the_day(page, gateway):
+    region = f"/v1/regions/{gateway.region}"
+    gateway.put(f"{region}/setup", json=raw_setup(region=gateway.region)).raise_for_status()
+    held = raw_load("L7", holds=["customs"], equipment={"number": "ATLU0000017"})
+    gateway.post(f"{region}/loads", json=held).raise_for_status()
+    open_day(page, gateway, raw_day(ORDERS, FLEET))
+    page.get_by_label("Find").fill("atlu")
+    expect(page.locator("#orders tbody tr")).to_have_text(["L7ATLU0000017millon hold"])
+    assert_accessible(page)
+    page.locator("#orders").get_by_role("link", name="L7").click()
+    expect(page.get_by_role("dialog")).to_contain_text("L7")
 
 
 def test_cells_are_edited_in_place(page, gateway):

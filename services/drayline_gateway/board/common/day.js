@@ -56,6 +56,11 @@ export class Day {
     return [...new Set(names)].filter(Boolean).sort();
   }
 
+  /** The address of another of the region's pages. */
+  pageOf(name, query = {}) {
+    return `${name}?${new URLSearchParams({ region: this.region, ...query })}`;
+  }
+
   /** In the objective's unit. */
   price(value) {
     return this.objective === "cost" ? dollars(value) : `${number(value)} empty miles`;

@@ -39,7 +39,7 @@ function Row({ row, day, isWide, isFirst, index, selected, moving, act, write, o
     data-listed=${order && id} onPointerDown=${(event) => order && moving.grab(event, id)}>
     <th scope="row" title=${id}>${order
       ? html`<button class="link" tabindex=${isFirst ? 0 : -1} onClick=${() => onSelect({ order: id })}>${id}</button>`
-      : html`<a class="link" href=${`loads?${new URLSearchParams({ region: day.region, load: id })}`}>${id}</a>`}</th>
+      : html`<a class="link" href=${day.pageOf("loads", { load: id })}>${id}</a>`}</th>
     ${field("Container", row.container, "number", (number) => edit({ equipment: { number } }), boxWords((order ?? row.load).equipment))}
     ${text(row.customer)}
     ${field("Window", row.window, "8-10am", retime)}

@@ -35,15 +35,16 @@ function Attention({ day, refused, strays, act, write, onSelect }) {
   const letters = refused.map(({ reason, topic }) => ({ kind: "refused", says: `On ${topic}: ${reason}` }));
   const waiting = strays.map((says) => ({ kind: "unopened", says }));
   const groups = Map.groupBy([...day.attention, ...letters, ...waiting], (concern) => concern.kind);
-  function show({ kind, order, from_order, driver, unit, says, source, id }) {
+  function show({ kind, order, from_order, driver, unit, load, says, source, id }) {
     const turn = day.street_turns.find((other) => other.from_order === from_order && other.to_order === order);
     const about = order ? { order } : { driver, unit };
     const name = order ?? (driver && day.name(about));
-    return html`${name && html`<button class="link" onClick=${() => onSelect(about)}>${name}</button>`} ${says}
+    return html`${load && html`<a href=${day.pageOf("loads", { load })}>${load}</a> `}${name && html`<button class="link" onClick=${() => onSelect(about)}>${name}</button>`} ${says}
       ${act && id && html` <button onClick=${() => act("undo", { done: { source, id } })}>Take back…</button>`}
       ${act && ["unassigned", "unconfirmed"].includes(kind) && day.strandedWith(order) && html` <button onClick=${() => act("rescue", { order })}>Rescue…</button>`}
       ${act && kind === "unsent" && needsSending(day.sentByKey.get(keyOf({ driver, unit }))) && html` <${Sent} who=${{ driver, unit }} ...${{ day, act, write }} />`}
-      ${kind === "load" && html` <a href=${`loads?${new URLSearchParams({ region: day.region })}`}>See the loads</a>`}
+      ${kind === "load" && !load && html` <a href=${day.pageOf("loads")}>See the loads</a>`}
+      ${kind === "partner" && html` <a href=${day.pageOf("tenders")}>See the tenders</a>`}
       ${act && turn && html`<${TurnButtons} ...${{ turn, act }} />`}
       ${act && kind === "no_return" && html` <button onClick=${() => act("returns")}>Returns…</button>`}`;
   }
