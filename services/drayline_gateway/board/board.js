@@ -9,12 +9,18 @@ import { Upload } from "./upload/upload.js";
 const RELIST_MS = 3000;
 const asked = new URLSearchParams(location.search);
 
+/** Of some days, newest first: the latest that has begun, since a region may open tomorrow's ahead of time. */
+function current(days) {
+  const today = new Intl.DateTimeFormat("sv-SE").format(Date.now());
+  return days.find((day) => day.split("/")[1] <= today) ?? days.at(-1);
+}
+
 function Header({ me, days, subject, onChoose, onUpload, children }) {
   const region = subject?.split("/")[0];
   const daysOf = (name) => days.filter((day) => day.startsWith(`${name}/`));
   const regions = [...new Set(days.map((day) => day.split("/")[0]))].sort();
   return html`<${TopBar} page="board" ...${{ me, region }}>
-    ${subject && html`<select aria-label="Region" value=${region} onChange=${(event) => onChoose(daysOf(event.target.value)[0])}>
+    ${subject && html`<select aria-label="Region" value=${region} onChange=${(event) => onChoose(current(daysOf(event.target.value)))}>
         ${regions.map((name) => html`<option value=${name}>${name}</option>`)}
       </select>
       <select aria-label="Day" value=${subject} onChange=${(event) => onChoose(event.target.value)}>
@@ -34,7 +40,7 @@ function Board({ me }) {
   const strays = (usePolled("v1/days?unopened=true", RELIST_MS).value ?? [])
     .filter(({ region }) => !listed.value?.some((day) => day.region.toLowerCase() === region.toLowerCase()))
     .map(({ region, date }) => `Events wait for ${region}/${date}, which nobody has opened`);
-  const subject = chosen?.includes("/") ? chosen : days.find((day) => day.startsWith(`${asked.get("region")}/`)) ?? days[0];
+  const subject = chosen?.includes("/") ? chosen : current(days.filter((day) => day.startsWith(`${asked.get("region")}/`))) ?? current(days);
   const onUpload = me.role === "dispatcher" && (() => setUploading(true));
   function onLoaded(day) {
     choose(day);

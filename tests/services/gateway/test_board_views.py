@@ -56,7 +56,7 @@ def test_a_search_finds_a_load_that_is_not_in_the_day(page, gateway):
     expect(page.locator("#orders tbody tr")).to_have_text(["L7ATLU0000017millon hold"])
     assert_accessible(page)
     page.locator("#orders").get_by_role("link", name="L7").click()
-    expect(page.get_by_role("dialog")).to_contain_text("L7")
+    expect(page.get_by_label("On hold: customs")).to_be_checked()
 
 
 def test_cells_are_edited_in_place(page, gateway):

@@ -1,7 +1,7 @@
 // Moving an order to a driver, or along a route: what is held, where it is aimed, and what that would cost.
 import { call, prefetch } from "../common/api.js";
 import { keyOf } from "../common/day.js";
-import { useEffect, useMemo, useRef, useState } from "../common/ui.js";
+import { useEffect, useLayoutEffect, useMemo, useRef, useState } from "../common/ui.js";
 import { steerByKeys } from "./by-keys.js";
 import { dragFrom } from "./by-pointer.js";
 
@@ -11,7 +11,8 @@ const RULES_OF_A_FULL_ROUTE = ["windows", "shift", "hours"];
 /** What giving `order` to each driver would cost, asked again for each new plan. The last answer stays meanwhile. */
 export function useMoves(path, day, order) {
   const [answer, setAnswer] = useState({ order: null, moves: null, error: null });
-  useEffect(() => {
+  // Asked before the page is painted, and not after, since the dispatcher is waiting.
+  useLayoutEffect(() => {
     if (!order) return setAnswer({ order, moves: null, error: null });
     const left = new AbortController();
     call(`${path}/moves?${new URLSearchParams({ order })}`, { signal: left.signal })

@@ -67,6 +67,8 @@ export function OrderList({ found, isSearching, onResize, ...shared }) {
   const loads = rows.filter((row) => row.load).length;
   const orders = `${rows.length - loads < day.orders.length ? `${rows.length - loads} of ` : ""}${count(day.orders.length, "order")}`;
   const tally = loads ? `${loads < rows.length ? `${orders}, ` : ""}${count(loads, "load")}` : orders;
+  const longest = (names) => `${Math.max(0, ...names.map((name) => name.length))}ch`;
+  const widths = useMemo(() => ({ "--order": longest([...day.orderById.keys()]), "--driver": longest(day.rows.map((row) => day.name(row))) }), [day]);
   const spacer = (height) => height > 0 && html`<tr aria-hidden="true" style=${{ height: `${height}px` }} />`;
   return html`<section id="orders" aria-label="Orders">
     <header>
@@ -77,7 +79,7 @@ export function OrderList({ found, isSearching, onResize, ...shared }) {
       <button aria-keyshortcuts="w" onClick=${onResize}>${isWide ? "Narrower" : "Wider"}</button>
     </header>
     <div class="scroll" ref=${node} onKeyDown=${moveFocus}>
-      <table aria-rowcount=${rows.length + 1}>
+      <table style=${widths} aria-rowcount=${rows.length + 1}>
         <thead><tr aria-rowindex="1">${Object.keys(isWide ? WIDE : NARROW).map(sorting.heading)}</tr></thead>
         <tbody>
           ${spacer(view.above)}

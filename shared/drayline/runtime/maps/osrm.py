@@ -29,7 +29,7 @@ _MOST_CACHED_CELLS = 2_000_000
 _CACHE_SECONDS = 7 * DAY
 _TIMEOUT = httpx.Timeout(30, connect=3)
 _TOO_LONG = (413, 414, 431)
-_MOST_CACHED_SHAPES = 5000
+_MOST_SHAPES = 5000
 
 Shape = list[tuple[float, float]]
 """A road, as points of latitude and longitude."""
@@ -64,7 +64,7 @@ class Osrm:
         self._address, self._side = check_address(address), _DEFAULT_TABLE_SIZE
         self._cache: deque[tuple[float, RoadsMeasured]] = deque()
         self._failed_at, self._failure = -math.inf, ""
-        self._shapes = TTLCache[tuple[Position, ...], Shape | None](_MOST_CACHED_SHAPES, _CACHE_SECONDS)
+        self._shapes: TTLCache[tuple[Position, ...], Shape | None] = TTLCache(_MOST_SHAPES, _CACHE_SECONDS)
 
     async def measure(
         self, positions: Sequence[Position], known: Sequence[RoadsMeasured] = ()
