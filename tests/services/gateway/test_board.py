@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from drayline.formats.sheets.templates import template
-from tests.support.board import confirm, figure, open_day, press, trip
+from tests.support.board import assert_accessible, confirm, figure, open_day, press, trip
 from tests.support.days import DATE, company, haul, order, raw_day, stop
 from tests.support.live import cloud_event
 from tests.support.servers.hosts import Gateway, embedded_host, eventually
@@ -69,6 +69,8 @@ def test_a_day_is_followed_overridden_and_looked_back_on(page, gateway, address)
     press(page, "Next-best plans…")
     cell = page.locator(".comparison tr", has_text="Empty miles").locator("td").nth(2)
     empty_miles = cell.inner_text().split()[0]
+    expect(page.locator(".comparison tr", has_text="How it differs").locator("li").first).not_to_be_empty()
+    assert_accessible(page)
     with page.expect_request(re.compile("/preview")) as asked:
         press(page, "Adopt plan 2…")
     confirm(page)
@@ -164,7 +166,8 @@ def test_an_order_is_added_amended_and_cancelled(page, gateway, show):
     page.get_by_label("latitude and longitude").fill("0.1, 0.5")
     page.get_by_label("Windows").last.fill("teatime")
     press(page, "Preview")
-    expect(page.get_by_role("alert")).to_contain_text("teatime")
+    expect(page.get_by_role("alert")).to_contain_text("stop 2, windows: 'teatime'")
+    assert_accessible(page)
     page.get_by_label("Windows").last.fill(f"9-10:30, 2pm to 3 pm; {DATE} 16:00-17:00")
     confirm(page)
 
@@ -285,6 +288,7 @@ def test_a_token_is_asked_for_and_a_reader_cannot_act(page, guarded):
     page.get_by_label("Token").fill("wrong")
     press(page, "Sign in")
     expect(page.get_by_role("alert")).to_contain_text("That token is not known here")
+    assert_accessible(page)
     eventually(lambda: guarded.client(reader).get("/v1/me").is_success)
     page.get_by_label("Token").fill(reader)
     press(page, "Sign in")

@@ -12,7 +12,7 @@ export function mostToSave(day) {
 
 export function Gap({ day }) {
   const { plan } = day;
-  const terms = "With the work in hand and your overrides as they are,";
+  const terms = "Keeping to your overrides and to work that is sent or begun,";
   return plan && html`<section id="gap">
     <h2>Could a better plan be found?</h2>
     <p class="faint">${plan.gap == null ? "That is not known yet. The planner has not proved how much is left to save."
