@@ -13,16 +13,17 @@ from drayline.events.projection.state import DayState
 from drayline.events.types.event import Subject, read_subject
 from drayline.model.plan import Plan
 from drayline.partners.following import follow_day, follow_region
-from drayline.partners.ledger.draft import Draft, RegionFacts
+from drayline.partners.journal.transaction import RegionFacts, Transaction
 from drayline.regions.memory.state import RegionState
 from drayline.runtime.base.log import TooLargeError, UnavailableError
 from drayline.runtime.queries.archive import Archive
 from drayline.runtime.queries.regions import Regions
-from drayline.runtime.redis.store import Store
+from drayline.runtime.redis.store import Head, Store
 from drayline_partners.steps import Stepper
 
 # A change of a region is heard of at once, unless a standby worker has its partition.
 _REGION_SECONDS = 10.0
+_TICK_SECONDS = 3.0
 _REVIEW_SECONDS = 300.0  # time alone can put a load at risk
 _LOOK_BACK = dt.timedelta(days=2), dt.timedelta(days=14)  # before the last step; and at most, before now
 
@@ -30,9 +31,17 @@ _logger = logging.getLogger("drayline.partners")
 
 
 class _Look(NamedTuple):
-    head: object
+    head: Head
+    at: float
     state: DayState | None
     plan: Plan | None
+
+    def is_behind(self, head: Head) -> bool:
+        """A tick is not news, but it makes the time of a report that was dated ahead possible."""
+        if (head.news, head.plan, head.retirement) != (self.head.news, self.head.plan, self.head.retirement):
+            return True
+        awaits_a_tick = bool(self.state and self.state.wrong_times) and head.version != self.head.version
+        return awaits_a_tick and time.monotonic() - self.at > _TICK_SECONDS
 
 
 class Watcher:
@@ -83,11 +92,11 @@ class Watcher:
             await self._step(region, region, partial(follow_region, region))
             self._stale_regions.discard(region)
         for subject in sorted(self._stale_days):
-            _, state, plan = self._days[subject]
+            *_, state, plan = self._days[subject]
             await self._step(subject.region, str(subject), partial(follow_day, state, plan))
             self._stale_days.discard(subject)
 
-    async def _step(self, region: str, what: str, work: Callable[[Draft], None]) -> None:
+    async def _step(self, region: str, what: str, work: Callable[[Transaction], None]) -> None:
         """One that fails is tried again at its next change, and holds up no other."""
         try:
             if region in self._stepper.regions:
@@ -97,7 +106,7 @@ class Watcher:
                 raise
             _logger.exception("Partners could not be told of %s.", what)
             says = f"Partners could not be told of {what}: Drayline failed, and has logged why"
-            await self._stepper.step(lambda draft: draft.report(says, region=region))
+            await self._stepper.step(lambda txn: txn.report(says, region=region))
 
     def _is_watched(self, region: str) -> bool:
         tables = self._stepper.tables
@@ -106,10 +115,10 @@ class Watcher:
 
     async def _days_that_may_have_news(self) -> set[Subject]:
         """Those that may have changed, and retired, while no worker ran; and each region's last."""
-        ledger, now = self._stepper.reader.last, dt.datetime.now(dt.UTC)
-        since = max((ledger.last_step_time or now) - _LOOK_BACK[0], now - _LOOK_BACK[1]).date()
+        journal, now = self._stepper.reader.last, dt.datetime.now(dt.UTC)
+        since = max((journal.last_step_time or now) - _LOOK_BACK[0], now - _LOOK_BACK[1]).date()
         opened, booked = sorted(map(read_subject, await self._archive.days())), set[Subject]()
-        for tender in ledger.tables.tenders.values():
+        for tender in journal.tables.tenders.values():
             if tender.booked and tender.status != "finished":
                 record = state.loads.get(tender.id) if (state := self._states.get(tender.region)) else None
                 dates = [leg.date for leg in record.legs] if record else filter(None, [tender.booked.date])
@@ -121,14 +130,13 @@ class Watcher:
 
     async def _look_at(self, subject: Subject) -> None:
         head = await self._store.head(str(subject))
-        counts = head.news, head.plan, head.retirement
-        if subject not in self._days or self._days[subject].head != counts:
+        if subject not in self._days or self._days[subject].is_behind(head):
             body = await self._archive.output(
                 "plan", subject
             )  # first, so that it is not ahead of the snapshot
             state = await asyncio.to_thread(project_day, await self._archive.snapshot(subject))
             plan = await asyncio.to_thread(Plan.model_validate_json, body) if body else None
-            self._days[subject] = _Look(counts, state, plan)
+            self._days[subject] = _Look(head, time.monotonic(), state, plan)
             self._stale_days.add(subject)
 
     def _facts_of(self, region: str) -> RegionFacts | None:
