@@ -5,10 +5,10 @@ import random
 import pytest
 
 from drayline.model import InputError
+from drayline.regions.memory.event import FACTS, RegionEvent
 from drayline.regions.memory.standing import standing_of
 from drayline.regions.reports.loads_view import loads_view
 from drayline.regions.reports.risks import load_concerns
-from drayline.regions.memory.event import FACTS, RegionEvent
 from tests.support.checkout import DOCS, blocks
 from tests.support.regions import MON, TUE, at, raw_load, raw_setup, region_event, state_after
 

@@ -302,6 +302,17 @@ def test_a_new_setup_reaches_the_open_days_but_not_one_whose_file_was_uploaded()
     assert rig.plans[TUE].routes[0].orders == ["a/direct"]
 
 
+def test_a_place_that_is_put_right_on_the_board_stays_so_until_the_setup_changes():
+    rig = Rig()
+    rig.run(MON, "05:00")
+    rig.tell_day(MON, "place.moved", location="pier", lat=37.1, lon=-122)
+    rig.run(TUE)
+    pier = rig.state.setup.place_by_id["pier"]
+    assert (rig.days()[WED].day.roads.places["pier"].lat, pier.storage) == (37.1, [(None, 150)])
+    rig.tell("region.configured", setup=raw_setup(), clock="events")
+    assert rig.days()[WED].day.roads.places["pier"].lat == 37
+
+
 def test_a_finished_load_that_is_booked_again_is_raised_and_not_driven():
     rig = Rig([DUE_MONDAY])
     rig.run(TUE)

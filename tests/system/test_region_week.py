@@ -232,3 +232,9 @@ def _assert_equal(ledger, logged):
     assert {kind for _, kind, _ in charges} == {"storage", "yard", "per_diem", "chassis"}
     assert waiting and dict(waiting) == pytest.approx(logged.waiting())
     assert pay == pytest.approx(logged.pay(), abs=0.011)
+
+
+def test_the_demo_drives_a_week_of_loads():
+    flags = ("--kind", "loads", "--orders", "3", "--speed", "6000", "--seconds", "0", "--port", "0", "--exit")
+    said = subprocess.run([*DRAYLINE, "demo", *flags], capture_output=True, text=True, check=True).stdout
+    assert "with 3 of 3 loads finished" in said

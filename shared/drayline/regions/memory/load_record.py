@@ -2,7 +2,7 @@
 
 import datetime as dt
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 from drayline.model.base.fields import Name, Output, omitted
 from drayline.model.base.problems import InputError, validating

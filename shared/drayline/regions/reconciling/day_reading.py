@@ -8,6 +8,7 @@ from typing import NamedTuple
 from drayline.events.projection.projector import project_day
 from drayline.events.projection.snapshot import Snapshot
 from drayline.events.projection.state import DayState, end_of, opening_of
+from drayline.events.types.amendments import PlaceMoved
 from drayline.events.types.event import Event, Subject
 from drayline.events.types.fleet import HoursCarried, PastShift
 from drayline.events.types.overrides import DESK
@@ -76,6 +77,7 @@ class DayReading:
     shifts: list[PastShift]
     """As its plan has them."""
     hours_carried: tuple[Event, HoursCarried] | None
+    places_moved: list[tuple[Event, PlaceMoved]]
 
     @property
     def subject(self) -> Subject:
@@ -111,6 +113,7 @@ def read_day(snapshot: Snapshot, plan: Plan | None) -> DayReading | None:
             PastShift(driver=r.driver, unit=r.unit or 1, start=r.start, end=r.end, date=day.date)
             for r in routes
         ],
+        places_moved=[(event, fact) for event, fact in state.facts if isinstance(fact, PlaceMoved)],
         hours_carried=next(((e, fact) for e, fact in state.facts if isinstance(fact, HoursCarried)), None),
     )
 

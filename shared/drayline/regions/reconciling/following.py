@@ -1,12 +1,16 @@
-"""Bringing the region's record of each leg into line with its day."""
+"""Bringing the region's record into line with its days: each leg's progress, and where places are."""
 
 import datetime as dt
 from collections.abc import Iterator
 
 from drayline.model.legs import load_and_leg
 from drayline.model.loads import TO_A_YARD, LegName
+from drayline.model.region import Place
+from drayline.regions.memory.event import SOURCE, RegionEvent
 from drayline.regions.memory.progress import LegProgress
 from drayline.regions.memory.service_events import LegProgressed
+from drayline.regions.memory.setup_events import PlacesAdded
+from drayline.regions.memory.stamps import short_digest
 from drayline.regions.memory.state import RegionState
 from drayline.regions.reconciling.day_reading import TERMS, DayReading, OrderReading, OrderTimes
 from drayline.regions.reconciling.opening import Days
@@ -26,6 +30,18 @@ def progress(state: RegionState, days: Days) -> Iterator[LegProgressed]:
                 now = _progress(*named, day, reading)
                 if (before := record.progress.get(now.key)) is None or _differ(before.value, now):
                     yield now
+
+
+def places_moved(state: RegionState, days: Days) -> Iterator[RegionEvent]:
+    """A place that a dispatcher has put right on one day's board stays so, until the setup says otherwise."""
+    assert state.setup and state.configured
+    for day in days.values():
+        for event, move in day.places_moved:
+            place, added = state.setup.place_by_id.get(move.location), state.places.get(move.location)
+            if place and all(word.time < event.time for word in (state.configured, added) if word):
+                fact = PlacesAdded(locations=[Place.model_validate(move.applied_to(place))])
+                name = f"place/{day.day.date}/{short_digest(event.name)}"
+                yield RegionEvent.of(fact, state.region, event.time, SOURCE, name)
 
 
 def _progress(load: str, leg: LegName, day: DayReading, reading: OrderReading) -> LegProgressed:

@@ -15,7 +15,7 @@ from drayline.regions.memory.standing import standing_of
 from drayline.regions.memory.state import RegionState
 from drayline.regions.memory.working_days import DAYS_AHEAD, working_dates
 from drayline.regions.reconciling.carrying import carry_orders
-from drayline.regions.reconciling.following import progress
+from drayline.regions.reconciling.following import places_moved, progress
 from drayline.regions.reconciling.opening import Days, is_caught_up, openings, ticks
 from drayline.regions.reconciling.releasing import releases
 from drayline.regions.reconciling.revising import Revision, revision_due
@@ -38,7 +38,7 @@ def next_step(state: RegionState, days: Days, now: dt.datetime, troubles: Sequen
     if not is_caught_up(setup, days, now):
         return Step(events)
     # All that follows rests on the region's record, so that must be right first.
-    if news := list(events_after(state, progress(state, days), now, SOURCE)):
+    if news := [*events_after(state, progress(state, days), now, SOURCE), *places_moved(state, days)]:
         return Step([*events, *news])
     standings = [standing_of(record, setup) for _, record in sorted(state.loads.items())]
     if midnight := rollover(state, standings, days, now):

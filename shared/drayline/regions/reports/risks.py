@@ -64,7 +64,11 @@ def _of_its_plan(
     if standing.is_stopped or standing.is_frozen:
         return
     name, planned, today = standing.record.id, state.planned, state.setup.date_of(now)
-    times = (standing.record.last_change, state.setup.calendar(today).midnight, planned.time if planned else None)
+    times = (
+        standing.record.last_change,
+        state.setup.calendar(today).midnight,
+        planned.time if planned else None,
+    )
     has_had_time = now - max(filter(None, times)) > _LAG
     left = planned and planned.value.unfinished_by_load.get(name)
     if left and not left.is_later and not outlook.is_planned_out:

@@ -61,7 +61,7 @@ def read_loads_moved(reader: Reader, state: RegionState, period: Period) -> Load
             if period.first <= first and last <= period.last:
                 loads.append(load.model_copy(update={"done": [], "holds": []}))
     with validating():
-        return LoadsFile.of(setup, working_dates(setup, *period), loads)
+        return LoadsFile.of(setup, working_dates(setup, *period), sorted(loads, key=lambda load: load.id))
 
 
 def _loads(reader: Reader, state: RegionState, period: Period) -> Iterator[tuple[RegionSetup, LoadRecord]]:
