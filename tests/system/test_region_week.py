@@ -236,5 +236,7 @@ def _assert_equal(ledger, logged):
 
 def test_the_demo_drives_a_week_of_loads():
     flags = ("--kind", "loads", "--orders", "3", "--speed", "6000", "--seconds", "0", "--port", "0", "--exit")
-    said = subprocess.run([*DRAYLINE, "demo", *flags], capture_output=True, text=True, check=True).stdout
+    said = subprocess.run(
+        [*DRAYLINE, "demo", *flags], capture_output=True, text=True, check=True, timeout=300
+    ).stdout
     assert "with 3 of 3 loads finished" in said

@@ -75,10 +75,11 @@ class _Week:
         devices = Devices(day, [start], Disruptions())
         devices.begin()
         while not devices.is_over(plan):
-            first_move = min(route.start for route in plan.routes)
-            await self._client.send(devices.advance(plan, max(devices.now, first_move) + self._step))
+            began = max(devices.now, min(route.start for route in plan.routes))
+            all_parked = max(began, *(route.end for route in plan.routes)) + dt.timedelta(minutes=1)
+            await self._client.send(devices.advance(plan, min(began + self._step, all_parked)))
             await self._tell(devices.now, RegionTicked())
-            await asyncio.sleep(self._step.total_seconds() / 60 / self._speed)
+            await asyncio.sleep((devices.now - began).total_seconds() / 60 / self._speed)
             _, plan = await self.settled(date)
         await self._tell(self._file.calendar(date + ONE_DAY).midnight, RegionTicked())
 
