@@ -160,5 +160,6 @@ def _raise_while(txn: Transaction, is_so: bool, id: str, tender: Tender, says: s
     """Once only, so that it can be dismissed. It goes by itself when it is no longer so."""
     if is_so and txn.mark(id):
         txn.report(says, partner=tender.partner, id=id)
-    elif not is_so and txn.tables.marks.pop(id, None):
+    elif not is_so:
+        txn.tables.marks.pop(id, None)
         txn.tables.problems.pop(id, None)
