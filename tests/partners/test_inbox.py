@@ -5,6 +5,7 @@ import datetime as dt
 import pytest
 
 from drayline.online.replan.choosing import Effort
+from drayline.partners import receiving
 from drayline.partners.inbox.answering import take_quote
 from drayline.partners.inbox.booking import release
 from drayline.partners.inbox.quotes import LiveDay, quote_load, quote_order
@@ -310,3 +311,10 @@ def test_a_load_that_runs_past_the_days_that_are_planned_is_not_unservable(offic
     assert quote.can_be_served and quote.says == [
         "Its last legs fall after 2026-02-09, so they are not in this cost"
     ]
+
+
+def test_past_the_limit_of_waiting_tenders_only_changes_and_cancellations_are_taken(office, monkeypatch):
+    monkeypatch.setattr(receiving, "MAX_WAITING", 1)
+    office.receive(tender())
+    office.receive(tender("S2"), tender(purpose="01"))
+    assert office.sent("AK5")[1:] == ["AK5*R*5", "AK5*A"] and "tenders already wait" in office.problems()[0]

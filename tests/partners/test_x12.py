@@ -31,6 +31,7 @@ SAVED = {
     "control characters": lambda text: text.replace("*", "\x1d").replace("~", "\x1c").encode(),
     "a Latin-1 terminator": lambda text: text.replace("*", "|").replace("~", "\x85").encode("latin-1"),
     "no padding": lambda text: text.replace(" " * 7, "").encode(),
+    "an odd ISA01": lambda text: text.replace("ISA*00", "ISA*0").encode(),
     "no ISA16": lambda text: text.replace("*>~", "*~").encode(),
     "a byte-order mark and Ctrl-Z": lambda text: f"{text}\r\n\x1a".encode("utf-8-sig"),
     "UTF-16": lambda text: text.encode("utf-16"),

@@ -15,7 +15,7 @@ MAX_X12_BYTES = 2**20
 # Not Python's white space, which includes control characters that are common separators.
 _BLANK = " \t\r\n\0\x1a\ufeff"
 _MARK = r"[^A-Za-z0-9 \r\n]"
-_ISA = re.compile(rf"(?<![A-Za-z0-9])I\n?S\n?A\n?({_MARK})\n?(?:\d\n?\d| *)\n?\1")
+_ISA = re.compile(rf"(?<![A-Za-z0-9])I\n?S\n?A\n?({_MARK})\n?(?:[A-Z0-9]\n?[A-Z0-9]?| *)\n?\1")
 _NO_ISA = re.compile(rf"(?<![A-Za-z0-9])(?:GS({_MARK})[A-Z]{{2}}\1|ST({_MARK})\d{{3}}\2)")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 _TIME = re.compile(r"([01][0-9]|2[0-3]|24(?=0+$))([0-5][0-9])(?:([0-5][0-9])[0-9]{0,2})?")
@@ -75,6 +75,8 @@ def split(text: str) -> Iterator[Segment]:
     starts = [found for found in _ISA.finditer(text) if not found.start() or _is_a_header(found)]
     bare = _NO_ISA.search(text, 0, starts[0].start() if starts else len(text))
     starts = [bare, *starts] if bare else starts
+    if not starts and text.startswith("ISA"):
+        raise InputError.at("", "its ISA segment is broken, and no GS or ST segment follows it")
     if not starts:
         found = f"begins with {text[:20]!r}" if text else "is empty"
         raise InputError.at("", f"{found}, but X12 begins with an ISA, GS or ST segment")
