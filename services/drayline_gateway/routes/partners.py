@@ -25,7 +25,7 @@ from drayline_gateway.http.partner_journal import TheTables, hand_in
 from drayline_gateway.http.rules import PARTNER
 
 _X12 = "application/edi-x12"
-_TAKES_X12 = {"requestBody": {"required": True, "content": {_X12: {"schema": {"type": "string"}}}}}
+_TAKES_X12 = {"requestBody": {"required": True, "content": {"text/plain": {"schema": {"type": "string"}}}}}
 _STALE_SECONDS = 1.0  # anyone may call the signed route, and must not make the gateway read the log each time
 
 router = APIRouter()
