@@ -22,10 +22,10 @@ const TITLES = {
 function Answer({ entry, answers, onAnswer }) {
   const { section, key, choices, takes_any_text } = entry;
   const value = answers.get(section)?.get(key) ?? entry.meaning ?? "";
-  const bound = { "aria-label": `Meaning of ${key}`, value, onChange: (event) => onAnswer(entry, event.target.value.trim()) };
+  const bound = { "aria-label": `Meaning of ${key}`, onChange: (event) => onAnswer(entry, event.target.value.trim()) };
   const options = choices.map((choice) => html`<option value=${choice}>${choice}</option>`);
   if (!takes_any_text) {
-    return html`<select ...${bound}>${!choices.includes(value) && html`<option value=${value}>${value || "Choose…"}</option>`}${options}</select>`;
+    return html`<select value=${value} ...${bound}>${!choices.includes(value) && html`<option value=${value}>${value || "Choose…"}</option>`}${options}</select>`;
   }
   const list = `choices-${encodeURIComponent(section + key)}`;
   // Enter ends the answer. It must not load the day that was read before it.
@@ -34,7 +34,8 @@ function Answer({ entry, answers, onAnswer }) {
     event.preventDefault();
     event.target.blur();
   }
-  return html`<input ...${bound} list=${list} autocomplete="off" onKeyDown=${onKeyDown} /><datalist id=${list}>${options}</datalist>`;
+  // With `value`, drawing the form again would wipe what is half typed.
+  return html`<input key=${value} defaultValue=${value} ...${bound} list=${list} autocomplete="off" onKeyDown=${onKeyDown} /><datalist id=${list}>${options}</datalist>`;
 }
 
 function Rows({ entries, ...answering }) {
