@@ -5,7 +5,7 @@ DAYS ?= tests/days
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 
 .PHONY: install demo check test lint constraints kafka bench bench-policies bench-live bench-coverage bench-rules bench-scale \
-	bench-telematics bench-import bench-containers bench-weeks chaos truth schemas
+	bench-telematics bench-import bench-containers bench-weeks bench-board bench-moves bench-regions chaos truth schemas
 
 install: .venv/.installed  ## Into .venv.
 
@@ -16,15 +16,16 @@ check: CHOICE := -m "not broker and not browser and not slow"
 check: lint test  ## The quick loop: lint, types, and the fast tests that need no broker or browser.
 
 # The tests start hundreds of processes. Under PYTHONDONTWRITEBYTECODE each would compile the source anew.
-test: .venv/.dev
+test: .venv/.dev $(if $(shell command -v npm),node_modules/.installed)
 	@$(BIN)/python -m compileall -q shared services deploy tests
 	$(BIN)/pytest -n $(JOBS) --dist loadfile $(CHOICE) $(ARGS)
 
-lint: .venv/.dev
+lint: .venv/.dev node_modules/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	npm run --silent lint
 
 # One file serves every platform and every Python from 3.11. Its header is left out, as it could name an index.
 constraints: | $(BIN)/pip  ## Bring constraints.txt into line with pyproject.toml. ARGS=--upgrade takes the newest.
@@ -59,6 +60,15 @@ bench-containers: .venv/.installed  ## What the planner saves against a simple r
 bench-weeks: .venv/.installed  ## What planning across days saves against two rules, on the loads files WEEKS or synthetic ones.
 	$(BIN)/python -m benchmarks.weeks $(WEEKS) $(ARGS)
 
+bench-board: .venv/.dev  ## The board in Chromium, at 130 and 1,300 orders.
+	$(BIN)/python -m benchmarks.board $(ARGS)
+
+bench-moves: .venv/.installed  ## How quickly the gateway prices a move.
+	$(BIN)/python -m benchmarks.moves $(ARGS)
+
+bench-regions: .venv/.installed  ## A region with a year of finished loads against one with a week.
+	$(BIN)/python -m benchmarks.regions $(ARGS)
+
 bench-scale: .venv/.installed  ## Fifty regions on Kafka, with one worker and with two, and over ten days.
 	$(BIN)/python -m benchmarks.scale $(ARGS)
 
@@ -73,6 +83,10 @@ truth: .venv/.dev  ## 10,000 seeded days of human and clock errors, against a mo
 
 schemas: .venv/.installed
 	for name in day plan advice state event event-data loads multiday-plan; do $(BIN)/drayline schema $$name > docs/schemas/$$name.json; done
+
+# Only the checks of the board need these. The board itself has no build step.
+node_modules/.installed: package.json package-lock.json
+	npm ci --silent && touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Drayline needs Python 3.11 or later; try make PYTHON=python3.12")'
