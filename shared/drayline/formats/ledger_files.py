@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections.abc import Sequence
 from typing import Any
 
 from openpyxl import Workbook
@@ -31,9 +32,10 @@ def ledger_to_csv(ledger: Ledger) -> bytes:
 def ledger_to_xlsx(ledger: Ledger) -> bytes:
     """The lines on one sheet, and the sums on another."""
     book, saved = Workbook(write_only=True), io.BytesIO()
-    sums = [*ledger.totals.items(), ("waiting_minutes", ledger.waiting_minutes)]
-    about = [("region", ledger.region), ("from", ledger.first), ("to", ledger.last)]
-    for title, rows in (("Lines", [COLUMNS, *_rows(ledger)]), ("Totals", [*about, *sums])):
+    about = {"region": ledger.region, "from": ledger.first, "to": ledger.last}
+    sums = about | ledger.totals | {"waiting_minutes": ledger.waiting_minutes}
+    sheets: dict[str, list[Sequence[Any]]] = {"Lines": [COLUMNS, *_rows(ledger)], "Totals": [*sums.items()]}
+    for title, rows in sheets.items():
         sheet = book.create_sheet(title)
         sheet.freeze_panes = "A2" if title == "Lines" else None
         for position in range(len(rows[0])):
