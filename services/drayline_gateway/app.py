@@ -10,6 +10,8 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from drayline.events.types.base import PAYLOADS
 from drayline.events.types.event import Event
+from drayline.partners.journal.settings import Partner, WebhookEndpoint
+from drayline.partners.journal.tenders import Details
 from drayline_gateway.http.bodies import schema_ref
 from drayline_gateway.http.context import Backend
 from drayline_gateway.http.guard import Guard
@@ -18,16 +20,21 @@ from drayline_gateway.http.rules import OPEN, SIGNED, rule_for
 from drayline_gateway.http.throttle import Throttle
 from drayline_gateway.routes import (
     dispatcher,
+    ledger,
     links,
     load_sheets,
     loads,
     moves,
     operations,
+    partner_settings,
     partners,
+    places,
     reads,
+    roads,
     sheets,
     stop_times,
     telematics,
+    tenders,
     writes,
 )
 from drayline_gateway.routes.pages import NO_TILES, Tiles, add_pages
@@ -69,8 +76,9 @@ def create_app(backend: Backend, tiles: Tiles = NO_TILES) -> FastAPI:
     app.add_middleware(Throttle)
     app.add_middleware(_Finishing, backend=backend, page_policy=tiles.page_policy)
     answer_with_problems(app)
-    of_days = (writes, reads, dispatcher, moves, links, sheets, stop_times, telematics)
-    for routes in (*of_days, loads, load_sheets, partners, operations):
+    of_days = (writes, reads, dispatcher, moves, links, roads, sheets, stop_times, telematics)
+    of_partners = (partners, partner_settings, tenders)
+    for routes in (*of_days, places, loads, ledger, load_sheets, *of_partners, operations):
         app.include_router(routes.router)
     add_pages(app, tiles)
     _complete_the_document(app)
@@ -103,7 +111,10 @@ def _complete_the_document(app: FastAPI) -> None:
         if app.openapi_schema:
             return app.openapi_schema
         document = generated()
-        models = [(model, "validation") for model in (Event, Problem, *PAYLOADS.values())]
+        models = [
+            (model, "validation")
+            for model in (Event, Problem, Partner, WebhookEndpoint, Details, *PAYLOADS.values())
+        ]
         _, schema = models_json_schema(models, ref_template="#/components/schemas/{model}")  # type: ignore[arg-type]
         document["components"]["schemas"] |= schema["$defs"] | {"EventWithData": _event_with_data()}
         document["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}

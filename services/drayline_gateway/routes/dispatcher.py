@@ -4,8 +4,8 @@ import asyncio
 import datetime as dt
 import json
 import uuid
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Annotated
 
@@ -16,23 +16,30 @@ from drayline.dispatching.actions import DispatcherAction, Done, done_in, event_
 from drayline.dispatching.alternatives import Alternatives, alternatives
 from drayline.dispatching.attention import unopened
 from drayline.dispatching.concern import Concern
-from drayline.dispatching.next_stops import NextStops, next_stops
+from drayline.dispatching.next_stops import HORIZON, NextStops, next_stops
 from drayline.dispatching.overview import Overview, overview
 from drayline.dispatching.previews import Preview, preview
-from drayline.events.projection.snapshot import slot
-from drayline.events.types.event import Event, Subject
+from drayline.dispatching.races import check_not_forestalled
+from drayline.dispatching.requests.base import OutOfDateError
+from drayline.events.projection.snapshot import Snapshot
+from drayline.events.projection.state import DayState
+from drayline.events.types.event import Event, name_of
+from drayline.events.types.moves import OrderMoved
+from drayline.events.types.overrides import DESK
 from drayline.formats.json_text import parse_json
-from drayline.model.base.calendar import Moment, local_times
+from drayline.model.base.calendar import FOREVER, Moment, local_times
 from drayline.model.base.limits import MAX_EVENT_BYTES
 from drayline.model.base.problems import validating
 from drayline.model.drivers import Unit
 from drayline.online.replan.choosing import Effort
 from drayline_gateway.days.day_views import DayView
-from drayline_gateway.http.bodies import append, read_body, takes
-from drayline_gateway.http.context import DAY, Backend, TheBackend, TheCaller, TheDay
+from drayline_gateway.days.typed_times import TypedTimes
+from drayline_gateway.http.actions import append_and_wait
+from drayline_gateway.http.bodies import read_body, takes
+from drayline_gateway.http.context import DAY, TheBackend, TheCaller, TheDay
+from drayline_gateway.http.partner_journal import partner_concerns
 
 _PREVIEW_SECONDS = 1.0  # for each of its two searches
-_CATCH_UP_SECONDS = 3.0
 _TAKES_AN_ACTION = takes(DispatcherAction.model_json_schema())
 
 router = APIRouter()
@@ -60,6 +67,8 @@ async def get_overview(
         says = "The {service} failed ({reason}). What it last published stands, and it will try again."
         outside = [Concern(kind="failure", says=says.format(**failure)) for failure in failures]
         outside += unopened(subject.region, await backend.archive.unopened_days())
+        outside += await backend.load_concerns.of(subject)
+        outside += await partner_concerns(backend, subject.region)
         return await _json(lambda: overview(*view, _now(), outside))
     with validating("at"), local_times((await backend.views.recent(subject)).state.day.calendar):
         moment = TypeAdapter(Moment).validate_python(at)
@@ -67,46 +76,71 @@ async def get_overview(
     return await _json(lambda: overview(*view, _now()))
 
 
-async def _event(request: Request, view: DayView, by: str) -> Event:
-    body = await read_body(request)
-
-    def read() -> Event:
+async def _action(body: bytes, view: DayView) -> DispatcherAction:
+    def read() -> DispatcherAction:
+        times = TypedTimes(view.state.day)
+        given = times.read(parse_json(body, MAX_EVENT_BYTES))
         with validating(), local_times(view.state.day.calendar):
-            action = DispatcherAction.model_validate(parse_json(body, MAX_EVENT_BYTES))
-        return event_of(action, view.snapshot, view.state, _now(), by=by, id=uuid.uuid4().hex)
+            action = DispatcherAction.model_validate(given)
+        notes = dict.fromkeys(filter(None, (action.note, *times.notes)))
+        return action.model_copy(update={"note": "; ".join(notes) or None})
 
     return await asyncio.to_thread(read)
+
+
+async def _event(action: DispatcherAction, view: DayView, by: str) -> Event:
+    snapshot, state, plan = view
+    with _as_conflict():
+        return await asyncio.to_thread(
+            event_of, action, snapshot, state, _now(), by=by, id=uuid.uuid4().hex, plan=plan
+        )
+
+
+@contextmanager
+def _as_conflict() -> Iterator[None]:
+    try:
+        yield
+    except OutOfDateError as error:
+        raise HTTPException(409, error.faults[0].cause) from None
 
 
 @router.post(f"{DAY}/preview", response_model=Preview, openapi_extra=_TAKES_AN_ACTION)
 async def post_preview(subject: TheDay, request: Request, backend: TheBackend, caller: TheCaller) -> Response:
     """What an action would cost, and the rules that it would break. Nothing is written."""
     view = await backend.views.present(subject)
-    event = await _event(request, view, caller.name)
+    event = await _event(await _action(await read_body(request), view), view, caller.name)
     work = partial(preview, *view, event, Effort(_PREVIEW_SECONDS))
     return await backend.solves.respond(work, 2 * _PREVIEW_SECONDS)
 
 
 @router.post(f"{DAY}/overrides", status_code=202, openapi_extra=_TAKES_AN_ACTION)
 async def post_override(subject: TheDay, request: Request, backend: TheBackend, caller: TheCaller) -> Done:
-    """Write an action to the log as an event. To take it back, send `override.undone` with its `id`."""
-    view = await backend.views.present(subject)
-    event = await _event(request, view, caller.name)
-    earlier = next((done for done in done_in(view.snapshot, view.state) if done.id == event.id), None)
-    if earlier is None:
-        await append(backend, [event])
-        await _wait_until_folded(backend, subject, event)
-    elif (held := view.snapshot.slots.get(slot(event))) is None or held.data != event.data:
-        raise HTTPException(409, f"the id {event.id} is taken by another override: {earlier.says}")
-    return earlier or next(d for d in done_in(view.snapshot.plus(event), view.state) if d.id == event.id)
+    """Write an action to the log as an event. To take it back, send `override.undone` with its `id`.
+
+    Answers 409 if the action was decided on something that has since changed.
+    """
+    body = await read_body(request)
+    async with backend.views.turn(subject):
+        view = await backend.views.present(subject)
+        action = await _action(body, view)
+        name = name_of(DESK, action.id or "")
+        if earlier := next((event for event in view.snapshot.slots.values() if event.name == name), None):
+            done = _done(earlier, view.snapshot, view.state)
+            if not action.became(earlier):
+                raise HTTPException(409, f"the id {action.id} is taken by another override: {done.says}")
+            return done
+        event = await _event(action, view, caller.name)
+        await append_and_wait(backend, event)
+    if isinstance(fact := event.zoneless_payload, OrderMoved):  # another gateway may have written one first
+        after = (await backend.views.present(subject)).state
+        with _as_conflict():
+            if any(aside.name == event.name for aside, _ in after.set_aside):
+                check_not_forestalled(fact, after)
+    return _done(event, view.snapshot.plus(event), view.state)
 
 
-async def _wait_until_folded(backend: Backend, subject: Subject, event: Event) -> None:
-    """The next action is dated after this one, and may be its undo."""
-    with suppress(TimeoutError):
-        async with asyncio.timeout(_CATCH_UP_SECONDS):
-            while slot(event) not in (await backend.archive.snapshot(subject)).slots:
-                await asyncio.sleep(0.05)
+def _done(event: Event, snapshot: Snapshot, state: DayState) -> Done:
+    return next(done for done in done_in(snapshot, state) if (done.source, done.id) == (DESK, event.id))
 
 
 @router.get(f"{DAY}/overrides")
@@ -142,10 +176,10 @@ async def post_alternatives(
 
 @router.get(DAY + "/drivers/{driver:path}/{unit}", response_model=NextStops)
 async def get_next_stops(
-    subject: TheDay, driver: str, unit: Annotated[int, Path(ge=1)], backend: TheBackend
+    subject: TheDay, driver: str, unit: Annotated[int, Path(ge=1)], backend: TheBackend, whole: bool = False
 ) -> Response:
-    """One driver's next four hours."""
+    """One driver's next four hours or, with `whole`, the rest of the day. Work that is unsent is left out."""
     _, state, plan = await backend.views.recent(subject)
     if driver not in state.day.driver_by_id or unit > state.day.driver_by_id[driver].count:
         raise HTTPException(404, f"{subject} has no driver {Unit(driver, unit)}")
-    return await _json(lambda: next_stops(state, plan, Unit(driver, unit)))
+    return await _json(lambda: next_stops(state, plan, Unit(driver, unit), FOREVER if whole else HORIZON))

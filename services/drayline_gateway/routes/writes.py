@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
+from drayline.events.core.sending import SendingMode
 from drayline.events.projection.clocks import as_received
 from drayline.events.types.event import Event, Subject
 from drayline.events.upload import upload_events
@@ -13,6 +14,8 @@ from drayline.formats.binary_mode import from_http
 from drayline.formats.files import parse_day
 from drayline.model.base.limits import MAX_BATCH_EVENTS
 from drayline.model.base.problems import MOST_LISTED, Fault, InputError
+from drayline.regions.memory.event import is_of_a_region
+from drayline.runtime.queries.regions import read_sent_event
 from drayline_gateway.auth.grants import Caller
 from drayline_gateway.http.bodies import Accepted, append, read_body, schema_ref, takes
 from drayline_gateway.http.context import DAY, Backend, TheBackend, TheCaller, TheDay
@@ -25,7 +28,18 @@ _EVENT = schema_ref("EventWithData")
 router = APIRouter()
 
 
+def _read_region_event(given: object, caller: Caller) -> Event:
+    event = read_sent_event(given)
+    if not caller.sees(event.subject):
+        raise ForbiddenError([Fault("subject", f"this token is not for the region {event.subject}")])
+    if caller.role != "dispatcher":
+        raise ForbiddenError([Fault("type", "only a dispatcher's token sends a region's events")])
+    return event
+
+
 def _read_event(given: object, caller: Caller) -> Event:
+    if is_of_a_region(given):
+        return _read_region_event(given, caller)
     event = Event.read(given)
     if fault := objection(caller, event):
         raise ForbiddenError([fault])
@@ -69,8 +83,17 @@ async def post_events(request: Request, backend: TheBackend, caller: TheCaller) 
 @router.put(
     DAY, status_code=202, openapi_extra=takes(schema_ref("Day")), responses={200: {"model": Accepted}}
 )
-async def put_day(subject: TheDay, request: Request, response: Response, backend: TheBackend) -> Accepted:
-    """Write a day file to the log as events. The same file again writes nothing, and answers 200."""
+async def put_day(
+    subject: TheDay,
+    request: Request,
+    response: Response,
+    backend: TheBackend,
+    sending: SendingMode | None = None,
+) -> Accepted:
+    """Write a day file to the log as events. The same file again writes nothing, and answers 200.
+
+    With `sending=manual`, a day that this opens keeps its plan as a draft until a dispatcher sends it.
+    """
     day = await asyncio.to_thread(parse_day, await read_body(request))
     pairs = zip(Subject._fields, (day.region, day.date), subject, strict=True)
     if faults := [
@@ -79,7 +102,7 @@ async def put_day(subject: TheDay, request: Request, response: Response, backend
         raise InputError(faults)
     async with backend.uploading:
         snapshot = await backend.archive.snapshot(subject)
-        events = await asyncio.to_thread(upload_events, day, snapshot, await backend.store.now())
+        events = await asyncio.to_thread(upload_events, day, snapshot, await backend.store.now(), sending)
         if not events:
             response.status_code = 200
             return Accepted(accepted=0)

@@ -12,7 +12,7 @@ from drayline_gateway.app import create_app
 from drayline_gateway.auth.access import Access
 from drayline_gateway.auth.grants import digest
 from drayline_gateway.http.context import DAY, Backend
-from drayline_gateway.http.rules import stated_rule
+from drayline_gateway.http.rules import PARTNER, stated_rule
 from drayline_gateway.routes.pages import Tiles
 from tests.support.days import DATE, company, haul, raw_day
 from tests.support.live import cloud_event
@@ -30,19 +30,34 @@ HOLDERS = {
     "other unit's device": ("terminal", "--region", "west", "--driver", "a/b", "--unit", "2"),
     "east device": ("terminal", "--region", "east", "--driver", "a/b"),
     "relay device": ("terminal", "--region", "west", "--relay"),
+    "administrator": ("administrator",),
+    "own partner": ("partner", "--partner", "1"),
+    "other partner": ("partner", "--partner", "2"),
 }
 STRANGERS = {"no token": "", "wrong token": "dl_" + "x" * 32}
 EVERYONE = {*HOLDERS, *STRANGERS}
 DISPATCHERS = {"dispatcher", "west dispatcher"}
-READERS = {*DISPATCHERS, "reader", "west reader"}
-REPORTERS = {name for name in HOLDERS if "reader" not in name}
+READERS = {*DISPATCHERS, "reader", "west reader", "administrator"}
+WIDEST_READERS = {"dispatcher", "reader", "administrator"}
+OFFICE = {name for name in HOLDERS if "device" not in name and "partner" not in name}
+REPORTERS = {name for name in HOLDERS if "device" in name or "dispatcher" in name}
 # Stated apart from the gateway's own rules. Other routes are for the readers or dispatchers of their region.
 ADMITTED = {
     **dict.fromkeys(["/", "/driver", "/board/icon.svg", "/openapi.json", "/healthz"], EVERYONE),
-    **dict.fromkeys(["/v1/me", "/v1/days"], HOLDERS),
-    **dict.fromkeys(["/metrics", "/v1/dead-letters"], frozenset({"dispatcher", "reader"})),
+    **dict.fromkeys(["/loads", "/tenders", "/track", "/v1/links/{key}"], EVERYONE),
+    "/v1/me": HOLDERS,
+    "/v1/days": {name for name in HOLDERS if "partner" not in name},
+    **dict.fromkeys(
+        ["/v1/partners", PARTNER, "/v1/webhooks", "/v1/webhooks/{name}"], frozenset({"administrator"})
+    ),
+    **{f"{PARTNER}/{part}": {*WIDEST_READERS, "own partner"} for part in ("loads", "tenders", "messages")},
+    **{f"{PARTNER}/{part}": {"dispatcher", "own partner"} for part in ("x12", "dcsa")},
+    ("GET", PARTNER + "/messages/{number}"): {*WIDEST_READERS, "own partner"},
+    PARTNER + "/messages/{number}": {"dispatcher", "own partner"},
+    PARTNER + "/terminal49": set(),
+    **dict.fromkeys(["/metrics", "/v1/dead-letters"], WIDEST_READERS),
     **dict.fromkeys(["/v1/events", "/v1/telematics/osmand", "/v1/telematics/traccar"], REPORTERS),
-    "/v1/templates/{name}": {name for name in HOLDERS if "device" not in name},
+    **dict.fromkeys(["/v1/templates/{name}", "/v1/regions"], OFFICE),
     "/v1/import": {name for name in HOLDERS if "dispatcher" in name},
     "/v1/telematics/samsara": set(),
     "/v1/dead-letters/{topic}/{partition}/{offset}/resend": {"dispatcher"},
@@ -81,6 +96,7 @@ def test_who_may_not_use_each_route(ask, method, route):
     assert stated_rule(method, path), "give the route a rule in drayline_gateway.http.rules"
     assert route in ADMITTED or "{region}" in route, "say in ADMITTED who may use it"
     admitted = ADMITTED.get(route, READERS if method == "GET" else DISPATCHERS)
+    admitted = ADMITTED.get((method, route), admitted)
     statuses = {who: ask(who, method, path).status_code for who in EVERYONE}
     refused = {who: status for who, status in statuses.items() if status in (401, 403)}
     assert refused == {
@@ -91,8 +107,8 @@ def test_who_may_not_use_each_route(ask, method, route):
 @pytest.mark.parametrize(
     ("method", "path", "admitted"),
     [
-        ("GET", "/v1/new", {"dispatcher", "reader"}),
-        ("GET", "/v1/me/", {"dispatcher", "reader"}),
+        ("GET", "/v1/new", WIDEST_READERS),
+        ("GET", "/v1/me/", WIDEST_READERS),
         ("POST", "/board/icon.svg", {"dispatcher"}),
         ("DELETE", "/v1/days", {"dispatcher"}),
     ],
@@ -148,6 +164,7 @@ def test_a_caller_is_told_what_it_may_do(ask):
         "regions": ["west"],
         "driver": "a/b",
         "unit": 2,
+        "has_roads": False,
         "tiles": TILES,
         "tiles_credit": "Example maps",
     }
@@ -253,6 +270,8 @@ def test_the_list_of_days_has_only_the_callers_regions(guarded, ask):
     for region in ("west", "east"):
         with guarded.client(region=region) as office:
             office.load(raw_day([haul("a")], [company("a/b")]))
-    regions = {who: {day["region"] for day in ask(who, "GET", "/v1/days").json()} for who in HOLDERS}
+    regions = {
+        who: {day["region"] for day in ask(who, "GET", "/v1/days").json()} for who in ADMITTED["/v1/days"]
+    }
     assert regions["reader"] >= {"west", "east"}
     assert (regions["own device"], regions["east reader"]) == ({"west"}, {"east"})

@@ -13,6 +13,17 @@ export function ordersOf(route) {
 }
 
 export class Day {
+  // The overview's own fields, of which `Overview` in the API's document has the rest.
+  /** @type {string} */ region;
+  /** @type {string} */ date;
+  /** @type {"cost" | "empty_miles"} */ objective;
+  /** @type {"manual" | "automatic"} */ sending;
+  /** @type {any[]} */ locations;
+  /** @type {any[]} */ orders;
+  /** @type {any[]} */ owners;
+  /** @type {any[]} */ overrides;
+  /** @type {Record<string, any> | null} */ plan;
+
   constructor(overview) {
     Object.assign(this, overview);
     this.routes = overview.plan?.routes ?? [];
@@ -20,6 +31,10 @@ export class Day {
     this.clock = clockOf(overview.timezone, overview.date);
     this.pins = new Map(Object.entries(overview.pins));
     this.readyAt = new Map(Object.entries(overview.ready_at));
+    this.numbers = new Map(Object.entries(overview.numbers ?? {}));
+    this.sent = overview.sent ?? [];
+    this.sentByKey = indexed(this.sent, keyOf);
+    this.dutyByKey = indexed(overview.duty ?? [], keyOf);
     this.placeById = indexed(overview.locations, (place) => place.id);
     this.orderById = indexed(overview.orders, (order) => order.id);
     this.entryById = indexed(overview.drivers, (entry) => entry.id);
@@ -27,7 +42,7 @@ export class Day {
     this.reportByKey = indexed(overview.reports, keyOf);
     // An order that was relayed is with the driver who has it last.
     const calls = this.routes.flatMap((route) => route.stops.filter((stop) => stop.order).map((stop) => [stop, route]));
-    calls.sort(([a], [b]) => (a.status !== "done") - (b.status !== "done") || Date.parse(a.start) - Date.parse(b.start));
+    calls.sort(([a], [b]) => Number(a.status !== "done") - Number(b.status !== "done") || Date.parse(a.start) - Date.parse(b.start));
     this.carriers = new Map(calls.map(([stop, route]) => [stop.order, route]));
     this.rows = overview.drivers.flatMap((entry) => this.rowsOf(entry));
     this.boxes = overview.orders.flatMap((order) => [order.equipment, ...order.stops.map((stop) => stop.empty)]).filter(Boolean);
@@ -39,6 +54,11 @@ export class Day {
     const kinds = this.locations.flatMap((place) => [place.accepts, place.supplies, place.return_notices].flat());
     const names = [...this.boxes, ...kinds, ...this.owners.map(({ id }) => ({ owner: id }))].map((box) => box?.[field]);
     return [...new Set(names)].filter(Boolean).sort();
+  }
+
+  /** The address of another of the region's pages. */
+  pageOf(name, query = {}) {
+    return `${name}?${new URLSearchParams({ region: this.region, ...query })}`;
   }
 
   /** In the objective's unit. */
@@ -94,6 +114,22 @@ export class Day {
     const hasBegun = (name) =>
       this.carriers.get(name)?.stops.some((stop) => stop.order === name && stop.status !== "planned");
     return this.orders.map((order) => order.id).filter((name) => !hasBegun(name));
+  }
+
+  /** All but the customers that no order names. */
+  get placesInUse() {
+    const named = new Set(this.orders.flatMap((order) => order.stops.map((stop) => stop.location)));
+    return this.locations.filter((place) => place.kind !== "customer" || named.has(place.id));
+  }
+
+  isStranded(order) {
+    return Boolean(this.plan?.unassigned.some((entry) => entry.order === order && entry.cause === "rescue"));
+  }
+
+  /** Whose truck has stopped with the order's load aboard, or perhaps aboard. */
+  strandedWith(order) {
+    const doubt = this.plan?.doubts?.find((other) => other.order === order);
+    return this.isStranded(order) ? this.carriers.get(order) ?? doubt : doubt && this.isOutOfService(doubt) && doubt;
   }
 
   /** The route of the selected driver, or of whoever carries the selected order. */

@@ -4,14 +4,19 @@ import { useEffect, useRef, useState } from "../vendor/hooks.js";
 import { h } from "../vendor/preact.js";
 
 export { render } from "../vendor/preact.js";
-export { useEffect, useMemo, useRef, useState } from "../vendor/hooks.js";
+export { useEffect, useLayoutEffect, useMemo, useRef, useState } from "../vendor/hooks.js";
 export const html = htm.bind(h);
+
+/** Once the page has been drawn. */
+export const focus = (selector) => setTimeout(() => /** @type {HTMLElement} */ (document.querySelector(selector))?.focus());
 
 export const classes = (...names) => names.filter(Boolean).join(" ");
 
-/** One request at a time, as `{busy, value, error}`. An answer that comes after a newer request is dropped. */
+/** @typedef {{busy?: boolean, value?: any, error?: import("./api.js").Refusal}} Outcome Of a request. */
+
+/** One request at a time. An answer that comes after a newer request is dropped. */
 export function useRequest() {
-  const [state, setState] = useState({});
+  const [state, setState] = useState(/** @type {Outcome} */ ({}));
   const newest = useRef(0);
   async function run(work) {
     const number = ++newest.current;
@@ -44,9 +49,9 @@ export function useRepeat(work, ms, inputs) {
 
 /** The browser's own modal, which holds the focus and gives it back on closing. */
 export function Dialog({ title, wide, onClose, children }) {
-  const node = useRef();
+  const node = useRef(null);
   useEffect(() => {
-    const opener = document.activeElement;
+    const opener = /** @type {HTMLElement} */ (document.activeElement);
     node.current.showModal();
     node.current.querySelector("input:not([readonly]), select, .primary")?.focus();
     return () => setTimeout(() => document.activeElement === document.body && opener.focus());
@@ -63,12 +68,21 @@ export function Field({ label, hint, children, ...input }) {
   </label>`;
 }
 
+/** `data.order.stops[1].windows` is "stop 2, windows". The fields of files are left as they are. */
+function fieldWords(field) {
+  if (!field.startsWith("data.")) return field;
+  const path = field.replace(/^data\.((order|driver|changes)\.)?/, "");
+  return path.replace(/stops[[.](\d+)\]?/, (_, index) => `stop ${Number(index) + 1}`).replaceAll(".", ", ").replaceAll("_", " ");
+}
+
 export function ErrorList({ error }) {
+  const node = useRef(null);
+  useEffect(() => void node.current?.scrollIntoView({ block: "nearest" }), [error?.message]);
   if (!error) return null;
-  const lines = error.faults?.map(({ field, cause }) => (field ? `${field}: ${cause}` : cause)) ?? [];
-  return html`<ul class="errors" role="alert">
-    ${(lines.length ? lines : [error.message]).map((line) => html`<li>${line}</li>`)}
-  </ul>`;
+  const lines = error.faults?.map(({ field, cause }) => (field && field !== "q" ? `${fieldWords(field)}: ${cause}` : cause)) ?? [];
+  return html`<div role="alert" class="errors" ref=${node} tabindex="0">
+    <ul>${(lines.length ? lines : [error.message]).map((line) => html`<li>${line}</li>`)}</ul>
+  </div>`;
 }
 
 /** Keeps the browser from leaving the page, and gives the form's fields. */

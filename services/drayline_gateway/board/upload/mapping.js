@@ -9,6 +9,7 @@ const TITLES = {
   owners: "Columns of the lines",
   day: "Columns of the day's settings",
   statuses: "Statuses of loads",
+  "load statuses": "Where a box is, by its status",
   "driver statuses": "Statuses of drivers",
   "driver names": "Drivers named on loads",
   "street turns": "Street turns, by line",
@@ -21,15 +22,20 @@ const TITLES = {
 function Answer({ entry, answers, onAnswer }) {
   const { section, key, choices, takes_any_text } = entry;
   const value = answers.get(section)?.get(key) ?? entry.meaning ?? "";
-  const bound = { "aria-label": `Meaning of ${key}`, value, onChange: (event) => onAnswer(entry, event.target.value.trim()) };
+  const bound = { "aria-label": `Meaning of ${key}`, onChange: (event) => onAnswer(entry, event.target.value.trim()) };
   const options = choices.map((choice) => html`<option value=${choice}>${choice}</option>`);
   if (!takes_any_text) {
-    return html`<select ...${bound}>${!choices.includes(value) && html`<option value=${value}>${value || "Choose…"}</option>`}${options}</select>`;
+    return html`<select value=${value} ...${bound}>${!choices.includes(value) && html`<option value=${value}>${value || "Choose…"}</option>`}${options}</select>`;
   }
   const list = `choices-${encodeURIComponent(section + key)}`;
   // Enter ends the answer. It must not load the day that was read before it.
-  const onKeyDown = (event) => event.key === "Enter" && (event.preventDefault(), event.target.blur());
-  return html`<input ...${bound} list=${list} autocomplete="off" onKeyDown=${onKeyDown} /><datalist id=${list}>${options}</datalist>`;
+  function onKeyDown(event) {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    event.target.blur();
+  }
+  // With `value`, drawing the form again would wipe what is half typed.
+  return html`<input key=${value} defaultValue=${value} ...${bound} list=${list} autocomplete="off" onKeyDown=${onKeyDown} /><datalist id=${list}>${options}</datalist>`;
 }
 
 function Rows({ entries, ...answering }) {

@@ -1,21 +1,25 @@
-"""Importing a day: from spreadsheets, or from a day file."""
+"""Importing a day, from spreadsheets or a day file; and importing a running list as loads."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from drayline.formats.files import parse_day
 from drayline.formats.sheets.assembling import DayAssembly
-from drayline.formats.sheets.findings import LeftOut
+from drayline.formats.sheets.findings import Findings, LeftOut
+from drayline.formats.sheets.loads.assembling import ListAssembly, ListedLoads
 from drayline.formats.sheets.mapping import MappingEntry, SheetMapping
 from drayline.formats.sheets.options import ImportOptions
 from drayline.formats.sheets.places.locating import Geocoder
 from drayline.formats.sheets.settings import region_named_in
 from drayline.formats.sheets.sources import File, Sheets
 from drayline.formats.sheets.tables.columns import DAY
+from drayline.model.base.calendar import find_zone
 from drayline.model.base.problems import InputError
 from drayline.model.day import Day
+from drayline.model.loads import Load
+from drayline.model.region import RegionSetup
 
 
 class Imported(NamedTuple):
@@ -27,15 +31,25 @@ class Imported(NamedTuple):
 
 
 @dataclass
-class ImportReview:
-    """How some files were read. It has a `day` or an `error`."""
+class SheetReview:
+    """How some files were read, and the `error` if they were refused."""
 
-    day: Day | None = None
     error: InputError | None = None
     notes: list[str] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
     entries: list[MappingEntry] = field(default_factory=list)
     """The open questions, then each table, column and status with its meaning."""
+
+    def told(self, findings: Findings, mapping: SheetMapping) -> Self:
+        self.notes, self.left_out, self.entries = findings.notes(), findings.left_out, mapping.entries()
+        return self
+
+
+@dataclass
+class ImportReview(SheetReview):
+    """It has a `day` or an `error`."""
+
+    day: Day | None = None
 
     def imported(self) -> Imported:
         """Raises InputError with every fault, each by file, row and column."""
@@ -43,6 +57,13 @@ class ImportReview:
             assert self.error
             raise self.error
         return Imported(self.day, self.notes)
+
+
+@dataclass
+class ListReview(SheetReview):
+    """It has a `running_list` or an `error`."""
+
+    running_list: ListedLoads | None = None
 
 
 class Import:
@@ -71,17 +92,40 @@ class Import:
         """
         if isinstance(self._source, File):
             day, notes = _day_file(self._source, self._options)
-            return ImportReview(day, notes=notes)
+            return ImportReview(day=day, notes=notes)
         mapping = SheetMapping(base.mapping if base else {}, self._options.mapping)
         tables, findings = self._source.tables(mapping)
         try:
             review = ImportReview(
-                DayAssembly(tables, self._options, mapping, findings, base, today).day(geocoder, region)
+                day=DayAssembly(tables, self._options, mapping, findings, base, today).day(geocoder, region)
             )
         except InputError as error:
             review = ImportReview(error=error)
-        review.notes, review.left_out, review.entries = findings.notes(), findings.left_out, mapping.entries()
-        return review
+        return review.told(findings, mapping)
+
+    def review_list(
+        self,
+        now: dt.datetime,
+        setup: RegionSetup | None = None,
+        booked: Mapping[str, Load] | None = None,
+        geocoder: Geocoder | None = None,
+    ) -> ListReview:
+        """Read every date at once, as of `now` unless the options or the files give a date.
+
+        `setup` supplies what the files lack, and its mapping. `booked` has the region's open loads, by id.
+        """
+        if isinstance(self._source, File):
+            raise InputError.at(self._source.name, "is JSON; a running list is an xlsx workbook or CSV files")
+        mapping = SheetMapping(setup.mapping if setup else {}, self._options.mapping)
+        tables, findings = self._source.tables(mapping, as_loads=True)
+        zone = self._options.timezone or (setup and setup.timezone)
+        today = (now.astimezone(find_zone(zone)) if zone else now).date()
+        assembly = ListAssembly(tables, self._options, mapping, findings, setup, today)
+        try:
+            review = ListReview(running_list=assembly.running_list(booked or {}, geocoder))
+        except InputError as error:
+            review = ListReview(error=error)
+        return review.told(findings, mapping)
 
 
 def import_day(
