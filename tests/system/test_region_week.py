@@ -4,11 +4,11 @@ import csv
 import datetime as dt
 import io
 import json
-import os
 import subprocess
 import uuid
 from collections import Counter
 from contextlib import ExitStack
+from time import sleep
 from zoneinfo import ZoneInfo
 
 import pytest
@@ -62,10 +62,8 @@ class OnKafka:
         self.address = [process.wait_until_ready() for process in self._running.values()][-1]
 
     def _start(self, name):
-        # A killed worker keeps its partitions until its session ends.
-        variables = os.environ | {"DRAYLINE_KAFKA_SESSION_SECONDS": "6"}
         command = ("run", name, *self.source, "--redis", self._redis, *FLAGS)
-        return self._stack.enter_context(Process(*command, env=variables))
+        return self._stack.enter_context(Process(*command))
 
     def restart(self):
         for name in ("region", "gateway"):
@@ -111,6 +109,7 @@ class Week:
         today = str(self.now.date())
 
         def probe():
+            sleep(0.2)  # or the gateway would take the cores from the services
             view, answer = self.get("loads?all=true"), self.http.get(f"{self.path}/days/{today}/plan")
             if answer.status_code != 200 or view["dates"][:1] != [today]:
                 return None
@@ -131,7 +130,11 @@ class Week:
             start = Event.new("clock.ticked", Subject(self.region, date), self.now, "test", "start")
             self._devices[date] = Devices(self.file.day(date), [start], Disruptions())
             self._devices[date].begin()
-        self.http.report(*(json.loads(event.encode()) for event in self._devices[date].advance(plan, time)))
+        events = [json.loads(event.encode()) for event in self._devices[date].advance(plan, time)]
+        for event in (e for e in events if e["type"] == "drayline.stop.arrived" and e["data"].get("stop")):
+            # The driver is a little early, and waits.
+            event["time"] = (dt.datetime.fromisoformat(event["time"]) - dt.timedelta(minutes=2)).isoformat()
+        self.http.report(*events)
         self.pass_until(time)
 
     def pass_until(self, time):
@@ -186,12 +189,8 @@ def test_a_week_finishes_every_load_once_and_its_ledger_follows_from_the_log(kin
         eventually(lambda: week.get("loads")["loads"] == [] and week.get("loads")["dates"][0] == str(LAST))
 
         period = f"from={WED}&to={TUE}"
-        ledger = eventually(
-            lambda: (
-                all(line["basis"] == "reported" for line in (found := week.get(f"ledger?{period}"))["lines"])
-                and found
-            )
-        )
+        eventually(lambda: {line["basis"] for line in week.get(f"ledger?{period}")["lines"]} == {"reported"})
+        ledger = week.get(f"ledger?{period}")
         events = [
             json.loads(record.value)
             for record in host.records([*topics.INPUTS, topics.REGIONS])

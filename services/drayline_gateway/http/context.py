@@ -9,8 +9,10 @@ from prometheus_client import CollectorRegistry, Counter
 
 from drayline.events.types.event import Subject
 from drayline.runtime.base.log import Log
+from drayline.runtime.maps.osrm import Osrm
 from drayline.runtime.queries.archive import Archive
 from drayline.runtime.queries.learned_facts import LearnedFacts
+from drayline.runtime.queries.partner_ledger import LedgerReader
 from drayline.runtime.queries.regions import Regions
 from drayline.runtime.redis.fallback_store import FallbackStore
 from drayline.runtime.redis.position_queue import PositionQueue
@@ -18,6 +20,7 @@ from drayline.runtime.redis.store import Store
 from drayline_gateway.auth.access import Access
 from drayline_gateway.auth.grants import Caller
 from drayline_gateway.days.day_views import DayViews
+from drayline_gateway.days.load_concerns import LoadConcerns
 from drayline_gateway.days.reporting_days import ReportingDays
 from drayline_gateway.days.solving import SolveQueue
 from drayline_gateway.days.streams import Streams
@@ -32,6 +35,7 @@ class Backend:
     log: Log
     store: Store
     access: Access = field(default_factory=Access)
+    osrm: Osrm | None = None
     closing: asyncio.Event = field(default_factory=asyncio.Event)
     uploading: asyncio.Lock = field(default_factory=asyncio.Lock)
     reading_ledger: asyncio.Lock = field(default_factory=asyncio.Lock)
@@ -43,7 +47,9 @@ class Backend:
         self.store = FallbackStore(self.store)
         self.archive = Archive(self.log, self.store)
         self.regions = Regions(self.log)
+        self.load_concerns = LoadConcerns(self.regions)
         self.learned_facts = LearnedFacts(self.archive, self.store)
+        self.partner_ledger = LedgerReader(self.log)
         self.views, self.solves = DayViews(self.archive, self.store), SolveQueue()
         self.streams = Streams(self.archive, self.store, self.access, self.closing)
         self.metrics = CollectorRegistry()

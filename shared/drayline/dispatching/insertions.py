@@ -14,22 +14,26 @@ from drayline.online.progress.trips import work_in
 from drayline.online.replan.lateness import allowances_in, allowing_lateness
 from drayline.routing.control.warm_start import known_orders, pools_of, salvage
 from drayline.routing.core.shifts import Shift
-from drayline.routing.instance.evaluation import EvaluatedRoute, stock_after
+from drayline.routing.instance.evaluation import EvaluatedRoute, Outline, stock_after
 from drayline.routing.instance.problem import RoutingProblem
 from drayline.routing.lns.search import tied_together
 
-Rule = Literal["windows", "shift", "hours", "qualification", "override", "unavailable", "after", "equipment"]
+MoveRule = Literal[
+    "windows", "shift", "hours", "qualification", "override", "unavailable", "after", "equipment"
+]
 Routes = Mapping[Unit, Sequence[str]]
 
+_MOST_RETIMED = 400  # open orders; with more, timing every route again for each move would take seconds
 
-class Obstacle(NamedTuple):
+
+class MoveObstacle(NamedTuple):
     """The rule that forbids a move, and how it would be broken."""
 
-    rule: Rule
+    rule: MoveRule
     says: str
 
 
-class Totals(NamedTuple):
+class RouteTotals(NamedTuple):
     """Of some routes, or the difference between two sets of them. `cost` is in dollars."""
 
     cost: float
@@ -37,9 +41,9 @@ class Totals(NamedTuple):
     late_orders: int
     """Those that are served late at their price."""
 
-    def minus(self, other: "Totals") -> "Totals":
+    def minus(self, other: "RouteTotals") -> "RouteTotals":
         cost, miles, late = (mine - theirs for mine, theirs in zip(self, other, strict=True))
-        return Totals(round(cost, 2) + 0.0, round(miles, 1) + 0.0, int(late))
+        return RouteTotals(round(cost, 2) + 0.0, round(miles, 1) + 0.0, int(late))
 
 
 class Insertions:
@@ -53,6 +57,8 @@ class Insertions:
         self._orders = [ending_by(order, deadlines.get(order.id), calendar) for order in orders]
         self._shifts = [replace(shift, barred=frozenset()) for shift in situation.shifts(spare=1)]
         self._tied = {name for o in self._orders if o.after for name in (o.id, o.after.order)}
+        self.retimes = not self._tied or len(self._orders) <= _MOST_RETIMED
+        """Whether other routes may shift in time to suit a move."""
         self._pools = pools_of(situation.previous)
         self.problem = self._compiled(self._orders, self._shifts)
         work = work_in(situation.previous)
@@ -72,7 +78,7 @@ class Insertions:
         """Compile now what the first forbidden move would."""
         _ = self._without_limits, self._without_windows, self._without_hours
 
-    def added(self, changed: Routes) -> Totals | None:
+    def added(self, changed: Routes) -> RouteTotals | None:
         """By giving some drivers these routes in place of their own. None if that breaks a rule."""
         wanted = {unit: names for unit, names in changed.items() if names}
         alone = [self._evaluated(self.problem, unit, names) for unit, names in wanted.items()]
@@ -80,16 +86,19 @@ class Insertions:
             return None
         if len(self.problem.network.stock):  # as the planner will, each order keeps its pool while that lasts
             routes = salvage(self.problem, wanted, self._pools)
-        if self._carries(routes, wanted) and self._leaves_the_rest_alone(changed, routes):
-            before = [self._routes[unit] for unit in changed if unit in self._routes]
-            return self._totals(routes).minus(self._totals(before))
+        if self._carries(routes, wanted) and self._fits_beside_the_rest(changed, routes):
+            as_agreed = self.problem.evaluator.legal(self._as_agreed(route) for route in routes)
+            is_kept = len(as_agreed) == len(routes)
+            if not self.retimes or (is_kept and self._totals(as_agreed).cost == self._totals(routes).cost):
+                before = [self._routes[unit] for unit in changed if unit in self._routes]
+                return self._totals(as_agreed).minus(self._totals(before)) if is_kept else None
         whole = wanted | {unit: names for unit, names in self.routes.items() if unit not in changed}
         routes = self._timed(whole)
         if not self._carries(routes, whole):
             return None
         return self._totals(routes).minus(self._totals(list(self._routes.values())))
 
-    def obstacle(self, unit: Unit, names: Sequence[str], moved: str, rest: Routes) -> Obstacle:
+    def obstacle(self, unit: Unit, names: Sequence[str], moved: str, rest: Routes) -> MoveObstacle:
         """Why `added` refuses this route. Rules are lifted one by one, until the route can be driven.
 
         `rest` is what the move leaves of the route that had the order.
@@ -97,38 +106,33 @@ class Insertions:
         if self._evaluated(self.problem, unit, names):
             for giver, left in rest.items():
                 if left and not self._evaluated(self.problem, giver, left):
-                    return Obstacle("equipment", f"the other orders of {giver} cannot be done without it")
+                    return MoveObstacle("equipment", f"the other orders of {giver} cannot be done without it")
             if self._tied.intersection(names):
-                return Obstacle(
+                return MoveObstacle(
                     "after", "an order would have to start before the one that it comes after ends"
                 )
-            return Obstacle("equipment", "other orders take all the empties within reach")
+            return MoveObstacle("equipment", "other orders take all the empties within reach")
         if self._evaluated(self._without_limits, unit, names):
             if self._evaluated(self._without_hours, unit, names):
-                return Obstacle("hours", "the driver has too few legal hours left")
-            return Obstacle("shift", "the driver could not park by the end of the shift")
+                return MoveObstacle("hours", "the driver has too few legal hours left")
+            return MoveObstacle("shift", "the driver could not park by the end of the shift")
         if not self._evaluated(self._without_windows, unit, names):
-            return Obstacle("equipment", "no road, pool or chassis lets it be done there")
+            return MoveObstacle("equipment", "no road, pool or chassis lets it be done there")
         starts = (names[:length] for length in range(names.index(moved) + 1, len(names) + 1))
         missed = next(start[-1] for start in starts if not self._evaluated(self._without_limits, unit, start))
         who = "it" if missed == moved else missed
-        return Obstacle("windows", f"{who} would miss an appointment or a gate")
+        return MoveObstacle("windows", f"{who} would miss an appointment or a gate")
 
-    def _leaves_the_rest_alone(self, changed: Routes, routes: Sequence[EvaluatedRoute]) -> bool:
-        """Whether the new routes keep every time agreed with another route, and take no empty of its."""
-        net, evaluator = self.problem.network, self.problem.evaluator
-        if any(
-            name in self._tied and name not in self._carried for names in changed.values() for name in names
-        ):
-            return False
-        for column in (route.column for route in routes if self._handovers):
-            tied = evaluator.evaluate(column.group, column.orders, column.pools, self._handovers)
-            if tied is None or tied.column.cost != column.cost:
-                return False
-        others = (route.column for unit, route in self._routes.items() if unit not in changed)
-        return (
-            not len(net.stock) or (stock_after(net.stock, [*others, *(r.column for r in routes)]) >= 0).all()
-        )
+    def _fits_beside_the_rest(self, changed: Routes, routes: Sequence[EvaluatedRoute]) -> bool:
+        """Whether the new routes take no empty of another's, and are tied to none in a new way."""
+        stock, names = self.problem.network.stock, {name for names in changed.values() for name in names}
+        others = (route for unit, route in self._routes.items() if unit not in changed)
+        is_short = len(stock) and (stock_after(stock, (r.column for r in (*others, *routes))) < 0).any()
+        return not (is_short or (names & self._tied) - self._carried)
+
+    def _as_agreed(self, route: EvaluatedRoute) -> Outline:
+        """Held to the times that the plan sets between each order and the one that comes after it."""
+        return route.column._replace(handovers=self._handovers).outline
 
     def _timed(self, work: Routes) -> list[EvaluatedRoute]:
         return tied_together(self.problem, salvage(self.problem, work, self._pools))
@@ -136,9 +140,9 @@ class Insertions:
     def _names(self, route: EvaluatedRoute) -> list[str]:
         return [self._orders[o].id for o in route.column.orders]
 
-    def _totals(self, routes: Sequence[EvaluatedRoute]) -> Totals:
+    def _totals(self, routes: Sequence[EvaluatedRoute]) -> RouteTotals:
         is_late = self.problem.network.jobs["is_late"]
-        return Totals(
+        return RouteTotals(
             sum(route.column.cost for route in routes),
             sum(route.empty_miles for route in routes),
             sum(is_late.item(job) for route in routes for job in route.jobs),

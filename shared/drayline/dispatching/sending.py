@@ -31,7 +31,7 @@ _INSTRUCTIONS = {
 }
 
 
-class Receipt(Output):
+class SendingReceipt(Output):
     """When a driver was last sent work, and whether they have said that they saw it."""
 
     id: str
@@ -75,7 +75,7 @@ def described(state: DayState, stop: PlannedStop) -> SentStop:
     return SentStop(**dict(stop) | details, windows=windows)
 
 
-def receipts(state: DayState) -> dict[Unit, Receipt]:
+def receipts(state: DayState) -> dict[Unit, SendingReceipt]:
     sent_at, seen_at = dict[str, dt.datetime](), dict[tuple[Unit, str], dt.datetime]()
     for event, fact in state.facts if state.sending.sent else []:
         if isinstance(fact, WorkSent):
@@ -83,7 +83,7 @@ def receipts(state: DayState) -> dict[Unit, Receipt]:
         elif isinstance(fact, WorkAcknowledged):
             seen_at.setdefault((fact.who, fact.sent), event.time)
     return {
-        unit: Receipt(
+        unit: SendingReceipt(
             id=sent.id,
             at=sent_at[sent.id],
             acknowledged=(unit, sent.id) in seen_at,
@@ -205,10 +205,18 @@ def driver_sendings(state: DayState, plan: Plan | None) -> list[DriverSending]:
     return found
 
 
-def _status(work: DriverWork, receipt: Receipt | None) -> SendingStatus:
+def _status(work: DriverWork, receipt: SendingReceipt | None) -> SendingStatus:
     if work.changes:
         return "changed" if receipt else "unsent"
     return "acknowledged" if receipt and receipt.acknowledged else "sent"
+
+
+def _must_know_now(state: DayState, work: DriverWork) -> bool:
+    """A driver who has missed a change may set off on the old work at any time."""
+    sent = state.sending.sent[work.unit]
+    if not work.trips:
+        return not sent.trips and not (work.route and work.route.status == "done")
+    return sent.is_change or work.trips[0].depart <= state.clock + HOUR
 
 
 def sending_concerns(state: DayState, plan: Plan) -> Iterator[Concern]:
@@ -222,8 +230,8 @@ def sending_concerns(state: DayState, plan: Plan) -> Iterator[Concern]:
             leaves = calendar.clock_face(calendar.moment(due[0][0].depart))
             says = f"is due to leave at {leaves}, and has not been sent the work"
             yield Concern(kind="unsent", says=says, order=due[0][0].order, **about)
-        elif unit in sent and not sent[unit].acknowledged and work.trips:
+        elif unit in sent and not sent[unit].acknowledged:
             has_had_time = calendar.seconds(sent[unit].at) + _TIME_TO_ACKNOWLEDGE <= state.clock
-            if has_had_time and work.trips[0].depart <= state.clock + HOUR:
+            if has_had_time and _must_know_now(state, work):
                 says = f"has not acknowledged the work sent at {calendar.clock_face(sent[unit].at)}"
                 yield Concern(kind="unacknowledged", says=says, **about)

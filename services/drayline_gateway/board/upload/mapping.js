@@ -9,6 +9,7 @@ const TITLES = {
   owners: "Columns of the lines",
   day: "Columns of the day's settings",
   statuses: "Statuses of loads",
+  "load statuses": "Where a box is, by its status",
   "driver statuses": "Statuses of drivers",
   "driver names": "Drivers named on loads",
   "street turns": "Street turns, by line",
@@ -28,7 +29,11 @@ function Answer({ entry, answers, onAnswer }) {
   }
   const list = `choices-${encodeURIComponent(section + key)}`;
   // Enter ends the answer. It must not load the day that was read before it.
-  const onKeyDown = (event) => event.key === "Enter" && (event.preventDefault(), event.target.blur());
+  function onKeyDown(event) {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    event.target.blur();
+  }
   return html`<input ...${bound} list=${list} autocomplete="off" onKeyDown=${onKeyDown} /><datalist id=${list}>${options}</datalist>`;
 }
 
