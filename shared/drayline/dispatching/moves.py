@@ -204,6 +204,8 @@ class MovePricer:
         plan = self._situation.previous
         if self._state.day.objective == "empty_miles":
             return " This day is planned for the fewest empty miles, and not for cost."
+        if plan and plan.reserve_minutes:
+            return " The planner is keeping drivers' hours for the orders that it expects today."
         if plan and plan.threshold:
             return f" The planner changes a driver's next order only to save over ${plan.threshold:,.2f}."
         return " The planner has not made that move yet, or an override rules it out."

@@ -204,6 +204,8 @@ class Plan(Output):
     """Rises with each published plan of a live day."""
     policy: str | None = None
     """The policy that timed a live plan."""
+    reserve_minutes: int = omitted(0)
+    """Kept of each company driver's paid hours, for orders that are expected. Such a plan states no bound."""
     threshold: float | None = None
     """The least saving for which a live plan changes a driver's next move."""
     snapshot: int | None = None

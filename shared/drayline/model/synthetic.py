@@ -145,6 +145,28 @@ def _fleet(rng: random.Random, orders: int) -> list[dict[str, Any]]:
     return [*fleet, {"id": "tp", "kind": "third_party", "count": max(1, orders)} | shift | terms]
 
 
+def with_call_ins(day: Day, seed: int) -> Day:
+    """A regional day with about half of its orders called in between 06:00 and 14:00.
+
+    Each comes at least an hour before a truck must leave the main yard for it.
+    """
+    rng, orders = random.Random(f"call-ins {seed}"), []
+    for order in day.orders:
+        place, minutes, last_call = "french-camp", 60.0, 840.0
+        for stop in order.stops:
+            leg = day.roads.leg(place, stop.location)
+            assert leg
+            place, minutes = stop.location, minutes + leg.minutes
+            if stop.windows:
+                last_call = min(last_call, day.calendar.seconds(stop.windows[-1][1]) / 60 - minutes)
+            minutes += stop.minutes
+        if rng.random() < 0.52 and last_call > 360:
+            release = day.calendar.moment(60 * rng.randint(360, int(last_call)))
+            order = order.model_copy(update={"released_at": release})
+        orders.append(order)
+    return day.replace(orders=orders)
+
+
 def with_fleet_rules(day: Day, seed: int) -> Day:
     """The day with hazmat loads, driving limits, the US hours of service and pools that run short.
 

@@ -1,7 +1,8 @@
 """The anticipate policy: who goes now, and who waits.
 
-The open orders are planned together with each of several sampled scenarios. Some drivers are then sent for
-some orders, and everything else is held until the next review, when more will be known.
+On a day of empty miles, the open orders are planned together with each of several sampled scenarios. Some
+drivers are then sent for some orders, and everything else is held until the next review, when more will be
+known. On a day of costs, drivers keep hours in reserve instead.
 """
 
 import math
@@ -15,6 +16,7 @@ from drayline.events.types.payloads import DriverAvailable, DriverDelayed, Drive
 from drayline.model.drivers import Unit
 from drayline.online.forecast.scenarios import History, ScenarioSet, forecast_of
 from drayline.online.policies.consensus import vote
+from drayline.online.policies.hours_reserve import HoursReserve, reserve_for
 from drayline.online.policies.least_regret import minimise_regret
 from drayline.online.progress.situation import Situation
 from drayline.routing.control.warm_start import Assignment
@@ -41,9 +43,12 @@ class Guidance:
     going: Mapping[Unit, str] = field(default_factory=dict)
     firmness: float = 0.0
     """What it is worth to send the chosen driver rather than leave the choice to the solver."""
+    reserve: HoursReserve | None = None
 
     @property
     def review_at(self) -> int | None:
+        if self.reserve:
+            return self.reserve.review_at
         return self.held_until - _REVIEW_AHEAD if self.held_until and self.held else None
 
     def is_current(self, state: DayState) -> bool:
@@ -55,7 +60,7 @@ class Guidance:
 
     def applied_to(self, shifts: Sequence[Shift], open_orders: set[str]) -> list[Shift]:
         going, steered = {unit: name for unit, name in self.going.items() if name in open_orders}, []
-        for shift in shifts:
+        for shift in map(self.reserve.kept_by, shifts) if self.reserve else shifts:
             steered.append(replace(shift, units=tuple(unit for unit in shift.units if unit not in going)))
             steered += [
                 replace(
@@ -82,12 +87,16 @@ def _basis(state: DayState) -> tuple[int, ...]:
 def anticipate(
     situation: Situation, threshold: float, before: Assignment, history: History, count: int
 ) -> Guidance:
-    basis, forecast = _basis(situation.state), forecast_of(situation.state, history, count)
+    basis, is_costed = _basis(situation.state), situation.day.objective == "cost"
+    # Today alone does not say when its orders will stop coming, and so how many hours to keep for them.
+    forecast = None if is_costed and not history else forecast_of(situation.state, history, count)
     if forecast is None:
         return Guidance(basis, is_blind=not history)
     guidance = Guidance(basis, expected_until=forecast.last_release)
     # Where paid hours run while a driver waits, holding orders was measured to cost more than it saves.
-    if situation.day.objective == "cost" or not situation.open_orders:
+    if is_costed:
+        return replace(guidance, reserve=reserve_for(forecast))
+    if not situation.open_orders:
         return guidance
     sample, known = forecast.sample(), len(situation.open_orders)
     # A scenario's plan cannot tie two routes, so a child is released when its parent is expected to end.

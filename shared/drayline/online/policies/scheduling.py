@@ -38,6 +38,8 @@ def schedule(
         return kept | cover(rest, policy, situation.clock)
     if policy.name != "anticipate":
         return kept | {unit: timed(timetable, unit, policy.name, policy) for unit, timetable in rest.items()}
+    if guidance and guidance.reserve:
+        return {unit: guidance.reserve.timed(situation, timetable, unit) for unit, timetable in rest.items()}
     expected_until = guidance.expected_until if guidance else None
     if guidance and guidance.is_blind and situation.day.objective == "empty_miles":
         return {unit: timed(timetable, unit, "deadhead", policy) for unit, timetable in rest.items()}

@@ -46,7 +46,7 @@ def answer(
         with timing("answer"):
             revision = revise(situation, rules, effort, revision.memory)
     plan, is_quiet = revision.plan, previous.snapshot == situation.state.version or not is_news
-    has_slipped = plan.value != previous.value
+    has_slipped = plan.value != previous.value or plan.reserve_minutes != previous.reserve_minutes
     if is_quiet and not (has_slipped or is_disturbed or review):
         # Time passing opens no better plan, so the bound stands.
         plan = plan.model_copy(update={"lower_bound": previous.lower_bound, "gap": previous.gap})
@@ -70,7 +70,7 @@ def _says_the_same(plan: Plan, previous: Plan) -> bool:
     )
     return same_lanes and all(
         getattr(plan, part) == getattr(previous, part)
-        for part in ("routes", "unassigned", "notices", "doubts")
+        for part in ("routes", "unassigned", "notices", "doubts", "reserve_minutes")
     )
 
 

@@ -124,6 +124,11 @@ def choose(
     ):
         gates, deadlines = {}, {}
         choice = attempt(effort, allowances)
+    if any(shift.reserve for shift in shifts) and any(u.cause == "deferred" for u in choice.unassigned):
+        # No known order is deferred for the sake of those that are only expected.
+        shifts, warm = [replace(shift, reserve=0, idle_cost=0) for shift in shifts], starting_from(choice)
+        plain = attempt(effort, allowances)
+        choice = plain if choice.left_out - plain.left_out else choice
     # Lateness that the last plan accepted is taken back step by step, for as long as no order is lost by it.
     easing = set(allowances) - choice.left_out
     while easing:
@@ -182,6 +187,8 @@ def _cheapest(problem: RoutingProblem, effort: Effort, warm: WarmStart, share: f
     columns = [route.column for route in best.routes]
     # The bound is on the value plus charges for changes, which another plan might pay in full.
     gap = None if bound is None else best.rank.value - bound + _charges_spared(problem, best)
+    if any(shift.reserve for shift in problem.groups):
+        gap = None  # the bound is on prices that no one pays
     unassigned = left_out(problem, columns, proved=best_plans.carries_most)
     # Plans of equal cost may still differ in empty miles.
     has_ties_left = problem.day.objective == "cost" and bool(columns) and search.budget.over

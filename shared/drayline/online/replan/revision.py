@@ -96,7 +96,9 @@ def _revised(
     if not policy.mu:  # with a reward, routes of equal cost are not equally good
         given = least_changed(problem, given, before)
     plan = whole_plan(given, choice.unassigned, choice.gap)
-    plan = _numbered(situation, plan.model_copy(update={"lanes": lanes.instructions}), rules, choice, before)
+    reserve = guidance.reserve.seconds // 60 if guidance and guidance.reserve else 0
+    plan = plan.model_copy(update={"lanes": lanes.instructions, "reserve_minutes": reserve})
+    plan = _numbered(situation, plan, rules, choice, before)
     warm = WarmStart([work_in(plan)], choice.search.good_routes() or warm.routes)
     others = ([route.column for route in other.routes] for other in choice.search.best_plans.plans[1:])
     alternatives = [
@@ -149,7 +151,7 @@ def _numbered(situation: Situation, plan: Plan, rules: Rules, choice: Choice, be
     }
     if previous:
         broken = {unit for unit, orders in before.items() if not _still_fits(choice.search, unit, orders)}
-        is_held = bool(choice.search.problem.gates)
+        is_held = bool(choice.search.problem.gates or plan.reserve_minutes)
         update["changes"] = Comparison(situation, previous, plan, broken, choice.saving, is_held).changes()
     return plan.model_copy(update=update)
 

@@ -33,6 +33,10 @@ class Shift:
     """What the driver has been told to do next."""
     switch_cost: float = 0.0
     """The charge for doing anything else first."""
+    reserve: int = 0
+    """Seconds kept for orders yet to come. A route is priced as if it lasted this much longer."""
+    idle_cost: float = 0.0
+    """The charge for giving the driver no more orders."""
     last_order: str | None = None
     """The order just delivered at `place`, for a dispatcher's choice of the pool after it."""
     barred: frozenset[str] = frozenset()

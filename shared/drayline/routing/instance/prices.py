@@ -61,6 +61,7 @@ def priced(
         tariff = Tariff.of(shift.driver)
         for name, rate in tariff._asdict().items():
             row[name] = rate
+        row["minimum"] -= tariff.per_second * shift.reserve
         if tariff.per_mile or tariff.per_drop or tariff.per_detention_period:
             own += fees(tariff, loads["miles"], loads["placements"])
             own += tariff.per_detention_period * loads["detention_periods"]

@@ -256,6 +256,7 @@ class RoutingProblem:
             idle = self._whole._idle_costs
         else:
             idle = prices.idle_costs(net, self.groups)
+            idle += [shift.idle_cost * is_objective for shift in self.groups]
         if is_objective and not empty_mile_weight:
             self._idle_costs: Array = idle
         net.start_cost[:] -= idle[:, None]
