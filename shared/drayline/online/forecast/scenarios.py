@@ -82,6 +82,10 @@ class OrderForecast:
     sizes: list[int]
 
     @property
+    def first_release(self) -> int:
+        return min(release.time for release in self.pool)
+
+    @property
     def last_release(self) -> int:
         return max(release.time for release in self.pool)
 

@@ -23,8 +23,8 @@ _WITH_EMPTY_DRIVE = 1.3
 # The reserve moves in steps, so that a small change in the forecast changes no plan.
 _STEP = 15 * 60
 _REVIEW = HOUR
-# A driver who may start later than this from now can still begin with an order that is yet to come.
-_LAST_CHANCE = 2 * HOUR
+# From the first order that is expected: how long until one suits a given driver, as a rule and at worst.
+_WAIT_FOR_ORDER, _LAST_CHANCE = HOUR, 2 * HOUR
 _LONGEST_DELAY = 2 * HOUR
 # A start that is put off leaves this much to spare before any window closes.
 _MARGIN = 20 * 60
@@ -36,6 +36,7 @@ class HoursReserve:
 
     seconds: int
     made_at: int
+    expected_from: int
     expected_until: int
 
     @property
@@ -43,13 +44,21 @@ class HoursReserve:
         return self.made_at + _REVIEW
 
     def kept_by(self, shift: Shift) -> Shift:
-        """A driver who never starts cannot do their share, which then costs at least as much in overtime."""
+        """Paid hours that go unused must be made up later, for at least as much in overtime."""
         driver = shift.driver
         if not (isinstance(driver, CompanyDriver) and driver.hourly):
             return shift
-        seconds = 60 * int(min(self.seconds / 60, 60 * driver.daily_minimum / driver.hourly))
-        is_last_chance = not shift.under_way and shift.latest_start < self.made_at + _LAST_CHANCE
-        return replace(shift, reserve=seconds, idle_cost=is_last_chance * driver.hourly * seconds / HOUR)
+        paid = 60 * int(60 * driver.daily_minimum / driver.hourly)
+        kept = min(self.seconds, paid)
+        lost = min(kept, self._lost_with_no_order(shift, paid))
+        return replace(shift, reserve=kept, idle_cost=driver.hourly * (lost // 60) / 60)
+
+    def _lost_with_no_order(self, shift: Shift, paid: int) -> int:
+        """A driver who is out stands until an order comes. One who is not may miss their start."""
+        if shift.under_way:
+            stands_until = min(self.expected_from + _WAIT_FOR_ORDER, shift.earliest_start + paid)
+            return max(0, stands_until - shift.earliest_start - shift.lead)
+        return paid if shift.latest_start < self.expected_from + _LAST_CHANCE else 0
 
     def timed(self, situation: Situation, timetable: Timetable, unit: Unit) -> Itinerary:
         """The start is put off, each later order follows at once, and a company driver waits to go home."""
@@ -86,8 +95,9 @@ def reserve_for(forecast: OrderForecast) -> HoursReserve | None:
     if not (staff and day.orders):
         return None
     work = fmean(forecast.sizes) * fmean(_duration(day, order) for order in day.orders) * _WITH_EMPTY_DRIVE
-    seconds = _STEP * int(work / staff / _STEP)
-    return HoursReserve(seconds, forecast.state.clock, forecast.last_release) if seconds else None
+    if not (seconds := _STEP * int(work / staff / _STEP)):
+        return None
+    return HoursReserve(seconds, forecast.state.clock, forecast.first_release, forecast.last_release)
 
 
 def _duration(day: Day, order: Order) -> int:
