@@ -3,7 +3,7 @@ import pytest
 from drayline.events.projection.projector import project_day
 from drayline.events.projection.snapshot import Snapshot
 from drayline.model import check_plan
-from drayline.model.synthetic import regional_day, square_day
+from drayline.model.synthetic import regional_day, square_day, with_call_ins
 from drayline.online.policies.policy import Policy
 from drayline.online.replan.revision import Rules
 from drayline.routing import solve
@@ -66,6 +66,17 @@ def test_orders_released_later_change_nothing_that_was_driven_earlier(day, polic
 
     assert len(shorter.locations) < len(day.locations)
     assert whole == part != set()
+
+
+def test_nor_do_they_when_hours_are_reserved_for_them():
+    day, *past = (with_call_ins(regional_day(12, seed), seed) for seed in range(5))
+    rules = Rules(history=[late_releases(each) for each in past])
+    cut = sorted(order.released_at for order in day.orders if order.released_at)[-3]
+
+    whole, part = (simulate(each, rules, work=30) for each in (day, without_the_future(day, cut)))
+
+    assert whole.revisions[0].reserve_minutes > 0
+    assert begun_before(whole.driven, cut) == begun_before(part.driven, cut) != set()
 
 
 @pytest.mark.parametrize(
