@@ -40,7 +40,7 @@ class PlannerService:
     async def run(self, on_ready: Callable[[], None]) -> None:
         with ProcessPool("planner", solving.__name__) as pool:
             await pool.open()
-            self._context.solve = pool.solve
+            self._context.solve, self._context.solve_in_background = pool.solve, pool.solve_in_background
             try:
                 async with asyncio.TaskGroup() as tasks:
                     tasks.create_task(self._follower.run(on_ready))

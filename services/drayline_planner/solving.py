@@ -6,7 +6,7 @@ A job parses the day too, so that a huge one takes up neither the service's time
 import logging
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from drayline.events.projection.projector import project_day
 from drayline.model import Plan
 from drayline.online.progress.situation import Situation
-from drayline.online.replan.answering import Answer, answer, improve
+from drayline.online.replan.answering import Answer, answer, improve, price_steadiness
 from drayline.online.replan.choosing import Effort
 from drayline.online.replan.revision import Memory, Rules
 from drayline.online.warming import warm_up
@@ -37,6 +37,7 @@ class ReplanResult(NamedTuple):
     memory: Memory
     seconds: dict[str, float]
     """The duration of each phase."""
+    needs_search: bool = False
 
 
 class _Stopwatch:
@@ -59,17 +60,24 @@ class ReplanInput:
     rules: Rules
     memory: Memory
 
-    def answer(self, effort: Effort, is_news: bool, _: threading.Event) -> ReplanResult:
+    def answer(self, effort: Effort, is_news: bool, can_search_later: bool, _: threading.Event) -> ReplanResult:
         if (situation := self._situation()) is None:
             return ReplanResult(None, False, self.memory, {})
         watch = _Stopwatch()
-        return _result(answer(situation, self.rules, effort, self.memory, is_news, watch.timing), watch)
+        given = situation, self.rules, effort, self.memory, is_news, watch.timing
+        return _result(answer(*given, can_search_later=can_search_later), watch)
 
     def improve(self, seconds: float, cancel: threading.Event) -> ReplanResult:
+        return self._search(improve, Effort(seconds, cancel=cancel))
+
+    def price_steadiness(self, seconds: float, cancel: threading.Event) -> ReplanResult:
+        return self._search(price_steadiness, Effort(seconds, cancel=cancel))
+
+    def _search(self, how: Callable[[Situation, Rules, Effort, Memory], Answer], effort: Effort) -> ReplanResult:
         if (situation := self._situation()) is None:
             return ReplanResult(None, False, self.memory, {})
         with (watch := _Stopwatch()).timing("improve"):
-            found = improve(situation, self.rules, Effort(seconds, cancel=cancel), self.memory)
+            found = how(situation, self.rules, effort, self.memory)
         return _result(found, watch)
 
     def _situation(self) -> Situation | None:
@@ -82,4 +90,4 @@ class ReplanInput:
 
 def _result(found: Answer, watch: _Stopwatch) -> ReplanResult:
     plan = found.plan.model_dump(mode="json") if found.plan else None
-    return ReplanResult(plan, found.could_be_bettered, found.memory, watch.seconds)
+    return ReplanResult(plan, found.could_be_bettered, found.memory, watch.seconds, found.needs_search)

@@ -74,6 +74,8 @@ class PlannedStop(Output):
     """`presumed`: by the plan the driver has set off, but no report confirms it."""
     late_minutes: float = 0
     """How long after its window service starts. That takes an order's `late`, or a live day."""
+    late_chance: float = omitted(0)
+    """In a live plan, the chance that service starts after its window, from 0 to 1, if the route stands."""
 
 
 class Detour(Output):
@@ -198,6 +200,11 @@ class Plan(Output):
     """Proved: no plan carries more of the orders that cannot wait, nor as many for less than this."""
     gap: float | None = None
     """(value - lower_bound) / value; 0 means proved optimal."""
+    search_gap: float | None = omitted()
+    """In a live plan, the most that more searching could gain, in the objective's unit, once the charges for
+    changes and the prices of reserves and slack are counted. 0 means that the search has finished."""
+    steadiness_price: float | None = omitted()
+    """In a live plan, what the cheapest plan found would save, if changes to drivers' work were free."""
     empty_miles: float | None = None
     dual_transactions: int = omitted(0)
     revision: int | None = None

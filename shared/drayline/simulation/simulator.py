@@ -68,6 +68,7 @@ def simulate(
                 "lanes": [],
                 "lower_bound": None,
                 "gap": None,
+                "search_gap": None,
             }
             return Played(plan.model_copy(update=live_only), events, revisions)
         last_end = max([devices.now, *(route.end for route in plan.routes)]) + dt.timedelta(seconds=HOUR)

@@ -21,6 +21,7 @@ DAY = 24 * HOUR
 FOREVER = 4 * MAX_DAYS * DAY
 INSTANT = dt.timedelta(microseconds=1)
 
+_LONGEST_KEPT = 40  # characters
 _NO_DATE = dt.date.min
 _SECOND = dt.timedelta(seconds=1)
 _CLOCK_TIME = re.compile(r"(\d{1,3}):([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
@@ -138,7 +139,18 @@ def _parse(text: str, calendar: Calendar | None) -> dt.datetime:
 
 
 def _read_moment(given: object) -> dt.datetime:
-    calendar, within_day = _reading.get() or (None, False)
+    if (reading := _reading.get()) is None and isinstance(given, str) and len(given) < _LONGEST_KEPT:
+        return _read_with_offset(given)
+    return _read_against(given, *(reading or (None, False)))
+
+
+@lru_cache(maxsize=10_000)
+def _read_with_offset(text: str) -> dt.datetime:
+    """Each plan repeats most of the times of the one before."""
+    return _read_against(text, None, False)
+
+
+def _read_against(given: object, calendar: Calendar | None, within_day: bool) -> dt.datetime:
     moment = _parse(given.strip(), calendar) if isinstance(given, str) else given
     if not isinstance(moment, dt.datetime):
         raise ValueError("should be a time written as text, such as 2026-03-02T14:30:00-08:00")

@@ -12,7 +12,7 @@ from drayline.online.policies.rewards import RewardedChoice, list_every_route
 from drayline.online.progress.precedence import ending_by
 from drayline.online.progress.situation import Situation
 from drayline.online.replan.lateness import ALLOWANCES, allowances_in, allowing_lateness, lessened
-from drayline.routing.control.best_plans import RankedPlan
+from drayline.online.replan.steadiness import charges_spared
 from drayline.routing.control.budget import Budget
 from drayline.routing.control.warm_start import WarmStart
 from drayline.routing.core.shifts import Shift
@@ -55,6 +55,8 @@ class Choice:
     unassigned: list[Unassigned]
     is_best: bool
     gap: float | None
+    search_gap: float | None = None
+    """With every charge counted, as the search sees it."""
 
     @property
     def left_out(self) -> set[str]:
@@ -69,17 +71,8 @@ class Choice:
             route.column for route in best.routes
         ]:
             return 0.0
-        return (
-            first.rank.value
-            - best.rank.value
-            + _charges_spared(problem, first)
-            - _charges_spared(problem, best)
-        )
-
-
-def _charges_spared(problem: RoutingProblem, candidate: RankedPlan) -> float:
-    firsts = ((problem.groups[r.column.group], problem.orders[r.column.orders[0]]) for r in candidate.routes)
-    return sum(shift.switch_cost for shift, order in firsts if shift.next_order == order.id)
+        spared = charges_spared(problem, (route.column for route in first.routes))
+        return first.rank.value - best.rank.value + spared - charges_spared(problem, self.columns)
 
 
 def choose(
@@ -186,13 +179,14 @@ def _cheapest(problem: RoutingProblem, effort: Effort, warm: WarmStart, share: f
     best, bound = best_plans.incumbent, best_plans.lower_bound
     columns = [route.column for route in best.routes]
     # The bound is on the value plus charges for changes, which another plan might pay in full.
-    gap = None if bound is None else best.rank.value - bound + _charges_spared(problem, best)
+    search_gap = None if bound is None else round(max(0.0, best.rank.value - bound), 4)
+    gap = None if bound is None else best.rank.value - bound + charges_spared(problem, columns)
     if any(shift.reserve for shift in problem.groups):
         gap = None  # the bound is on prices that no one pays
     unassigned = left_out(problem, columns, proved=best_plans.carries_most)
     # Plans of equal cost may still differ in empty miles.
     has_ties_left = problem.day.objective == "cost" and bool(columns) and search.budget.over
-    return Choice(search, columns, unassigned, bound == best.rank.value and not has_ties_left, gap)
+    return Choice(search, columns, unassigned, bound == best.rank.value and not has_ties_left, gap, search_gap)
 
 
 def _rewarded(problem: RoutingProblem, policy: Policy, effort: Effort, warm: WarmStart) -> Choice:

@@ -21,6 +21,7 @@ from drayline.online.replan.choosing import REPAIR, Choice, Effort, choose
 from drayline.online.replan.container_notices import container_notices
 from drayline.online.replan.entered_routes import plan_entered_routes
 from drayline.online.replan.least_change import least_changed
+from drayline.online.replan.steadiness import ShownWork
 from drayline.online.shuttle.lane_routes import explained, plan_lanes
 from drayline.routing.control.warm_start import Assignment, WarmStart, known_orders, pools_of
 from drayline.routing.instance.evaluation import RouteColumn
@@ -42,10 +43,11 @@ class Rules:
 
 @dataclass(frozen=True)
 class Memory:
-    """What one revision hands to the next. It saves work, and nothing is lost without it."""
+    """What one revision hands to the next. It saves work, and plans are valid without it."""
 
     warm: WarmStart = field(default_factory=WarmStart)
     guidance: Guidance | None = None
+    shown: ShownWork | None = None
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,10 @@ def _revised(
     rest = lanes.rest
     if policy.name == "anticipate" and not (guidance and guidance.is_current(rest.state)):
         guidance = anticipate(rest, rules.threshold, before, rules.history, policy.futures)
-    shifts = rest.shifts(rules.threshold)
+    shifts, shown = rest.shifts(rules.threshold), memory.shown
+    if rules.threshold:
+        shown = shown if shown and shown.snapshot == situation.state.version else ShownWork.of(situation)
+        shifts = shown.charged(shifts, rules.threshold, {order.id for order in rest.open_orders})
     if guidance:
         shifts = guidance.applied_to(shifts, {order.id for order in rest.open_orders})
     warm = WarmStart([before, *memory.warm.plans], memory.warm.routes, pools_of(situation.previous))
@@ -105,7 +110,7 @@ def _revised(
         whole_plan(hand_out(problem, columns, before), left_out(problem, columns, proved=False), None)
         for columns in others
     ]
-    return Revision(plan, choice.is_best, Memory(warm, guidance), alternatives), rest.precedences
+    return Revision(plan, choice.is_best, Memory(warm, guidance, shown), alternatives), rest.precedences
 
 
 def _assembled(
@@ -146,6 +151,7 @@ def _numbered(situation: Situation, plan: Plan, rules: Rules, choice: Choice, be
         "revision": (previous.revision or 0) + 1 if previous else 1,
         "policy": str(rules.policy),
         "threshold": rules.threshold,
+        "search_gap": choice.search_gap,
         "snapshot": situation.state.version,
         "clock": situation.day.calendar.moment(situation.clock),
     }

@@ -33,6 +33,8 @@ class Shift:
     """What the driver has been told to do next."""
     switch_cost: float = 0.0
     """The charge for doing anything else first."""
+    shown: tuple[tuple[str, float], ...] = ()
+    """Other orders that the driver has been shown, each with the charge for taking it away."""
     reserve: int = 0
     """Seconds kept for orders yet to come. A route is priced as if it lasted this much longer."""
     idle_cost: float = 0.0

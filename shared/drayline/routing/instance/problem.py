@@ -266,10 +266,22 @@ class RoutingProblem:
                 pickup = self._pickup(self.orders[self.order_index[shift.next_order]])
                 net.start_cost[g, self._entry(pickup, shift.next_order)] -= shift.switch_cost
                 idle_value += shift.switch_cost * len(shift.units)
+        if is_objective:
+            net = self._charging_for_moves(net)
         # Twice over, so that carrying one more order gains at least a whole step of value.
         penalty = float(math.ceil(2 * (prices.dearest_plan(net) + idle_value) + 1))
         net.order_cost[self._forbidden] = np.inf
         return net._replace(penalty=self._whole.network.penalty if self._whole else penalty), idle_value
+
+    def _charging_for_moves(self, net: Network) -> Network:
+        """An order that a driver has been shown costs more with any other driver, and more to defer."""
+        hauls = net.hauls.copy()
+        for g, shift in enumerate(self.groups):
+            for name, charge in shift.shown:
+                if (o := self.order_index.get(name)) is not None:
+                    net.order_cost[np.arange(len(self.groups)) != g, o] += charge
+                    hauls["defer_cost"][o] += charge
+        return net._replace(hauls=hauls)
 
     def tie_breaking_network(self, empty_mile_weight: float) -> Network:
         return self._network(self.day.objective, empty_mile_weight)[0]

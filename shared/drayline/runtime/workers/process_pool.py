@@ -17,11 +17,11 @@ from typing import Any, Literal, NamedTuple, Protocol, Self, TypeVar
 
 from drayline.runtime.base.log import UnavailableError
 from drayline.runtime.base.settings import settings
-from drayline.runtime.workers.worker_process import CANCEL, LENGTH, framed
+from drayline.runtime.workers.worker_process import BACKGROUND, CANCEL, LENGTH, ORDINARY, framed
 
 _MOST_IDLE = 3
 # Replacing a worker frees the memory that large days or libraries have left in it.
-_JOBS_PER_WORKER = 100
+_JOBS_PER_WORKER = 1000
 
 Result = TypeVar("Result")
 Job = Callable[[threading.Event], Result]
@@ -54,6 +54,7 @@ class _Worker(NamedTuple):
     pid: int
     reader: asyncio.StreamReader
     writer: asyncio.StreamWriter
+    kind: bytes
     jobs: int = 0
 
     def kill(self) -> None:
@@ -75,7 +76,7 @@ class ProcessPool:
         """`module` has the jobs. Its `prepare`, if it has one, is called before the first."""
         self._service, self._module = service, module
         self._fork_server: tuple[subprocess.Popen[bytes], socket.socket] | None = None
-        self._idle: list[_Worker] = []
+        self._idle: dict[bytes, list[_Worker]] = {ORDINARY: [], BACKGROUND: []}
 
     def __enter__(self) -> Self:
         return self
@@ -86,7 +87,7 @@ class ProcessPool:
     async def open(self) -> None:
         """Load the solver now, rather than for the first job."""
         try:
-            self._release(await self._acquire())
+            self._release(await self._acquire(ORDINARY))
         except (asyncio.IncompleteReadError, OSError) as error:
             raise UnavailableError("the solver's process did not start") from error
 
@@ -111,19 +112,19 @@ class ProcessPool:
         self._fork_server = process, ours
         return ours
 
-    async def _acquire(self) -> _Worker:
-        while self._idle:
-            if not (worker := self._idle.pop()).reader.at_eof():
+    async def _acquire(self, kind: bytes) -> _Worker:
+        while self._idle[kind]:
+            if not (worker := self._idle[kind].pop()).reader.at_eof():
                 return worker
             worker.kill()
         running = self._fork_server
         fork_server = running[1] if running and running[0].poll() is None else self._start_fork_server()
         ours, theirs = socket.socketpair()
         with theirs:
-            socket.send_fds(fork_server, [b"."], [theirs.fileno()])
+            socket.send_fds(fork_server, [kind], [theirs.fileno()])
         reader, writer = await asyncio.open_unix_connection(sock=ours, limit=2**20)
         try:
-            return _Worker(await _receive(reader), reader, writer)
+            return _Worker(await _receive(reader), reader, writer, kind)
         except BaseException:
             writer.close()
             raise
@@ -131,18 +132,28 @@ class ProcessPool:
     def _release(self, worker: _Worker) -> None:
         if worker.jobs >= _JOBS_PER_WORKER:
             return worker.kill()
-        self._idle.append(worker)
-        if len(self._idle) > _MOST_IDLE:
-            self._idle.pop(0).kill()
+        idle = self._idle[worker.kind]
+        idle.append(worker)
+        if len(idle) > _MOST_IDLE:
+            idle.pop(0).kill()
 
     async def solve(
         self, job: Job[Result], seconds: float = 0, cancel: asyncio.Event | None = None
     ) -> Result:
+        return await self._solve(ORDINARY, job, seconds, cancel)
+
+    async def solve_in_background(
+        self, job: Job[Result], seconds: float = 0, cancel: asyncio.Event | None = None
+    ) -> Result:
+        """In a process of lower priority, which gives way to `solve`."""
+        return await self._solve(BACKGROUND, job, seconds, cancel)
+
+    async def _solve(self, kind: bytes, job: Job[Result], seconds: float, cancel: asyncio.Event | None) -> Result:
         limit = seconds + settings().solve_timeout_seconds
         request = await asyncio.to_thread(pickle.dumps, job)
         try:
             result: Result
-            result, failure = await self._run(await self._acquire(), request, limit, cancel)
+            result, failure = await self._run(await self._acquire(kind), request, limit, cancel)
         except TimeoutError:
             raise JobError("timeout", f"the solver gave no answer within {limit:g} s") from None
         except (asyncio.IncompleteReadError, OSError) as error:
@@ -170,8 +181,9 @@ class ProcessPool:
         return outcome
 
     def _close(self) -> None:
-        while self._idle:
-            self._idle.pop().kill()
+        for idle in self._idle.values():
+            while idle:
+                idle.pop().kill()
         if self._fork_server:
             (process, channel), self._fork_server = self._fork_server, None
             channel.close()

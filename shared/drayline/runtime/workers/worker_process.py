@@ -10,6 +10,7 @@ also only one to a process, while `drayline serve` has three pools that load dif
 import faulthandler
 import gc
 import importlib
+import itertools
 import os
 import pickle
 import signal
@@ -25,6 +26,11 @@ from drayline.runtime.base.log_lines import log_as_service
 
 LENGTH = struct.Struct("!Q")
 CANCEL = b""
+ORDINARY, BACKGROUND = b".", b"b"
+"""The kinds of worker that the fork server may be asked for."""
+# About a tenth of a core that an ordinary worker also wants. With less, a busy machine would time jobs out.
+_BACKGROUND_NICENESS = 10
+_OBJECTS_PER_COLLECTION, _JOBS_PER_FULL_COLLECTION = 100_000, 100
 
 
 def framed(message: bytes) -> bytes:
@@ -47,7 +53,8 @@ def _work(channel: socket.socket) -> None:
     requests = SimpleQueue[tuple[bytes, threading.Event]]()
     threading.Thread(target=_listen, args=(channel, requests)).start()
     channel.sendall(framed(pickle.dumps(os.getpid())))
-    while True:
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    for number in itertools.count(1):
         request, cancel = requests.get()
         try:
             outcome = pickle.dumps((pickle.loads(request)(cancel), None))
@@ -55,18 +62,21 @@ def _work(channel: socket.socket) -> None:
             reason = f"the solver raised {type(error).__name__}: {error}"
             outcome = pickle.dumps((None, (reason, traceback.format_exc())))
         channel.sendall(framed(outcome))
-        gc.collect()  # a search leaves large arrays in cycles, but too few objects to trigger a collection
+        # A search leaves large arrays in cycles. They are young, and a full collection would walk every cache.
+        gc.collect(1 if number % _JOBS_PER_FULL_COLLECTION else 2)
 
 
 def _fork_workers(service: socket.socket) -> None:
     workers = set[int]()
     signal.signal(signal.SIGCHLD, lambda *_: _reap(workers))
-    while descriptors := socket.recv_fds(service, 1, 1)[1]:
+    while (asked := socket.recv_fds(service, 1, 1))[1]:
+        kind, descriptors, *_ = asked
         with socket.socket(fileno=descriptors[0]) as channel:
             if not (pid := os.fork()):
                 try:
                     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
                     service.close()
+                    os.nice(_BACKGROUND_NICENESS if kind == BACKGROUND else 0)
                     _work(channel)
                 finally:
                     os._exit(1)
