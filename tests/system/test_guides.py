@@ -61,10 +61,7 @@ def test_the_downstream_examples_read_the_plan(shell, tmp_path, capsys):
 def test_the_partners_example_puts_a_complete_tender_in_the_inbox(norcal, shell):
     assert "Stop 2 CU: Cannery" in shell("partners.md")
     [tender] = eventually(lambda: norcal.get("/v1/regions/norcal/tenders").json()["tenders"])
-    assert [stop["location"] for stop in tender["proposal"]["job"]["order"]["stops"]] == [
-        "lathrop",
-        "cannery",
-    ]
+    assert [stop["location"] for stop in tender["proposal"]["job"]["order"]["stops"]] == ["lathrop", "cannery"]
 
 
 def test_the_kafka_example_reads_a_published_plan(norcal, kafka, monkeypatch, capsys):
