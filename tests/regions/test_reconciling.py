@@ -285,6 +285,13 @@ def test_an_order_that_is_only_presumed_is_raised_and_not_carried():
     assert rig.view().notices == [f"p of {MON} is not reported done, and has not been carried over."]
 
 
+def test_an_order_for_an_unknown_place_is_raised_and_not_carried():
+    rig = Rig()
+    rig.tell_day(MON, "order.released", source="orders", order=plain(location="nowhere"))
+    rig.run(TUE)
+    assert rig.view().notices == [f"p of {MON} could not be planned, and has not been carried over."]
+
+
 def test_a_new_setup_reaches_the_open_days_but_not_one_whose_file_was_uploaded():
     rig = Rig()
     own = rig.state.setup.day(TUE)
@@ -293,6 +300,17 @@ def test_a_new_setup_reaches_the_open_days_but_not_one_whose_file_was_uploaded()
     assert [project_day(rig.snapshots[date]).day.drivers[0].count for date in (MON, TUE)] == [3, 1]
     rig.tell("load.booked", load=raw_load(available=at(TUE).isoformat(), last_free_day=str(TUE)))
     assert rig.plans[TUE].routes[0].orders == ["a/direct"]
+
+
+def test_a_place_that_is_put_right_on_the_board_stays_so_until_the_setup_changes():
+    rig = Rig()
+    rig.run(MON, "05:00")
+    rig.tell_day(MON, "place.moved", location="pier", lat=37.1, lon=-122)
+    rig.run(TUE)
+    pier = rig.state.setup.place_by_id["pier"]
+    assert (rig.days()[WED].day.roads.places["pier"].lat, pier.storage) == (37.1, [(None, 150)])
+    rig.tell("region.configured", setup=raw_setup(), clock="events")
+    assert rig.days()[WED].day.roads.places["pier"].lat == 37
 
 
 def test_a_finished_load_that_is_booked_again_is_raised_and_not_driven():

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from drayline.events.projection.projector import project_day
 from drayline.events.projection.snapshot import Snapshot
 from drayline.events.projection.state import DayState, end_of, opening_of
+from drayline.events.types.amendments import PlaceMoved
 from drayline.events.types.event import Event, Subject
 from drayline.events.types.fleet import HoursCarried, PastShift
 from drayline.events.types.overrides import DESK
@@ -66,6 +67,8 @@ class DayReading:
     end: dt.datetime
     """The next midnight, or the last time that the day names if that is later."""
     orders: dict[str, OrderReading]
+    invalid: list[str]
+    """The orders that stand but cannot be planned, as when they name an unknown place."""
     open_orders: list[Order]
     """Those that no driver is committed to."""
     drivers: list[Driver]
@@ -74,6 +77,7 @@ class DayReading:
     shifts: list[PastShift]
     """As its plan has them."""
     hours_carried: tuple[Event, HoursCarried] | None
+    places_moved: list[tuple[Event, PlaceMoved]]
 
     @property
     def subject(self) -> Subject:
@@ -101,6 +105,7 @@ def read_day(snapshot: Snapshot, plan: Plan | None) -> DayReading | None:
         clock=day.calendar.moment(state.clock),
         end=max(next_midnight(day), day.calendar.moment(end_of(day))),
         orders=dict(reader.orders()),
+        invalid=list(state.invalid),
         open_orders=situation.open_orders,
         drivers=drivers_left(situation),
         down=[unit for unit, track in situation.tracks.items() if track.is_down and not track.itinerary.home],
@@ -108,6 +113,7 @@ def read_day(snapshot: Snapshot, plan: Plan | None) -> DayReading | None:
             PastShift(driver=r.driver, unit=r.unit or 1, start=r.start, end=r.end, date=day.date)
             for r in routes
         ],
+        places_moved=[(event, fact) for event, fact in state.facts if isinstance(fact, PlaceMoved)],
         hours_carried=next(((e, fact) for e, fact in state.facts if isinstance(fact, HoursCarried)), None),
     )
 
@@ -140,7 +146,8 @@ class _OrderReader:
     def orders(self) -> Iterator[tuple[str, OrderReading]]:
         state, reports = self._state, stops_reported(self._state)
         for name, versions in state.versions.items():
-            if (order := next((v.order for v in reversed(versions) if v.order), None)) is None:
+            order = next((v.order for v in reversed(versions) if v.order), None)
+            if order is None:
                 continue
             last, load, status = versions[-1], state.loads.get(name), self._status(name)
             order = load.order if load else order
