@@ -141,6 +141,8 @@ class DayPlanner:
         async with turn:
             if cancel.is_set() or (inputs := await self._read_inputs()) is None:
                 return False
+            if self._answered and self._answered[1] != inputs.snapshot.news:
+                return False  # an answer is due, and a search will follow it
             solve = self._context.solve_in_background
             result = _counted(await solve(partial(job, inputs, seconds), seconds, cancel))
         # A search may end after an answer, and must not bring back the guidance that it began with.

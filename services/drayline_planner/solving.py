@@ -21,7 +21,7 @@ from drayline.online.warming import warm_up
 from drayline.runtime.base.parsed_days import ParsedDays, RawSnapshot
 
 _logger = logging.getLogger("drayline.planner")
-_parsed = ParsedDays(32 * 2**20)
+_parsed = ParsedDays(128 * 2**20)
 
 
 def prepare() -> None:

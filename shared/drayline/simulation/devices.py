@@ -8,7 +8,7 @@ from drayline.events.types.event import Event, Subject
 from drayline.events.types.payloads import DayOpened, OrderReleased
 from drayline.model.advice import Instruction
 from drayline.model.day import Day
-from drayline.model.plan import Box, Plan, Route
+from drayline.model.plan import Box, Plan, PlannedStop, Route
 from drayline.simulation.disruptions import Disruption, Disruptions
 from drayline.simulation.script import SOURCE
 
@@ -45,6 +45,7 @@ class Devices:
             ]
         self._sent: set[str] = set()
         self._off_plan: set[tuple[str, int | None]] = set()
+        self._ended: set[tuple[str | None, int | None]] = set()
         self.now = min(event.time for event in self._script)
 
     def begin(self) -> list[Event]:
@@ -55,10 +56,21 @@ class Devices:
         decisions = (
             time for lane in _advised(plan) for time in (lane.at, lane.until) if time and time > self.now
         )
+        ends = filter(None, map(self._next_random_end, plan.routes if self._disruptions.stop_spread else []))
         return min(
-            (*(e.time for e in self._script), *(m.time for m in self._pending(plan)), *decisions),
+            (*(e.time for e in self._script), *(m.time for m in self._pending(plan)), *decisions, *ends),
             default=None,
         )
+
+    def _next_random_end(self, route: Route) -> dt.datetime | None:
+        if route.status in ("done", "stopped") or (route.driver, route.unit) in self._off_plan:
+            return None
+        ends = (self._random_end(stop) for stop in route.stops if stop.status != "done")
+        return next(filter(None, ends), None)
+
+    def _random_end(self, stop: PlannedStop) -> dt.datetime | None:
+        end = self._disruptions.end_of(self._day, stop)
+        return end if end and (stop.order, stop.stop) not in self._ended else None
 
     def is_over(self, plan: Plan) -> bool:
         return (
@@ -125,7 +137,11 @@ class Devices:
                 route, "driver.departed", name, stop.depart, {"order": heading} if heading else {}
             )
             yield from self._report(route, "stop.arrived", name, stop.arrive, place)
-            yield from self._report(route, "stop.completed", name, stop.end, place)
+            end = self._random_end(stop)
+            yield from self._report(route, "stop.completed", name, end or stop.end, place)
+            if end:  # the rest of the route waits for a plan that knows of it
+                self._ended |= {(stop.order, stop.stop)} if end <= self.now else set()
+                return
         if route.leave_for_home and route.leave_for_home < self.now:
             tow = {"tow": route.tow.value} | _named(route.box, route.chassis) if route.tow else {}
             yield from self._report(route, "driver.departed", "home", route.leave_for_home, {})

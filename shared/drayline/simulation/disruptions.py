@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from drayline.events.types.payloads import as_data
 from drayline.model.day import Day
 from drayline.model.orders import Order, StopType
-from drayline.model.plan import Route
+from drayline.model.plan import PlannedStop, Route
 
 KINDS = ("cancel", "amend", "breakdown", "late_start", "long_stop", "traffic", "wrong_order", "empty_in_tow")
 CONTAINER_KINDS = ("returns_stopped", "turn_refused", "empty_ready")
@@ -39,6 +39,16 @@ class Disruptions:
     rate: float = 0.0
     seed: int = 0
     kinds: tuple[str, ...] = (*KINDS, *CONTAINER_KINDS)
+    stop_spread: float = 0.0
+    """The standard deviation of the logarithm of every order stop's time. Its median is the planned time."""
+
+    def end_of(self, day: Day, stop: PlannedStop) -> dt.datetime | None:
+        """When the driver really finishes a stop that starts as planned. None if that is as planned too."""
+        order, index = day.order_by_id.get(stop.order or ""), stop.stop or 0
+        if not (self.stop_spread and order and index < len(order.stops) and order.stops[index].minutes):
+            return None
+        factor = random.Random(f"{self.seed}/stop_time/{order.id}/{index}").lognormvariate(0, self.stop_spread)
+        return stop.start + max(1, round(order.stops[index].minutes * factor)) * _MINUTE
 
     def _draw(self, kind: str, victim: str) -> random.Random | None:
         rng = random.Random(f"{self.seed}/{kind}/{victim}")

@@ -69,6 +69,16 @@ def as_travel_speeds(periods: Sequence[SpeedPeriod]) -> list[tuple[str, float]]:
     return [next(alike) for _, alike in groupby(pairs, lambda pair: pair[1])]
 
 
+def overruns(drives: Sequence[Drive], periods: Sequence[SpeedPeriod]) -> _Numbers:
+    """Each drive's time, as a multiple of what the periods' speeds give it."""
+    depart, seconds, usual = np.array(drives, float).reshape(-1, 3).T[:, :, None]
+    rates = np.ones(_STEPS)
+    for period in periods:
+        hours, minutes = map(int, period.start.split(":"))
+        rates[(hours * HOUR + minutes * 60) // _STEP :] = period.multiple or 1
+    return np.asarray((_spent_by(depart + seconds) - _spent_by(depart)) @ rates / usual[:, 0])
+
+
 def _spent_by(time: _Numbers) -> _Numbers:
     """The seconds of each half hour of the day that have passed since the first midnight."""
     days, rest = np.divmod(time, DAY)

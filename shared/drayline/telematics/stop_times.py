@@ -10,14 +10,14 @@ import numpy as np
 from drayline.events.projection.projector import project_day
 from drayline.events.projection.snapshot import Snapshot
 from drayline.events.projection.state import DayState
-from drayline.events.types.roads import StopTime, StopTimesLearned
+from drayline.events.types.roads import MAX_P90_MULTIPLE, StopTime, StopTimesLearned
 from drayline.model.base.fields import Output
 from drayline.model.base.limits import MAX_MINUTES
 from drayline.model.itinerary import Visit
 from drayline.model.orders import StopType
 from drayline.online.progress.driver_reports import StopActuals, reports_by_driver
 from drayline.telematics.drives import Drive, drives_in
-from drayline.telematics.speeds import SpeedPeriod, as_travel_speeds, fit_speeds
+from drayline.telematics.speeds import SpeedPeriod, as_travel_speeds, fit_speeds, overruns
 
 DAYS_LEARNED_FROM = 28
 LEAST_VISITS = 5
@@ -61,6 +61,8 @@ class StopTimesReport(Output):
     periods: list[SpeedPeriod] = []
     speeds: list[tuple[str, float]] = []
     """The periods as a day's `travel.speeds`. Empty with too few legs."""
+    drive_p90_multiple: float | None = None
+    """Nine drives in ten took no longer than this multiple of their time at those speeds."""
 
     @classmethod
     def of(cls, days: Iterable[list[Observation | Drive]]) -> "StopTimesReport":
@@ -69,17 +71,23 @@ class StopTimesReport(Output):
             alike[seen[:3]].append(seen)
         stops = [_figures(alike[kind]) for kind in sorted(alike)]
         stops.sort(key=lambda stop: stop.visits * (stop.planned_minutes - stop.median_minutes))
-        periods = fit_speeds([seen for day in days for seen in day if isinstance(seen, Drive)])
-        return cls(days=len(days), stops=stops, periods=periods, speeds=as_travel_speeds(periods))
+        drives = [seen for day in days for seen in day if isinstance(seen, Drive)]
+        speeds = as_travel_speeds(periods := fit_speeds(drives))
+        p90 = _multiple(float(np.quantile(overruns(drives, periods), 0.9))) if speeds else None
+        return cls(days=len(days), stops=stops, periods=periods, speeds=speeds, drive_p90_multiple=p90)
 
     def learned(self) -> StopTimesLearned:
         return StopTimesLearned(
             stops=[
-                StopTime(location=stop.location, type=stop.type, pool=stop.pool, minutes=stop.learned_minutes)
+                StopTime(location=stop.location, type=stop.type, pool=stop.pool, minutes=stop.learned_minutes, p90_multiple=_multiple(stop.p90_minutes / stop.learned_minutes))
                 for stop in self.stops
                 if stop.learned_minutes is not None
             ]
         )
+
+
+def _multiple(ratio: float) -> float:
+    return round(min(MAX_P90_MULTIPLE, max(1.0, ratio)), 2)
 
 
 def _figures(visits: list[Observation]) -> StopFigures:

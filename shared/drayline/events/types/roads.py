@@ -7,13 +7,15 @@ from pydantic import Field, model_validator
 
 from drayline.events.types import topics
 from drayline.events.types.base import Payload, hour_of
-from drayline.model.base.fields import Amount, Latitude, Longitude, Minutes, Name, Record
+from drayline.model.base.fields import Amount, Latitude, Longitude, Minutes, Name, Record, omitted
 from drayline.model.base.limits import MAX_AMOUNT, MAX_LOCATIONS
 from drayline.model.base.problems import InputError
 from drayline.model.orders import StopType
 from drayline.model.traffic import Speeds
 
 Position = tuple[Latitude, Longitude]
+MAX_P90_MULTIPLE = 100
+_Multiple = Annotated[float, Field(ge=1, le=MAX_P90_MULTIPLE)]
 _Cells = list[list[Annotated[float, Field(ge=0, le=MAX_AMOUNT, strict=True)] | None]]
 
 
@@ -63,6 +65,8 @@ class StopTime(Record):
     pool: bool = False
     """True for taking or leaving an empty between orders."""
     minutes: Minutes
+    p90_multiple: _Multiple | None = omitted()
+    """Nine visits in ten took no longer than this multiple of `minutes`."""
 
 
 class StopTimesLearned(Payload, name="drayline.stop_times.learned"):
@@ -82,6 +86,8 @@ class SpeedsLearned(Payload, name="drayline.speeds.learned"):
     topic = topics.DISPATCH
     replaces_earlier = True
     speeds: Speeds
+    p90_multiple: _Multiple | None = omitted()
+    """Nine drives in ten took no longer than this multiple of their time at those speeds."""
 
     def slot(self, time: dt.datetime) -> tuple[object, ...] | None:
         return (hour_of(time),)

@@ -39,12 +39,14 @@ class Policy(Record):
     gamma: Annotated[int, Field(ge=1, le=1000)] = 1
     """How many idle drivers cover a mark."""
     futures: Annotated[int, Field(ge=1, le=200)] = 16
+    slack: Amount = 0
+    """The most that is paid, in the day's objective, for one order to arrive well before its windows close."""
 
     @model_validator(mode="after")
     def _has_only_its_own_settings(self) -> Self:
-        if foreign := sorted(self.model_fields_set - {"name", *_SETTINGS[self.name]}):
+        if foreign := sorted(self.model_fields_set - {"name", "slack", *_SETTINGS[self.name]}):
             raise InputError.at(
-                foreign[0], f"is not a setting of {self.name}, which has {', '.join(_SETTINGS[self.name])}"
+                foreign[0], f"is not a setting of {self.name}, which has {', '.join(_SETTINGS[self.name])} and slack"
             )
         return self
 

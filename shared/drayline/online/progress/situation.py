@@ -50,7 +50,7 @@ class Situation:
                 said.diverted_at = (
                     self.day.calendar.seconds(detour.depart) if detour.reason else said.diverted_at
                 )
-        self._recognises_lanes = recognise_lanes
+        self._recognises_lanes, self.said = recognise_lanes, by_driver
         self.claims, self.overrides = claims(state, by_driver), state.overrides
         self.lanes = lanes_of(state, recognise=recognise_lanes)
         # A lane's route in the plan is a forecast that its driver was never told to follow.

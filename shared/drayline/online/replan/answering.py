@@ -12,6 +12,7 @@ from drayline.online.progress.situation import Situation
 from drayline.online.replan.choosing import REPAIR, Effort
 from drayline.online.replan.revision import Memory, Rules, revise
 
+_CENT = 0.01
 _PROVED = ("lower_bound", "gap", "search_gap", "steadiness_price")
 
 
@@ -85,10 +86,12 @@ def improve(situation: Situation, rules: Rules, effort: Effort, memory: Memory) 
 def price_steadiness(situation: Situation, rules: Rules, effort: Effort, memory: Memory) -> Answer:
     """Search as if changes were free. The last plan stands, and is published again with what that shows."""
     plan = situation.previous
-    if plan is None or not rules.threshold or plan.gap == 0:
+    if plan is None or plan.value is None or plan.lower_bound is None:
+        return Answer(None, False, memory)
+    if plan.value - plan.lower_bound < (plan.search_gap or 0) + _CENT:  # no charge is in the gap
         return Answer(None, False, memory)
     free = revise(situation, replace(rules, threshold=0), effort, memory).plan
-    if _failures(free) != _failures(plan) or plan.value is None or free.value is None:
+    if _failures(free) != _failures(plan) or free.value is None:
         return Answer(None, False, memory)
     update: dict[str, object] = {"steadiness_price": round(max(0.0, plan.value - free.value), 2)}
     if _proves_more(free, plan) and free.lower_bound is not None and free.lower_bound <= plan.value:

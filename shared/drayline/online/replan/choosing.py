@@ -6,11 +6,14 @@ from dataclasses import dataclass, replace
 
 from drayline.events.projection.state import end_of
 from drayline.model.drivers import Unit
+from drayline.model.orders import Order
 from drayline.model.plan import Unassigned
 from drayline.online.policies.policy import Policy
 from drayline.online.policies.rewards import RewardedChoice, list_every_route
 from drayline.online.progress.precedence import ending_by
 from drayline.online.progress.situation import Situation
+from drayline.online.progress.spreads import Spreads
+from drayline.online.replan.slack import margins_of, with_margin
 from drayline.online.replan.lateness import ALLOWANCES, allowances_in, allowing_lateness, lessened
 from drayline.online.replan.steadiness import charges_spared
 from drayline.routing.control.budget import Budget
@@ -89,9 +92,15 @@ def choose(
     promised = {name for orders in warm.plans[0].values() for name in orders}
     holders = {o.id: situation.holders[o.id] for o in situation.open_orders if o.id in situation.holders}
     gates = {name: time for name, time in gates.items() if name not in holders}
+    margins = margins_of(situation.day, situation.open_orders, Spreads.of(situation.state)) if policy.slack else {}
+
+    def as_planned(order: Order, allowances: Mapping[str, float]) -> Order:
+        if order.id in margins and order.id not in allowances:
+            return with_margin(order, margins[order.id], policy.slack)
+        return allowing_lateness(order, allowances)
 
     def attempt(effort: Effort, allowances: Mapping[str, float]) -> Choice:
-        orders = [allowing_lateness(order, allowances) for order in situation.open_orders]
+        orders = [as_planned(order, allowances) for order in situation.open_orders]
         orders = [ending_by(order, deadlines.get(order.id), calendar) for order in orders]
         orders = [o.model_copy(update={"defer_cost": None}) if o.id in holders else o for o in orders]
         problem = situation.problem(orders, _keeping_sent_work(shifts, holders), gates)
@@ -109,6 +118,9 @@ def choose(
 
     effort = effort.halved() if allowances else effort
     choice, spare = attempt(effort, allowances), effort
+    while choice.left_out & margins.keys():  # no order is left out for the sake of its margin
+        margins = {name: minutes for name, minutes in margins.items() if name not in choice.left_out}
+        choice = attempt(effort, allowances)
     while choice.left_out & holders.keys():  # others may have what its own driver can no longer carry
         holders = {name: unit for name, unit in holders.items() if name not in choice.left_out}
         choice = attempt(effort, allowances)
@@ -148,6 +160,8 @@ def choose(
         crowded_out = {entry.order for entry in choice.unassigned if entry.cause == "fleet_full"} - children
         if effort != REPAIR and crowded_out.intersection(missed):
             choice = attempt(effort.halved(), allowances)  # it can be carried now, if others make room
+    if margins:
+        choice = replace(choice, gap=None)  # the bound is on other windows than the day's
     if holders:
         choice = replace(choice, unassigned=list(map(_beside_sent_work, choice.unassigned)))
     # A search may find the way to be on time that a repair has not.

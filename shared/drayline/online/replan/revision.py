@@ -20,6 +20,7 @@ from drayline.online.replan.changes import Comparison
 from drayline.online.replan.choosing import REPAIR, Choice, Effort, choose
 from drayline.online.replan.container_notices import container_notices
 from drayline.online.replan.entered_routes import plan_entered_routes
+from drayline.online.replan.late_chances import with_late_chances
 from drayline.online.replan.least_change import least_changed
 from drayline.online.replan.steadiness import ShownWork
 from drayline.online.shuttle.lane_routes import explained, plan_lanes
@@ -123,7 +124,7 @@ def _assembled(
     notices = [*situation.state.notices, *shortages(pools), *overruns(hours), *plan.notices]
     notices += container_notices(situation, itineraries)
     live = {"pools": pools, "hours": hours, "notices": notices, "doubts": situation.doubts()}
-    return plan.model_copy(update=live)
+    return plan.model_copy(update=live | {"routes": with_late_chances(situation, plan.routes, itineraries)})
 
 
 def _joined(situation: Situation, ahead: dict[Unit, Itinerary]) -> list[Itinerary]:
@@ -141,8 +142,12 @@ def _as_ordered(state: DayState, visit: Visit) -> Visit:
     haul = state.haul_ahead(visit.order or "")
     if haul is None or visit.index is None:
         return visit
-    openings = state.day.openings(haul.order, visit.index)
-    return replace(visit, openings=openings, index=haul.indexes[visit.index])
+    openings, minutes = state.day.openings(haul.order, visit.index), haul.order.stops[visit.index].minutes
+    visit = Visit(**vars(visit) | {"openings": openings, "index": haul.indexes[visit.index]})
+    if visit.minutes > minutes:  # it was lengthened by a wait for its window, to keep a margin
+        visit.minutes, visit.start = minutes, visit.first_start(visit.start)
+        visit.end = visit.start + visit.service
+    return visit
 
 
 def _numbered(situation: Situation, plan: Plan, rules: Rules, choice: Choice, before: Assignment) -> Plan:
