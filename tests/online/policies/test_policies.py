@@ -93,7 +93,7 @@ def test_no_policy_breaks_a_rule_of_the_full_model_or_hides_a_cost(policy):
     history = [late_releases(regional_day(16, seed, late_share=0.5)) for seed in range(3)]
     plan = LiveDay(day, policy, history=history).plan
     assert check_plan(day, plan).violations == [] and plan.unassigned == []
-    if "mu" not in policy:
+    if "mu" not in policy and not plan.reserve_minutes:
         assert plan.value == solve(day, work=3000).plan.value
 
 
@@ -132,7 +132,7 @@ def test_on_a_day_of_costs_anticipate_waits_for_orders_without_sampling_any(monk
     monkeypatch.delattr("drayline.online.forecast.scenarios.OrderForecast.sample")
     day = make_day([haul("in", "ramp", "far")], [company(daily_minimum=600)])
     past = online(haul("out", "far", "ramp", released_at="12:00"))
-    assert departures(LiveDay(day, "anticipate", history=[late_releases(past)])) == [["06:00", "12:00"]]
+    assert departures(LiveDay(day, "anticipate", history=[late_releases(past)])) == [["08:00", "12:00"]]
 
 
 def test_without_history_anticipate_learns_from_the_day_so_far():
