@@ -22,7 +22,7 @@ import faust
 from confluent_kafka import OFFSET_BEGINNING, Consumer, Producer, TopicPartition
 
 from benchmarks.cluster import servers
-from benchmarks.machine import hardware, markdown
+from benchmarks.machine import hardware, latency_table, markdown
 from drayline.events.projection.snapshot import Snapshot, is_news
 from drayline.events.types import topics
 from drayline.events.types.event import Event, Subject
@@ -217,26 +217,7 @@ def main() -> None:
         with servers() as addresses:
             timings = latencies(*addresses, options.answers)
         timings["All"] = [*timings["Progress"], *timings["Surprises"]]
-        rows = [
-            [
-                kind,
-                str(len(took)),
-                *(
-                    f"{s:.2f} s"
-                    for s in (
-                        statistics.median(took),
-                        statistics.quantiles(took, n=20, method="inclusive")[-1],
-                        max(took),
-                    )
-                ),
-            ]
-            for kind, took in timings.items()
-            if len(took) > 1
-        ]
-        print(
-            markdown(["From event to plan", "Count", "Median", "95th percentile", "Longest"], rows),
-            end="\n\n",
-        )
+        print(latency_table(timings), end="\n\n")
     if options.rounds:
         with servers() as addresses:
             measured = rates(*addresses, options.events, options.rounds)

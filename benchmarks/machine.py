@@ -3,7 +3,8 @@
 import os
 import platform
 import re
-from collections.abc import Iterable, Sequence
+import statistics
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 OUT = Path(__file__).with_name("out")
@@ -23,3 +24,12 @@ def day_files(paths: Iterable[Path]) -> list[Path]:
 def markdown(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     rule = ["---", *["--:"] * (len(header) - 1)]
     return "\n".join(f"| {' | '.join(cells)} |" for cells in (header, rule, *rows))
+
+
+def latency_table(seconds: Mapping[str, list[float]]) -> str:
+    def row(name: str, took: list[float]) -> list[str]:
+        figures = statistics.median(took), statistics.quantiles(took, n=20, method="inclusive")[-1], max(took)
+        return [name, str(len(took)), *(f"{figure:.3f} s" for figure in figures)]
+
+    rows = [row(name, took) for name, took in seconds.items() if len(took) > 1]
+    return markdown(["From event to plan", "Count", "Median", "95th percentile", "Longest"], rows)

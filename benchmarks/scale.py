@@ -2,6 +2,7 @@
 
 lag     Stretches of a morning in real time: with one worker to a service and with two, beside one huge day,
         and with planners that go on improving. From the costs, a network of 1,000 regions on paper.
+answers One such stretch on default settings: the time from a report to its plan.
 memory  Whole days, as fast as two workers to a service can take them.
 """
 
@@ -17,7 +18,7 @@ from collections.abc import Awaitable, Callable
 from contextlib import ExitStack
 
 from benchmarks.cluster import Workers, servers
-from benchmarks.machine import hardware
+from benchmarks.machine import hardware, latency_table
 from benchmarks.sizing import REPORT_SECONDS, Backlog, Stretch, WholeDay, days_table, lag_tables, sizing
 from benchmarks.traffic import Network, Region
 from drayline.events.types import topics
@@ -69,8 +70,10 @@ class Run:
         await self.advance(self._now + _WARMING_SECONDS, REPORT_SECONDS)  # a new worker has caches to fill
         seconds, logged = self.options.stretch, self._reader.ends(topics.ALL)
         sent, before = self.network.sent, await self._cpu_seconds()
-        lags = await self.network.hold(self._regions, self._now, seconds, REPORT_SECONDS)
-        self._now += seconds
+        lags = await self.network.hold(
+            self._regions, self._now, seconds, REPORT_SECONDS, self.options.stagger
+        )
+        self._now += seconds + self.options.stagger
         cores = {name: (used - before[name]) / seconds for name, used in (await self._cpu_seconds()).items()}
         own = {str(region.subject) for region in self._regions}
         spans = spans_between(logged, self._reader.ends(topics.ALL))
@@ -154,6 +157,16 @@ async def _lag(run: Run) -> None:
     print(sizing(run.options, next(iter(stretches.values())), backlogs[0], day_bytes))
 
 
+async def _answers(run: Run) -> None:
+    run.workers.add(SERVICES)
+    await run.open_day(FIRST_DATE)
+    await run.advance(MORNING, HOUR)
+    _say("timing")
+    held = await run.stretch()
+    cores = f"The planner used {held.cores['planner']:.2f} cores, improving included."
+    print(latency_table({f"{run.options.regions} regions": held.lags.to_plan}), cores, sep="\n\n")
+
+
 async def _memory(run: Run) -> None:
     run.workers.add(2 * SERVICES, NO_IMPROVING)
     days = []
@@ -163,7 +176,7 @@ async def _memory(run: Run) -> None:
     print(days_table(days))
 
 
-PARTS = {"lag": _lag, "memory": _memory}
+PARTS = {"lag": _lag, "answers": _answers, "memory": _memory}
 
 
 async def _measure(part: Callable[[Run], Awaitable[None]], options: Namespace) -> None:
@@ -187,6 +200,14 @@ def main() -> None:
     parser.add_argument("--trucks", type=int, default=1500, help="in all")
     parser.add_argument("--policy", default="anticipate")
     parser.add_argument("--stretch", type=int, default=300, help="seconds of each stretch")
+    parser.add_argument(
+        "--stagger",
+        type=int,
+        choices=range(61),
+        default=0,
+        metavar="0..60",
+        help="spread the regions' reports over so many seconds of each minute; by default they all come at once",
+    )
     parser.add_argument("--days", type=int, default=10)
     parser.add_argument(
         "--busy-hours",

@@ -37,15 +37,22 @@ def changes(options: Namespace, seed: int, threshold: float) -> Figures:
     played = simulate(day, Rules(threshold=threshold), disruptions=disruptions, work=options.work)
     kinds = Counter(change.kind for plan in played.revisions for change in plan.changes)
     count = len(played.revisions)
-    figures = {"Orders moved, a revision": kinds["moved"] / count, "Next orders changed": kinds["next_move"] / count}
+    figures = {
+        "Orders moved, a revision": kinds["moved"] / count,
+        "Next orders changed": kinds["next_move"] / count,
+    }
     return figures | _costs(day, played.driven)
 
 
 def slack(options: Namespace, seed: int, price: float) -> Figures:
     day, disruptions = regional_day(options.orders, seed), Disruptions(seed=seed, stop_spread=USUAL_STOP)
-    played = simulate(day, Rules(Policy(slack=price), threshold=10), disruptions=disruptions, work=options.work)
+    played = simulate(
+        day, Rules(Policy(slack=price), threshold=10), disruptions=disruptions, work=options.work
+    )
     missed = sum(stop.late_minutes > 0 for route in played.driven.routes for stop in route.stops)
-    return {"Missed windows": missed, "Expected by the first plan": _expected(played)} | _costs(day, played.driven)
+    return {"Missed windows": missed, "Expected by the first plan": _expected(played)} | _costs(
+        day, played.driven
+    )
 
 
 def _expected(played: Played) -> float:
@@ -71,7 +78,9 @@ PARTS: dict[str, tuple[Callable[[Namespace, int, float], Figures], str, list[flo
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("--only", choices=PARTS)
     parser.add_argument("--days", type=int, default=12)
     parser.add_argument("--seed", type=int, default=700, help="of the first day")

@@ -2,6 +2,7 @@
 
 import asyncio
 import datetime as dt
+import json
 import time
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
@@ -98,7 +99,7 @@ class Network:
             while True:
                 if (await self._store.head(str(region.subject))).plan > seen:
                     seen, body = await self._archive.published("plan", region.subject)
-                    if body and (Plan.model_validate_json(body).snapshot or 0) >= version:
+                    if body and json.loads(body)["snapshot"] >= version:
                         return region.follow(body)
                 await asyncio.sleep(0.05)
 
@@ -140,8 +141,13 @@ class Network:
         finally:
             pestering.cancel()
 
-    async def hold(self, regions: Sequence[Region], start: int, seconds: int, every: int) -> Lags:
-        """Run in real time. Positions never wait for the services, so a lag is free to grow."""
+    async def hold(
+        self, regions: Sequence[Region], start: int, seconds: int, every: int, stagger: int = 0
+    ) -> Lags:
+        """Run in real time. Positions never wait for the services, so a lag is free to grow.
+
+        Synthetic reports fall on whole minutes. The regions' clocks are spread over `stagger` seconds.
+        """
         lags, began = Lags([], []), time.monotonic()
         versions = {region: await self._version(region) for region in regions}
 
@@ -156,17 +162,19 @@ class Network:
 
         async with asyncio.TaskGroup() as timers:
             for second in range(start, start + seconds):
-                sent_at = began + second - start
-                await asyncio.sleep(sent_at - time.monotonic())
-                quiet, reports = list[Event](), list[Event]()
-                for region in regions:
-                    tick, *news = region.reports(second + 1)
+                await asyncio.sleep(began + second - start - time.monotonic())
+                quiet, reports, owed = list[Event](), list[Event](), list[Region]()
+                for number, region in enumerate(regions):
+                    now = second + number * stagger // len(regions)
+                    tick, *news = region.reports(now + 1)
                     # These days are past, so the state service does not tick them itself.
-                    own = [*region.positions(second, second + 1, every), *[tick] * (second % 60 == 15)]
+                    own = [*region.positions(now, now + 1, every), *[tick] * (second % 60 == 15)]
                     quiet, reports = quiet + own, reports + news
                     versions[region] += len(own) + len(news)
-                    if news:
-                        timers.create_task(time_plan(region, versions[region], sent_at))
+                    owed += [region] if news else []
+                sent_at = time.monotonic()
+                for region in owed:
+                    timers.create_task(time_plan(region, versions[region], sent_at))
                 # A plan is owed to the reports alone, so they must be the last to be folded.
                 await self.send(quiet)
                 timers.create_task(send_after(reports, self._reader.ends(topics.INPUTS), sent_at))

@@ -124,7 +124,9 @@ class DayPlanner:
                 if seconds and not await self._search(turn, ReplanInput.improve, seconds, cancel):
                     break
             if self._rules.threshold:
-                await self._search(context.turn, ReplanInput.price_steadiness, min(whole, _PRICING_SECONDS), cancel)
+                await self._search(
+                    context.turn, ReplanInput.price_steadiness, min(whole, _PRICING_SECONDS), cancel
+                )
         except UnavailableError as error:
             _logger.warning("Improving %s was broken off: %s", self._subject, error)
             await persevere("planner", self._send_leftover)
@@ -134,7 +136,9 @@ class DayPlanner:
     async def _send_leftover(self) -> None:
         await self._context.outbox.newest(self._subject)
 
-    async def _search(self, turn: asyncio.Lock, job: _SearchJob, seconds: float, cancel: asyncio.Event) -> bool:
+    async def _search(
+        self, turn: asyncio.Lock, job: _SearchJob, seconds: float, cancel: asyncio.Event
+    ) -> bool:
         """True if there may yet be a better plan."""
         if cancel.is_set():
             return False
@@ -153,7 +157,9 @@ class DayPlanner:
         self._needs_search = False
         if result.plan:
             async with self._publishing:
-                is_current = (await self._context.store.head(self._subject)).version == inputs.snapshot.version
+                is_current = (
+                    await self._context.store.head(self._subject)
+                ).version == inputs.snapshot.version
                 if not (is_current and await self._context.outbox.publish(self._subject, result.plan)):
                     await self._replan()  # time has moved on: fit what was found to the day as it now is
         return result.could_be_bettered

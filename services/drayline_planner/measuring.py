@@ -165,7 +165,10 @@ class Measurer:
         if StopTimesLearned in lacking and (learned := report.learned()).stops:
             events.append(_event("stop_times.learned", state, as_data(learned)))
         if SpeedsLearned in lacking and report.speeds:
-            fitted = {"speeds": [list(pair) for pair in report.speeds], "p90_multiple": report.drive_p90_multiple}
+            fitted = {
+                "speeds": [list(pair) for pair in report.speeds],
+                "p90_multiple": report.drive_p90_multiple,
+            }
             events.append(_event("speeds.learned", state, fitted))
         return events
 

@@ -60,7 +60,9 @@ class ReplanInput:
     rules: Rules
     memory: Memory
 
-    def answer(self, effort: Effort, is_news: bool, can_search_later: bool, _: threading.Event) -> ReplanResult:
+    def answer(
+        self, effort: Effort, is_news: bool, can_search_later: bool, _: threading.Event
+    ) -> ReplanResult:
         if (situation := self._situation()) is None:
             return ReplanResult(None, False, self.memory, {})
         watch = _Stopwatch()
@@ -73,7 +75,9 @@ class ReplanInput:
     def price_steadiness(self, seconds: float, cancel: threading.Event) -> ReplanResult:
         return self._search(price_steadiness, Effort(seconds, cancel=cancel))
 
-    def _search(self, how: Callable[[Situation, Rules, Effort, Memory], Answer], effort: Effort) -> ReplanResult:
+    def _search(
+        self, how: Callable[[Situation, Rules, Effort, Memory], Answer], effort: Effort
+    ) -> ReplanResult:
         if (situation := self._situation()) is None:
             return ReplanResult(None, False, self.memory, {})
         with (watch := _Stopwatch()).timing("improve"):

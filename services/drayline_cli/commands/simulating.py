@@ -12,6 +12,7 @@ from drayline.formats.recording import Recording, read_recording
 from drayline.model import Day, InputError, Plan
 from drayline.online.forecast.scenarios import DAYS_OF_HISTORY, History, Release, releases_of
 from drayline.online.policies.policy import Policy
+from drayline.online.progress.spreads import spread_of
 from drayline.online.replan.revision import Rules
 from drayline.simulation import simulator as simulation
 from drayline.simulation.disruptions import Disruptions
@@ -73,7 +74,7 @@ def simulate(options: Namespace) -> None:
         check_writable(path, options.day)
     rules = Rules(policy, options.threshold, read_history(options.history, day))
     load_solver()
-    disruptions = Disruptions(options.disruptions, options.seed)
+    disruptions = Disruptions(options.disruptions, options.seed, stop_spread=spread_of(options.stop_spread))
     progress = ProgressPrinter(day, str(policy), options.quiet)
     played = simulation.simulate(day, rules, disruptions=disruptions, work=options.work, on_revision=progress)
     if options.out:

@@ -32,6 +32,8 @@ def _simulate(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--log", type=Path, metavar="FILE", help="write the day's log, as export does")
     _playing(parser, threshold=0)
     add_disruptions(parser, 0)
+    spread = "stops take random times, nine in ten of them at most R times the planned; default 1"
+    parser.add_argument("--stop-spread", type=number(float, 1, 5), default=1.0, metavar="R", help=spread)
 
 
 def _export(parser: argparse.ArgumentParser) -> None:

@@ -47,7 +47,9 @@ class Disruptions:
         order, index = day.order_by_id.get(stop.order or ""), stop.stop or 0
         if not (self.stop_spread and order and index < len(order.stops) and order.stops[index].minutes):
             return None
-        factor = random.Random(f"{self.seed}/stop_time/{order.id}/{index}").lognormvariate(0, self.stop_spread)
+        factor = random.Random(f"{self.seed}/stop_time/{order.id}/{index}").lognormvariate(
+            0, self.stop_spread
+        )
         return stop.start + max(1, round(order.stops[index].minutes * factor)) * _MINUTE
 
     def _draw(self, kind: str, victim: str) -> random.Random | None:

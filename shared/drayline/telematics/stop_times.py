@@ -79,7 +79,13 @@ class StopTimesReport(Output):
     def learned(self) -> StopTimesLearned:
         return StopTimesLearned(
             stops=[
-                StopTime(location=stop.location, type=stop.type, pool=stop.pool, minutes=stop.learned_minutes, p90_multiple=_multiple(stop.p90_minutes / stop.learned_minutes))
+                StopTime(
+                    location=stop.location,
+                    type=stop.type,
+                    pool=stop.pool,
+                    minutes=stop.learned_minutes,
+                    p90_multiple=_multiple(stop.p90_minutes / stop.learned_minutes),
+                )
                 for stop in self.stops
                 if stop.learned_minutes is not None
             ]

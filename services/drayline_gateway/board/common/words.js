@@ -26,6 +26,10 @@ export const STATUS_WORDS = {
 
 export const number = (value, digits = 0) =>
   value.toLocaleString("en-US", { minimumFractionDigits: digits, maximumFractionDigits: digits });
+/** A smaller chance of being late is not worth a dispatcher's attention. */
+const NOTABLE_CHANCE = 0.2;
+export const mayBeLate = (stop) => !stop.late_minutes && stop.late_chance >= NOTABLE_CHANCE;
+export const chanceWords = (stop) => (!stop.late_minutes && stop.late_chance ? `${number(100 * stop.late_chance)}% chance of being late` : "");
 export const dollars = (value) => `$${number(value, Number.isInteger(value) ? 0 : 2)}`;
 export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 export const duration = (minutes) =>

@@ -1,5 +1,5 @@
 // What the list says of each order and load, and how it is searched and filtered.
-import { boxWords, windowWords } from "../common/words.js";
+import { boxWords, mayBeLate, windowWords } from "../common/words.js";
 
 export const FILTERS = {
   "All orders": (row, isSearching) => row.order || isSearching,
@@ -8,6 +8,7 @@ export const FILTERS = {
   "Not sent": (row) => row.isUnsent,
   "Under way": (row) => ["under way", "not reported"].includes(row.status),
   Late: (row) => row.isLate,
+  "May be late": (row) => row.mayBeLate,
   Done: (row) => row.status === "done",
   "Loads not in this day": (row) => row.load,
 };
@@ -56,6 +57,7 @@ export function rowsOf(day) {
       starts: stops.length ? Date.parse(stops[0].start) : null,
       status: statusOf(stops, left.get(order.id)),
       isLate: stops.some((each) => each.late_minutes > 0),
+      mayBeLate: stops.some(mayBeLate),
       isUnsent: unsent.has(order.id),
       text: folded(texts.filter(Boolean).join("|")),
     };

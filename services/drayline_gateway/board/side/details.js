@@ -2,7 +2,7 @@
 import { keyOf, ordersOf } from "../common/day.js";
 import { OrderFacts, placeWords } from "../common/order-facts.js";
 import { html, useEffect, useRef } from "../common/ui.js";
-import { STATUS_WORDS, boxWords, count, dollars, duration, number, stopWords, towWords, windowWords } from "../common/words.js";
+import { STATUS_WORDS, boxWords, chanceWords, count, dollars, duration, mayBeLate, number, stopWords, towWords, windowWords } from "../common/words.js";
 import { Why } from "../moving/offers.js";
 import { Sent, needsSending, sentWords } from "../sending.js";
 import { Turn, readyWords } from "./containers.js";
@@ -17,6 +17,7 @@ function Stop({ day, stop, route, act, onSelect }) {
     ordered?.empty && `the empty is ${boxWords(ordered.empty)}`,
     stop.street_turn_from && `street turn from ${stop.street_turn_from}`,
     stop.dual_transaction && "dual transaction",
+    !mayBeLate(stop) && chanceWords(stop),
   ];
   return html`<li>
     <span class="time">${stop.start ? day.clock.face(stop.start) : "–"}</span>
@@ -27,6 +28,7 @@ function Stop({ day, stop, route, act, onSelect }) {
         ${[STATUS_WORDS[stop.status], windows?.length && `${place?.open ? "window " : ""}${windowWords(windows, day.clock.face)}`, ...terms].filter(Boolean).join(" · ")}
       </span>
       ${stop.late_minutes > 0 && html` <span class="alarm">${number(stop.late_minutes)} min late</span>`}
+      ${mayBeLate(stop) && html` <span class="alarm">${chanceWords(stop)}</span>`}
     </span>
     ${isOpen && route && html`<button onClick=${() => act("done", { stop, route })}>Done…</button>`}
     ${place?.address && html`<span class="faint address">${placeWords(place)}</span>`}

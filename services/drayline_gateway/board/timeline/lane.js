@@ -1,12 +1,12 @@
 // One driver's route, drawn along the hours.
 import { ordersOf } from "../common/day.js";
 import { classes, html } from "../common/ui.js";
-import { STATUS_WORDS, stopWords, towWords } from "../common/words.js";
+import { STATUS_WORDS, chanceWords, mayBeLate, stopWords, towWords } from "../common/words.js";
 
 function barsOf(stop) {
   const { status, location } = stop;
-  const late = stop.late_minutes ? `, ${Math.round(stop.late_minutes)} min late` : "";
-  const kind = classes("stop", late && "late", !stop.order && "service", stop.dual_transaction && "dual");
+  const late = stop.late_minutes ? `, ${Math.round(stop.late_minutes)} min late` : mayBeLate(stop) ? `, ${chanceWords(stop)}` : "";
+  const kind = classes("stop", stop.late_minutes > 0 && "late", mayBeLate(stop) && "may-be-late", !stop.order && "service", stop.dual_transaction && "dual");
   return [
     { kind: stop.tow, from: stop.depart, to: stop.arrive, status, says: `To ${location}, ${towWords(stop)}, ${stop.miles} mi` },
     { kind, from: stop.start, to: stop.end, status, says: `${stopWords(stop)} at ${location}${late}${stop.dual_transaction ? ", a dual transaction" : ""}` },

@@ -46,7 +46,8 @@ class Policy(Record):
     def _has_only_its_own_settings(self) -> Self:
         if foreign := sorted(self.model_fields_set - {"name", "slack", *_SETTINGS[self.name]}):
             raise InputError.at(
-                foreign[0], f"is not a setting of {self.name}, which has {', '.join(_SETTINGS[self.name])} and slack"
+                foreign[0],
+                f"is not a setting of {self.name}, which has {', '.join(_SETTINGS[self.name])} and slack",
             )
         return self
 

@@ -13,8 +13,8 @@ from drayline.online.policies.rewards import RewardedChoice, list_every_route
 from drayline.online.progress.precedence import ending_by
 from drayline.online.progress.situation import Situation
 from drayline.online.progress.spreads import Spreads
-from drayline.online.replan.slack import margins_of, with_margin
 from drayline.online.replan.lateness import ALLOWANCES, allowances_in, allowing_lateness, lessened
+from drayline.online.replan.slack import margins_of, with_margin
 from drayline.online.replan.steadiness import charges_spared
 from drayline.routing.control.budget import Budget
 from drayline.routing.control.warm_start import WarmStart
@@ -92,7 +92,9 @@ def choose(
     promised = {name for orders in warm.plans[0].values() for name in orders}
     holders = {o.id: situation.holders[o.id] for o in situation.open_orders if o.id in situation.holders}
     gates = {name: time for name, time in gates.items() if name not in holders}
-    margins = margins_of(situation.day, situation.open_orders, Spreads.of(situation.state)) if policy.slack else {}
+    margins = (
+        margins_of(situation.day, situation.open_orders, Spreads.of(situation.state)) if policy.slack else {}
+    )
 
     def as_planned(order: Order, allowances: Mapping[str, float]) -> Order:
         if order.id in margins and order.id not in allowances:
@@ -200,7 +202,9 @@ def _cheapest(problem: RoutingProblem, effort: Effort, warm: WarmStart, share: f
     unassigned = left_out(problem, columns, proved=best_plans.carries_most)
     # Plans of equal cost may still differ in empty miles.
     has_ties_left = problem.day.objective == "cost" and bool(columns) and search.budget.over
-    return Choice(search, columns, unassigned, bound == best.rank.value and not has_ties_left, gap, search_gap)
+    return Choice(
+        search, columns, unassigned, bound == best.rank.value and not has_ties_left, gap, search_gap
+    )
 
 
 def _rewarded(problem: RoutingProblem, policy: Policy, effort: Effort, warm: WarmStart) -> Choice:

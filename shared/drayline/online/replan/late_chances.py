@@ -38,7 +38,9 @@ class _Passage(NamedTuple):
     has_arrived: bool
 
 
-def with_late_chances(situation: Situation, routes: list[Route], itineraries: Iterable[Itinerary]) -> list[Route]:
+def with_late_chances(
+    situation: Situation, routes: list[Route], itineraries: Iterable[Itinerary]
+) -> list[Route]:
     spreads, by_unit = Spreads.of(situation.state), {it.unit: it.visits for it in itineraries}
 
     def marked(route: Route) -> Route:
@@ -86,7 +88,10 @@ def _overruns(draw: int, spread: float) -> NDArray[np.float64]:
 def _chances(passages: tuple[_Passage, ...], drive_spread: float) -> dict[int, float]:
     chances, free = {}, np.full(_RUNS, -float(FOREVER))
     for p in passages:
-        on_the_road, at_the_stop = _overruns(2 * p.position, drive_spread), _overruns(2 * p.position + 1, p.spread)
+        on_the_road, at_the_stop = (
+            _overruns(2 * p.position, drive_spread),
+            _overruns(2 * p.position + 1, p.spread),
+        )
         if p.has_arrived:  # and has not finished, so the stop is not taken to be shorter than planned
             start, at_the_stop = np.full(_RUNS, float(p.waits_until + p.travel)), np.maximum(0, at_the_stop)
         else:

@@ -53,5 +53,7 @@ def with_margin(order: Order, minutes: int, price: float) -> Order:
     for stop in order.stops:
         early = max(0.0, minutes - _narrowest(stop))
         windows = [(a - dt.timedelta(minutes=early), b - margin) for a, b in stop.windows or []]
-        stops.append(stop.model_copy(update={"windows": windows, "minutes": stop.minutes + early}) if windows else stop)
+        stops.append(
+            stop.model_copy(update={"windows": windows, "minutes": stop.minutes + early}) if windows else stop
+        )
     return order.model_copy(update={"stops": stops, "late": Grace(minutes=minutes, cost=price)})

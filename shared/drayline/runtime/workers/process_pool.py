@@ -148,7 +148,9 @@ class ProcessPool:
         """In a process of lower priority, which gives way to `solve`."""
         return await self._solve(BACKGROUND, job, seconds, cancel)
 
-    async def _solve(self, kind: bytes, job: Job[Result], seconds: float, cancel: asyncio.Event | None) -> Result:
+    async def _solve(
+        self, kind: bytes, job: Job[Result], seconds: float, cancel: asyncio.Event | None
+    ) -> Result:
         limit = seconds + settings().solve_timeout_seconds
         request = await asyncio.to_thread(pickle.dumps, job)
         try:
