@@ -206,7 +206,7 @@ def main() -> None:
         choices=range(61),
         default=0,
         metavar="0..60",
-        help="spread the regions' reports over so many seconds of each minute; by default they all come at once",
+        help="spread the regions' reports over so many seconds; by default they all come at once",
     )
     parser.add_argument("--days", type=int, default=10)
     parser.add_argument(

@@ -1,10 +1,11 @@
-"""What steady plans and slack cost, on synthetic days. Every search is limited by work, so a run repeats exactly.
+"""What steady plans and slack cost, on synthetic days. Searches are limited by work, so a run repeats.
 
 changes  Orders that move between drivers in each revision, by --threshold, on days with disruptions.
-slack    Missed windows, by the policy's `slack`, on days with random stop times.
+slack    Missed windows, by the policy's `slack`, on days with one-hour appointments and random stop times.
 """
 
 import argparse
+import datetime as dt
 import statistics
 import sys
 from argparse import Namespace
@@ -14,6 +15,7 @@ from collections.abc import Callable, Mapping
 from benchmarks.machine import markdown
 from drayline.model import Day, Plan
 from drayline.model.drivers import CompanyDriver
+from drayline.model.orders import Stop
 from drayline.model.synthetic import regional_day
 from drayline.online.policies.policy import Policy
 from drayline.online.progress.spreads import USUAL_STOP
@@ -44,8 +46,21 @@ def changes(options: Namespace, seed: int, threshold: float) -> Figures:
     return figures | _costs(day, played.driven)
 
 
+def with_short_appointments(day: Day) -> Day:
+    """Each live load or unload that has one window keeps only its last hour."""
+
+    def cut(stop: Stop) -> Stop:
+        if not (stop.type.endswith("_W") and stop.windows and len(stop.windows) == 1):
+            return stop
+        [(_, closes)] = stop.windows
+        return stop.model_copy(update={"windows": [(closes - dt.timedelta(hours=1), closes)]})
+
+    return day.replace(orders=[o.model_copy(update={"stops": list(map(cut, o.stops))}) for o in day.orders])
+
+
 def slack(options: Namespace, seed: int, price: float) -> Figures:
-    day, disruptions = regional_day(options.orders, seed), Disruptions(seed=seed, stop_spread=USUAL_STOP)
+    day = with_short_appointments(regional_day(options.orders, seed))
+    disruptions = Disruptions(seed=seed, stop_spread=USUAL_STOP)
     played = simulate(
         day, Rules(Policy(slack=price), threshold=10), disruptions=disruptions, work=options.work
     )
@@ -72,7 +87,7 @@ def table(setting: str, results: Mapping[float, list[Figures]]) -> str:
 
 
 PARTS: dict[str, tuple[Callable[[Namespace, int, float], Figures], str, list[float]]] = {
-    "changes": (changes, "`--threshold`", [0, 5, 10, 20, 40]),
+    "changes": (changes, "`--threshold`", [0, 5, 10, 30]),
     "slack": (slack, "`slack`", [0, 10, 30, 100]),
 }
 
@@ -85,7 +100,7 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=12)
     parser.add_argument("--seed", type=int, default=700, help="of the first day")
     parser.add_argument("--orders", type=int, default=40)
-    parser.add_argument("--work", type=float, default=50, help="for each revision")
+    parser.add_argument("--work", type=float, default=30, help="for each revision")
     parser.add_argument("--values", type=float, nargs="+", help="of the setting; the first is the baseline")
     options = parser.parse_args()
     for name in [options.only] if options.only else PARTS:

@@ -63,3 +63,13 @@ def test_improving_publishes_a_higher_bound(played):
     _, [(situation, _, first), *_] = played
     unproved = Situation(situation.state, first.plan.model_copy(update={"lower_bound": None, "gap": None}))
     assert improve(unproved, RULES, EFFORT, Memory()).plan.lower_bound == first.plan.lower_bound
+
+
+def test_a_repair_is_the_answer_if_the_search_can_follow(played):
+    _, steps = played
+    situation, _, before = next(step for step in steps[1:] if step[0].has_new_orders)
+    phases = []
+    timing = lambda name: nullcontext(phases.append(name))  # noqa: E731
+    found = answer(situation, RULES, EFFORT, Memory(), True, timing, can_search_later=True)
+    assert phases == ["repair"] and found.needs_search and found.could_be_bettered
+    assert not found.plan.unassigned and not before.needs_search

@@ -26,3 +26,7 @@ def never_end(cancel):
 
 def end_when_told(cancel):
     return cancel.wait()
+
+
+def own_niceness(cancel):
+    return os.nice(0)

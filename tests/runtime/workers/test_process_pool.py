@@ -80,3 +80,11 @@ asyncio.run(ProcessPool("planner", "{jobs.__name__}").solve(never_end))"""
         worker, fork_server = map(int, service.stderr.readline().split())
         service.kill()
     eventually(lambda: not (is_running(worker) or is_running(fork_server)))
+
+
+def test_a_background_job_gives_way_and_no_other_job_inherits_that():
+    async def run():
+        with ProcessPool("planner", jobs.__name__) as pool:
+            return [await solve(jobs.own_niceness) for solve in (pool.solve_in_background, pool.solve)]
+
+    assert asyncio.run(run()) == [min(19, os.nice(0) + 10), os.nice(0)]

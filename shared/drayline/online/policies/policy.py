@@ -40,7 +40,7 @@ class Policy(Record):
     """How many idle drivers cover a mark."""
     futures: Annotated[int, Field(ge=1, le=200)] = 16
     slack: Amount = 0
-    """The most that is paid, in the day's objective, for one order to arrive well before its windows close."""
+    """The most that is paid, in the day's objective, for an order to arrive well before its windows close."""
 
     @model_validator(mode="after")
     def _has_only_its_own_settings(self) -> Self:

@@ -93,7 +93,9 @@ def choose(
     holders = {o.id: situation.holders[o.id] for o in situation.open_orders if o.id in situation.holders}
     gates = {name: time for name, time in gates.items() if name not in holders}
     margins = (
-        margins_of(situation.day, situation.open_orders, Spreads.of(situation.state)) if policy.slack else {}
+        margins_of(situation.day, situation.open_orders, Spreads.of(situation.state), policy.slack)
+        if policy.slack
+        else {}
     )
 
     def as_planned(order: Order, allowances: Mapping[str, float]) -> Order:

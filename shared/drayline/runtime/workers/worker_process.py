@@ -62,7 +62,7 @@ def _work(channel: socket.socket) -> None:
             reason = f"the solver raised {type(error).__name__}: {error}"
             outcome = pickle.dumps((None, (reason, traceback.format_exc())))
         channel.sendall(framed(outcome))
-        # A search leaves large arrays in cycles. They are young, and a full collection would walk every cache.
+        # A search leaves large arrays in cycles. They are young, and a full collection walks every cache.
         gc.collect(1 if number % _JOBS_PER_FULL_COLLECTION else 2)
 
 
