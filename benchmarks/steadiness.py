@@ -100,7 +100,7 @@ def main() -> None:
     parser.add_argument("--days", type=int, default=12)
     parser.add_argument("--seed", type=int, default=700, help="of the first day")
     parser.add_argument("--orders", type=int, default=40)
-    parser.add_argument("--work", type=float, default=30, help="for each revision")
+    parser.add_argument("--work", type=float, default=200, help="for each revision")
     parser.add_argument("--values", type=float, nargs="+", help="of the setting; the first is the baseline")
     options = parser.parse_args()
     for name in [options.only] if options.only else PARTS:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag
@@ -87,8 +88,13 @@ class EstimatedTravel(Record):
     """`[time, multiple]` pairs: from each local time of day, trucks move at that multiple of `mph`."""
 
     def leg(self, lat_a: float, lon_a: float, lat_b: float, lon_b: float) -> Leg:
-        miles = great_circle_miles(lat_a, lon_a, lat_b, lon_b) * self.circuity
-        return Leg(math.ceil(miles / self.mph * 60), round(miles, 1))
+        return _estimated_leg(self.mph, self.circuity, lat_a, lon_a, lat_b, lon_b)
+
+
+@lru_cache(maxsize=10_000)  # each revision of a live plan asks for the same legs many times
+def _estimated_leg(mph: float, circuity: float, *ends: float) -> Leg:
+    miles = great_circle_miles(*ends) * circuity
+    return Leg(math.ceil(miles / mph * 60), round(miles, 1))
 
 
 class MatrixTravel(Record):

@@ -12,6 +12,7 @@ from drayline.model.day import Day
 from drayline.model.plan import Plan
 from drayline.online.forecast.scenarios import Release, releases_of
 from drayline.online.progress.situation import Situation
+from drayline.online.replan.answering import answer
 from drayline.online.replan.choosing import Effort
 from drayline.online.replan.revision import Memory, Rules, revise
 from drayline.simulation.devices import Devices
@@ -41,6 +42,7 @@ def simulate(
     """Replan at each surprise and each review that the policy asks for. The same input plays the same way.
 
     Asking for one of the thesis's policies means wanting to see it, so then no lane is recognised.
+    With random stop times every stop is a surprise, so a search follows only where the service makes one.
     """
     devices = Devices(day, script_of(day) if script is None else script, disruptions or Disruptions())
     snapshot, memory, events, revisions = Snapshot(), Memory(), list[Event](), list[Plan]()
@@ -54,8 +56,12 @@ def simulate(
         situation = Situation(
             state, revisions[-1] if revisions else None, recognise_lanes=rules.policy.name == "anticipate"
         )
-        revision = revise(situation, rules, Effort(work=work), memory)
-        plan, memory = revision.plan, revision.memory
+        if disruptions and disruptions.stop_spread:
+            found = answer(situation, rules, Effort(work=work), memory, is_news=True)
+            plan, memory = found.plan or revisions[-1], found.memory
+        else:
+            revision = revise(situation, rules, Effort(work=work), memory)
+            plan, memory = revision.plan, revision.memory
         revisions.append(plan)
         on_revision(plan)
         review = memory.guidance.review_at if memory.guidance else None
