@@ -1,6 +1,7 @@
 """Fitting speeds by time of day to synthetic logs, whose true speeds are known."""
 
 import json
+import math
 import random
 
 import pytest
@@ -11,7 +12,7 @@ from drayline.formats.recording import Recording
 from drayline.model.base.calendar import HOUR
 from drayline.telematics.drives import Drive
 from drayline.telematics.speeds import as_travel_speeds, fit_speeds
-from drayline.telematics.stop_times import observations_in
+from drayline.telematics.stop_times import Observation, StopTimesReport, observations_in
 from drayline_cli.main import main
 from tests.support.days import LINE, company, haul, make_day, order, raw_day, stop
 from tests.support.driving import seconds
@@ -121,3 +122,14 @@ def test_only_a_leg_that_was_plainly_all_driving_counts(reports, timed):
         events.append(event(kind, face, driver="ann", **dict(zip(names, which, strict=False))))
     drives = [seen for seen in observations_in(Snapshot.of(events)) if isinstance(seen, Drive)]
     assert drives == [(seconds(face), 60 * took, 60 * usual) for face, took, usual in timed]
+
+
+def test_how_much_drives_and_stops_vary_is_learned():
+    rng = random.Random(0)
+    drives = [
+        Drive(rng.randrange(6, 12) * 3600, round(3000 * rng.lognormvariate(0, 0.2)), 2400) for _ in range(600)
+    ]
+    stops = [Observation("ramp", "PL", False, 30, minutes) for minutes in [20] * 8 + [50] * 2]
+    report = StopTimesReport.of([[*drives, *stops]])
+    assert report.drive_p90_multiple == pytest.approx(math.exp(0.2 * 1.28), abs=0.05)
+    assert [stop.p90_multiple for stop in report.learned().stops] == [2.5]

@@ -65,7 +65,8 @@ def test_improving_publishes_a_higher_bound(played):
     assert improve(unproved, RULES, EFFORT, Memory()).plan.lower_bound == first.plan.lower_bound
 
 
-def test_a_repair_is_the_answer_if_the_search_can_follow(played):
+def test_a_repair_is_the_answer_if_the_search_can_follow(played, monkeypatch):
+    monkeypatch.setattr("drayline.online.replan.answering._FEW_ORDERS", 0)
     _, steps = played
     situation, _, before = next(step for step in steps[1:] if step[0].has_new_orders)
     phases = []

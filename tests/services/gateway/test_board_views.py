@@ -1,5 +1,6 @@
 """The list of orders, the layout, the map and the phone's pages, in a real browser."""
 
+import re
 from itertools import combinations
 from urllib.parse import quote
 
@@ -218,3 +219,19 @@ def test_a_customers_link_shows_one_load_until_it_is_withdrawn(page, gateway):
     confirm(page)
     customer.reload()
     expect(customer.get_by_role("status")).to_contain_text("This link has expired")
+
+
+def test_the_chance_of_being_late_and_the_price_of_steadiness_are_told(page, gateway):
+    tight = order("a", stop("PL", "ramp", 60, ["07:00", "07:00"]), stop("DL", "near", 30, ["00:00", "08:30"]))
+    dear, cheap = company("dear", hourly=61, daily_minimum=0), company("cheap", hourly=60, daily_minimum=0)
+    open_day(page, gateway, raw_day([tight], [dear]))
+    expect(page.locator(".bar.may-be-late").last).to_have_attribute(
+        "title", re.compile(r"\d+% chance of being late")
+    )
+
+    gateway.report(cloud_event("driver.added", "05:00", gateway.subject, driver=cheap))
+    expect(page.locator("#gap")).to_contain_text("no change is worth making")
+    expect(page.locator("#gap")).to_contain_text("Changing it freely would save $3.")
+    trip(page, "a", "dear").click()
+    expect(page.get_by_text("% chance of being late")).to_have_count(2)
+    assert_accessible(page)

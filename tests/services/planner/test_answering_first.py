@@ -15,7 +15,10 @@ DAY = "test/2026-03-02"
 
 
 @in_a_loop
-async def test_events_are_answered_while_a_search_is_stuck_and_the_search_then_follows(valkey, tmp_path):
+async def test_events_are_answered_while_a_search_is_stuck_and_the_search_then_follows(
+    valkey, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("drayline.online.replan.answering._FEW_ORDERS", 0)
     phases, searches, unstuck = [], asyncio.Queue(), asyncio.Event()
 
     async def noting(job, seconds=0, cancel=None):

@@ -10,8 +10,9 @@ from drayline.model.advice import Instruction
 from drayline.model.plan import Plan
 from drayline.online.progress.situation import Situation
 from drayline.online.replan.choosing import REPAIR, Effort
-from drayline.online.replan.revision import Memory, Rules, revise
+from drayline.online.replan.revision import Memory, Revision, Rules, revise
 
+_FEW_ORDERS = 15  # whose search ends so soon that one plan is better than two
 _CENT = 0.01
 _PROVED = ("lower_bound", "gap", "search_gap", "steadiness_price")
 
@@ -43,10 +44,18 @@ def answer(
     With `can_search_later`, the repair is the answer, unless it leaves an order out or plans one late.
     """
     previous, guidance = situation.previous, memory.guidance
+    can_search_later = can_search_later and len(situation.open_orders) > _FEW_ORDERS
+
+    def searched(memory: Memory) -> Revision:
+        with timing("answer"):
+            found = revise(situation, rules, effort, memory)
+            if not found.is_best:
+                return found
+            return replace(found, plan=_priced(found.plan, situation, rules, effort, found.memory))
+
     # With an order to place a search is certain, and it begins with a repair of its own.
     if previous is None or (situation.has_new_orders and not can_search_later):
-        with timing("answer"):
-            revision = revise(situation, rules, effort, memory)
+        revision = searched(memory)
         return Answer(revision.plan, not revision.is_best, revision.memory)
     with timing("repair"):
         revision = revise(situation, rules, REPAIR, memory)
@@ -55,8 +64,7 @@ def answer(
     needs_search = is_disturbed and not revision.is_best
     is_put_off = can_search_later and not rules.policy.mu and not _fails_an_order(situation, revision.plan)
     if is_disturbed and (needs_search or rules.policy.mu) and not is_put_off:
-        with timing("answer"):
-            revision = revise(situation, rules, effort, revision.memory)
+        revision = searched(revision.memory)
     plan, is_quiet = revision.plan, previous.snapshot == situation.state.version or not is_news
     has_slipped = plan.value != previous.value or plan.reserve_minutes != previous.reserve_minutes
     if is_quiet and not (has_slipped or is_disturbed or review):
@@ -84,23 +92,28 @@ def improve(situation: Situation, rules: Rules, effort: Effort, memory: Memory) 
 
 
 def price_steadiness(situation: Situation, rules: Rules, effort: Effort, memory: Memory) -> Answer:
-    """Search as if changes were free. The last plan stands, and is published again with what that shows."""
-    plan = situation.previous
-    if plan is None or plan.value is None or plan.lower_bound is None:
+    """The last plan stands, and is published again if a search with no charges for changes shows more."""
+    if (plan := situation.previous) is None:
         return Answer(None, False, memory)
+    priced = _priced(plan, situation, rules, effort, memory)
+    is_news = (priced.steadiness_price or 0, priced.gap) != (plan.steadiness_price or 0, plan.gap)
+    following = priced.model_copy(update={"revision": (plan.revision or 0) + 1, "changes": []})
+    return Answer(following if is_news else None, False, memory)
+
+
+def _priced(plan: Plan, situation: Situation, rules: Rules, effort: Effort, memory: Memory) -> Plan:
+    """With the price of steadiness, and the bound that a search with no charges for changes proves."""
+    if not rules.threshold or plan.value is None or plan.lower_bound is None:
+        return plan
     if plan.value - plan.lower_bound < (plan.search_gap or 0) + _CENT:  # no charge is in the gap
-        return Answer(None, False, memory)
+        return plan
     free = revise(situation, replace(rules, threshold=0), effort, memory).plan
     if _failures(free) != _failures(plan) or free.value is None:
-        return Answer(None, False, memory)
+        return plan
     update: dict[str, object] = {"steadiness_price": round(max(0.0, plan.value - free.value), 2)}
-    if _proves_more(free, plan) and free.lower_bound is not None and free.lower_bound <= plan.value:
-        gap = round(1 - free.lower_bound / plan.value, 8) if plan.value else 0.0
-        update |= {"lower_bound": free.lower_bound, "gap": gap}
-    priced = plan.model_copy(update=update)
-    is_worth_telling = priced.steadiness_price != (plan.steadiness_price or 0) or priced.gap != plan.gap
-    following = priced.model_copy(update={"revision": free.revision, "changes": []})
-    return Answer(following if is_worth_telling else None, False, memory)
+    if free.lower_bound is not None and plan.lower_bound < free.lower_bound <= plan.value:
+        update |= {"lower_bound": free.lower_bound, "gap": round(1 - free.lower_bound / plan.value, 8)}
+    return plan.model_copy(update=update)
 
 
 def _failures(plan: Plan) -> tuple[set[str], float]:
