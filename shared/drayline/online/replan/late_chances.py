@@ -81,7 +81,7 @@ def _passages(visits: list[Visit], said: DriverReports | None, spreads: Spreads)
 @lru_cache(maxsize=1000)
 def _overruns(draw: int, spread: float) -> NDArray[np.float64]:
     """For each run, as a share of the planned time. Seeded, so that one route always has the same chances."""
-    return np.expm1(spread * np.random.default_rng(draw).permutation(_QUANTILES))
+    return np.asarray(np.expm1(spread * np.random.default_rng(draw).permutation(_QUANTILES)))
 
 
 @lru_cache(maxsize=2000)

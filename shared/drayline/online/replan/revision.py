@@ -143,7 +143,7 @@ def _as_ordered(state: DayState, visit: Visit) -> Visit:
     if haul is None or visit.index is None:
         return visit
     openings, minutes = state.day.openings(haul.order, visit.index), haul.order.stops[visit.index].minutes
-    visit = Visit(**vars(visit) | {"openings": openings, "index": haul.indexes[visit.index]})
+    visit = replace(visit, openings=openings, index=haul.indexes[visit.index])
     if visit.minutes > minutes:  # it was lengthened by a wait for its window, to keep a margin
         visit.minutes, visit.start = minutes, visit.first_start(visit.start)
         visit.end = visit.start + visit.service
