@@ -6,13 +6,16 @@ from dataclasses import dataclass, replace
 
 from drayline.events.projection.state import end_of
 from drayline.model.drivers import Unit
+from drayline.model.orders import Order
 from drayline.model.plan import Unassigned
 from drayline.online.policies.policy import Policy
 from drayline.online.policies.rewards import RewardedChoice, list_every_route
 from drayline.online.progress.precedence import ending_by
 from drayline.online.progress.situation import Situation
+from drayline.online.progress.spreads import Spreads
 from drayline.online.replan.lateness import ALLOWANCES, allowances_in, allowing_lateness, lessened
-from drayline.routing.control.best_plans import RankedPlan
+from drayline.online.replan.slack import margins_of, with_margin
+from drayline.online.replan.steadiness import charges_spared
 from drayline.routing.control.budget import Budget
 from drayline.routing.control.warm_start import WarmStart
 from drayline.routing.core.shifts import Shift
@@ -55,6 +58,8 @@ class Choice:
     unassigned: list[Unassigned]
     is_best: bool
     gap: float | None
+    search_gap: float | None = None
+    """With every charge counted, as the search sees it."""
 
     @property
     def left_out(self) -> set[str]:
@@ -69,17 +74,8 @@ class Choice:
             route.column for route in best.routes
         ]:
             return 0.0
-        return (
-            first.rank.value
-            - best.rank.value
-            + _charges_spared(problem, first)
-            - _charges_spared(problem, best)
-        )
-
-
-def _charges_spared(problem: RoutingProblem, candidate: RankedPlan) -> float:
-    firsts = ((problem.groups[r.column.group], problem.orders[r.column.orders[0]]) for r in candidate.routes)
-    return sum(shift.switch_cost for shift, order in firsts if shift.next_order == order.id)
+        spared = charges_spared(problem, (route.column for route in first.routes))
+        return first.rank.value - best.rank.value + spared - charges_spared(problem, self.columns)
 
 
 def choose(
@@ -96,9 +92,19 @@ def choose(
     promised = {name for orders in warm.plans[0].values() for name in orders}
     holders = {o.id: situation.holders[o.id] for o in situation.open_orders if o.id in situation.holders}
     gates = {name: time for name, time in gates.items() if name not in holders}
+    margins = (
+        margins_of(situation.day, situation.open_orders, Spreads.of(situation.state), policy.slack)
+        if policy.slack
+        else {}
+    )
+
+    def as_planned(order: Order, allowances: Mapping[str, float]) -> Order:
+        if order.id in margins and order.id not in allowances:
+            return with_margin(order, margins[order.id], policy.slack)
+        return allowing_lateness(order, allowances)
 
     def attempt(effort: Effort, allowances: Mapping[str, float]) -> Choice:
-        orders = [allowing_lateness(order, allowances) for order in situation.open_orders]
+        orders = [as_planned(order, allowances) for order in situation.open_orders]
         orders = [ending_by(order, deadlines.get(order.id), calendar) for order in orders]
         orders = [o.model_copy(update={"defer_cost": None}) if o.id in holders else o for o in orders]
         problem = situation.problem(orders, _keeping_sent_work(shifts, holders), gates)
@@ -116,6 +122,9 @@ def choose(
 
     effort = effort.halved() if allowances else effort
     choice, spare = attempt(effort, allowances), effort
+    while choice.left_out & margins.keys():  # no order is left out for the sake of its margin
+        margins = {name: minutes for name, minutes in margins.items() if name not in choice.left_out}
+        choice = attempt(effort, allowances)
     while choice.left_out & holders.keys():  # others may have what its own driver can no longer carry
         holders = {name: unit for name, unit in holders.items() if name not in choice.left_out}
         choice = attempt(effort, allowances)
@@ -124,6 +133,11 @@ def choose(
     ):
         gates, deadlines = {}, {}
         choice = attempt(effort, allowances)
+    if any(shift.reserve for shift in shifts) and any(u.cause == "deferred" for u in choice.unassigned):
+        # No known order is deferred for the sake of those that are only expected.
+        shifts, warm = [replace(shift, reserve=0, idle_cost=0) for shift in shifts], starting_from(choice)
+        plain = attempt(effort, allowances)
+        choice = plain if choice.left_out - plain.left_out else choice
     # Lateness that the last plan accepted is taken back step by step, for as long as no order is lost by it.
     easing = set(allowances) - choice.left_out
     while easing:
@@ -150,6 +164,8 @@ def choose(
         crowded_out = {entry.order for entry in choice.unassigned if entry.cause == "fleet_full"} - children
         if effort != REPAIR and crowded_out.intersection(missed):
             choice = attempt(effort.halved(), allowances)  # it can be carried now, if others make room
+    if margins:
+        choice = replace(choice, gap=None)  # the bound is on other windows than the day's
     if holders:
         choice = replace(choice, unassigned=list(map(_beside_sent_work, choice.unassigned)))
     # A search may find the way to be on time that a repair has not.
@@ -181,11 +197,16 @@ def _cheapest(problem: RoutingProblem, effort: Effort, warm: WarmStart, share: f
     best, bound = best_plans.incumbent, best_plans.lower_bound
     columns = [route.column for route in best.routes]
     # The bound is on the value plus charges for changes, which another plan might pay in full.
-    gap = None if bound is None else best.rank.value - bound + _charges_spared(problem, best)
+    search_gap = None if bound is None else round(max(0.0, best.rank.value - bound), 4)
+    gap = None if bound is None else best.rank.value - bound + charges_spared(problem, columns)
+    if any(shift.reserve for shift in problem.groups):
+        gap = None  # the bound is on prices that no one pays
     unassigned = left_out(problem, columns, proved=best_plans.carries_most)
     # Plans of equal cost may still differ in empty miles.
     has_ties_left = problem.day.objective == "cost" and bool(columns) and search.budget.over
-    return Choice(search, columns, unassigned, bound == best.rank.value and not has_ties_left, gap)
+    return Choice(
+        search, columns, unassigned, bound == best.rank.value and not has_ties_left, gap, search_gap
+    )
 
 
 def _rewarded(problem: RoutingProblem, policy: Policy, effort: Effort, warm: WarmStart) -> Choice:

@@ -20,7 +20,9 @@ from drayline.online.replan.changes import Comparison
 from drayline.online.replan.choosing import REPAIR, Choice, Effort, choose
 from drayline.online.replan.container_notices import container_notices
 from drayline.online.replan.entered_routes import plan_entered_routes
+from drayline.online.replan.late_chances import with_late_chances
 from drayline.online.replan.least_change import least_changed
+from drayline.online.replan.steadiness import ShownWork
 from drayline.online.shuttle.lane_routes import explained, plan_lanes
 from drayline.routing.control.warm_start import Assignment, WarmStart, known_orders, pools_of
 from drayline.routing.instance.evaluation import RouteColumn
@@ -42,10 +44,11 @@ class Rules:
 
 @dataclass(frozen=True)
 class Memory:
-    """What one revision hands to the next. It saves work, and nothing is lost without it."""
+    """What one revision hands to the next. It saves work, and plans are valid without it."""
 
     warm: WarmStart = field(default_factory=WarmStart)
     guidance: Guidance | None = None
+    shown: ShownWork | None = None
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,10 @@ def _revised(
     rest = lanes.rest
     if policy.name == "anticipate" and not (guidance and guidance.is_current(rest.state)):
         guidance = anticipate(rest, rules.threshold, before, rules.history, policy.futures)
-    shifts = rest.shifts(rules.threshold)
+    shifts, shown = rest.shifts(rules.threshold), memory.shown
+    if rules.threshold:
+        shown = shown if shown and shown.snapshot == situation.state.version else ShownWork.of(situation)
+        shifts = shown.charged(shifts, rules.threshold, {order.id for order in rest.open_orders})
     if guidance:
         shifts = guidance.applied_to(shifts, {order.id for order in rest.open_orders})
     warm = WarmStart([before, *memory.warm.plans], memory.warm.routes, pools_of(situation.previous))
@@ -96,14 +102,16 @@ def _revised(
     if not policy.mu:  # with a reward, routes of equal cost are not equally good
         given = least_changed(problem, given, before)
     plan = whole_plan(given, choice.unassigned, choice.gap)
-    plan = _numbered(situation, plan.model_copy(update={"lanes": lanes.instructions}), rules, choice, before)
+    reserve = guidance.reserve.seconds // 60 if guidance and guidance.reserve else 0
+    plan = plan.model_copy(update={"lanes": lanes.instructions, "reserve_minutes": reserve})
+    plan = _numbered(situation, plan, rules, choice, before)
     warm = WarmStart([work_in(plan)], choice.search.good_routes() or warm.routes)
     others = ([route.column for route in other.routes] for other in choice.search.best_plans.plans[1:])
     alternatives = [
         whole_plan(hand_out(problem, columns, before), left_out(problem, columns, proved=False), None)
         for columns in others
     ]
-    return Revision(plan, choice.is_best, Memory(warm, guidance), alternatives), rest.precedences
+    return Revision(plan, choice.is_best, Memory(warm, guidance, shown), alternatives), rest.precedences
 
 
 def _assembled(
@@ -116,7 +124,7 @@ def _assembled(
     notices = [*situation.state.notices, *shortages(pools), *overruns(hours), *plan.notices]
     notices += container_notices(situation, itineraries)
     live = {"pools": pools, "hours": hours, "notices": notices, "doubts": situation.doubts()}
-    return plan.model_copy(update=live)
+    return plan.model_copy(update=live | {"routes": with_late_chances(situation, plan.routes, itineraries)})
 
 
 def _joined(situation: Situation, ahead: dict[Unit, Itinerary]) -> list[Itinerary]:
@@ -134,8 +142,12 @@ def _as_ordered(state: DayState, visit: Visit) -> Visit:
     haul = state.haul_ahead(visit.order or "")
     if haul is None or visit.index is None:
         return visit
-    openings = state.day.openings(haul.order, visit.index)
-    return replace(visit, openings=openings, index=haul.indexes[visit.index])
+    openings, minutes = state.day.openings(haul.order, visit.index), haul.order.stops[visit.index].minutes
+    visit = replace(visit, openings=openings, index=haul.indexes[visit.index])
+    if visit.minutes > minutes:  # it was lengthened by a wait for its window, to keep a margin
+        visit.minutes, visit.start = minutes, visit.first_start(visit.start)
+        visit.end = visit.start + visit.service
+    return visit
 
 
 def _numbered(situation: Situation, plan: Plan, rules: Rules, choice: Choice, before: Assignment) -> Plan:
@@ -144,12 +156,13 @@ def _numbered(situation: Situation, plan: Plan, rules: Rules, choice: Choice, be
         "revision": (previous.revision or 0) + 1 if previous else 1,
         "policy": str(rules.policy),
         "threshold": rules.threshold,
+        "search_gap": choice.search_gap,
         "snapshot": situation.state.version,
         "clock": situation.day.calendar.moment(situation.clock),
     }
     if previous:
         broken = {unit for unit, orders in before.items() if not _still_fits(choice.search, unit, orders)}
-        is_held = bool(choice.search.problem.gates)
+        is_held = bool(choice.search.problem.gates or plan.reserve_minutes)
         update["changes"] = Comparison(situation, previous, plan, broken, choice.saving, is_held).changes()
     return plan.model_copy(update=update)
 
