@@ -14,7 +14,7 @@ from drayline.formats import read_day, read_plan
 from drayline.model import Day, InputError
 from drayline.model.travel import EstimatedTravel
 from drayline_cli.output import STANDARD_OUTPUT, check_writable, write
-from drayline_cli.report import describe, standing
+from drayline_cli.report import amount, describe, standing, summary
 
 _SECONDS_BETWEEN_LINES = 0.5
 _SHEETS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -70,6 +70,26 @@ def _read(options: Namespace) -> Day:
     return day_from_sheets([options.day, *options.more], options)
 
 
+def _show_a_first_plan(day: Day, options: Namespace) -> None:
+    """Only on the first run, when the search is a minute of compiling away."""
+    from drayline.routing.solving.first_plan import first_plan
+    from drayline.routing.solving.solver import release_times
+    from drayline.routing.solving.warming import must_compile
+
+    if must_compile():
+        first = first_plan(day, release_times(day) if options.fair else {})
+        # A pipe can take only one plan, and an existing file may have a better one.
+        is_saved = options.out not in (None, STANDARD_OUTPUT) and not options.out.exists()
+        if is_saved:
+            write(options.out, first.model_dump_json(indent=1) + "\n")
+        if not options.quiet:
+            where = f" It is in {options.out} until there is a better one." if is_saved else ""
+            print(
+                f"A first plan: {summary(first)}; {amount(day.objective, first.value or 0)}.{where}",
+                file=sys.stderr,
+            )
+
+
 def plan(options: Namespace) -> None:
     check_writable(options.out, options.day, *options.more)
     _check_saving(options)
@@ -80,6 +100,7 @@ def plan(options: Namespace) -> None:
         print(notice, file=sys.stderr)
     if options.save_day:
         write(options.save_day, json.dumps(as_data(day)) + "\n")
+    _show_a_first_plan(day, options)
     load_solver()
     from drayline.routing import Progress, solve
 

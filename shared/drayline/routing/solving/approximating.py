@@ -21,7 +21,7 @@ _COLUMNS_PER_ORDER = 5
 _FIRST_DIVE, _LARGE_DAYS = (0.01, 20), (0.003, 12)
 _COLDEST, _COOLING = 0.0003, 0.7
 _MOST_LABELLINGS, _MOST_ROUNDS_BETWEEN = 25, 10
-_START_SPAN, _MOST_SPANS = 10 * 60, 24
+_START_SPAN, _MOST_SPANS = 10 * 60, 12
 _CLOSE_ENOUGH = 0.001
 
 
@@ -50,12 +50,10 @@ def _raise_bound(
     """Labelling and local search take turns, with equal work, until the bound is near the master's value."""
     labeller = Labeller(goal.net, goal.best_plans.problem.time_step)
     master.cool(thread, _COOLING * master.temperature, _MOST_ROUNDS_BETWEEN)
-    for _ in range(_MOST_LABELLINGS):
+    for labelling in range(_MOST_LABELLINGS):
         began, value = thread.spent, master.value
-        if (
-            _price_exactly(thread, goal, master, labeller) >= value - _CLOSE_ENOUGH * abs(value)
-            and master.temperature == _COLDEST
-        ):
+        bound = _price_exactly(thread, goal, master, labeller, _START_SPAN << labelling)
+        if bound >= value - _CLOSE_ENOUGH * abs(value) and master.temperature == _COLDEST:
             return
         until = 2 * thread.spent - began
         master.solve(thread)
@@ -66,26 +64,28 @@ def _raise_bound(
         hints.regularised = master.fork(seed)
 
 
-def _by_start(net: Network, g: int) -> Iterator[Network]:
-    """With the group's start times in short spans, for which the completion bounds are far tighter."""
+def _by_start(net: Network, g: int, span: int) -> Iterator[Network]:
+    """With the group's start times cut into spans. That tightens the bounds that prune labels."""
     first, last, longest, end = net.groups[["earliest", "latest", "max_work", "latest_end"]][g].item()
-    is_time_dear = net.groups["per_second"][g] > 0 and last - first <= _MOST_SPANS * _START_SPAN
-    for start in range(first, max(last, first + 1), _START_SPAN) if is_time_dear else ():
-        groups, until = net.groups.copy(), min(last, start + _START_SPAN)
+    is_time_dear = net.groups["per_second"][g] > 0 and span < last - first <= _MOST_SPANS * span
+    for start in range(first, last, span) if is_time_dear else ():
+        groups, until = net.groups.copy(), min(last, start + span)
         groups[["earliest", "latest", "latest_end"]][g] = start, until, min(end, until + longest)
         yield net._replace(groups=groups)
     if not is_time_dear:
         yield net
 
 
-def _price_exactly(thread: SearchThread, goal: Goal, master: RegularisedMaster, labeller: Labeller) -> float:
+def _price_exactly(
+    thread: SearchThread, goal: Goal, master: RegularisedMaster, labeller: Labeller, span: int
+) -> float:
     """Any duals prove a Lagrangian bound. Labelling also finds the routes that local search has missed."""
     by_order, by_group = master.duals()
     net, capacity = goal.net, Scope.whole(goal.net).capacity
     duals = Duals(by_order, by_group, capacity, {}, float(by_order.sum()), net.stock, np.zeros(0))
     least, most = np.zeros(len(capacity)), max(8, len(by_order) // len(capacity))
     for g in np.flatnonzero(capacity).tolist():
-        for part in _by_start(net, g):
+        for part in _by_start(net, g, span):
             labeller.use_jobs_of(part)
             columns, found = labeller.price(thread, g, duals.arrays, Pricing.EXACT, most)
             master.add(goal.best_plans.problem.evaluator.legal(column.outline for column in columns))

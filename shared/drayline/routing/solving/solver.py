@@ -74,8 +74,7 @@ def solve(
         raise ValueError(f"alternatives should be from 0 to {MOST_ALTERNATIVES}, not {alternatives}")
     warm_up()
     budget = Budget(DEFAULT_SECONDS if seconds is None and work is None else seconds, work, cancel)
-    releases = {o.id: day.calendar.seconds_from(o.released_at) for o in day.orders if fair and o.released_at}
-    problem = RoutingProblem(day, gates=releases)
+    problem = RoutingProblem(day, gates=release_times(day) if fair else {})
     warm = start._warm if isinstance(start, Solution) else _warm_start(start)
 
     def report(best_plans: BestPlans) -> None:
@@ -91,6 +90,10 @@ def solve(
     plan = _plan(problem, best, best_plans.lower_bound, best_plans.carries_most, warm.plans[0])
     plan = plan.model_copy(update={"alternatives": runners_up})
     return Solution(plan, budget.elapsed, replace(_warm_start(plan), routes=search.good_routes()))
+
+
+def release_times(day: Day) -> dict[str, int]:
+    return {o.id: day.calendar.seconds_from(o.released_at) for o in day.orders if o.released_at}
 
 
 def solve_from(day: Day, warm: WarmStart, budget: Budget, seed: int) -> Plan:

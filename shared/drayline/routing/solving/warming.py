@@ -54,6 +54,14 @@ def warm_up(on_compiling: Callable[[], None] = lambda: None) -> None:
             _done.set()
 
 
+def must_compile() -> bool:
+    """Whether the first kernels were not cached. If not, they have now been compiled, which is quick."""
+    told = threading.Event()
+    with telling_of_compilation(told.set):
+        RoutingProblem(_small_day())
+    return told.is_set()
+
+
 def _call_every_kernel(problem: RoutingProblem) -> None:
     net, thread, nothing = problem.network, SearchThread(Budget(None, None, None)), ColumnTable.of([])
     goal = Goal(BestPlans(problem, 1, lambda: None), lambda: None)
