@@ -23,8 +23,14 @@ from drayline.routing.instance.problem import RoutingProblem
 from drayline.routing.output.assembly import assemble, hand_out, left_out
 from drayline.routing.output.timetable import Timetable
 
-SOLVERS = {"drayline": "Drayline", "pyvrp": "PyVRP", "ortools": "OR-Tools routing", "thesis": "Thesis method"}
-MARKS = (2, 10)
+SOLVERS = {
+    "drayline": "Drayline",
+    "pyvrp": "PyVRP",
+    "ortools": "OR-Tools routing",
+    "thesis": "Thesis method",
+    "vroom": "VROOM",
+}
+MARKS = (0.1, 2, 10, 30)
 
 
 class Point(NamedTuple):

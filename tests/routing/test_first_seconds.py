@@ -70,7 +70,7 @@ def test_a_dive_gives_each_order_one_route_and_no_group_too_many(bias):
 @pytest.mark.parametrize("seed", range(3))
 def test_the_bounds_of_approximate_duals_lie_under_the_optimum(seed, monkeypatch):
     day = regional_day(85, seed)
-    best = solve(day, work=600).plan
+    best = solve(day, work=1500).plan
     bounds, price = [], approximating._price_exactly
     monkeypatch.setattr(approximating, "_MANY_ORDERS", 0)
     monkeypatch.setattr(

@@ -61,6 +61,7 @@ class Improver:
         self._orders = len(goal.net.first_job) - 1
         self._neighbours: Array | None = None
         self._has_dived = False
+        self._ejecting: tuple[int, LargeNeighbourhoodSearch] | None = None
         biases = sorted(_BIASES, reverse=self._orders > _LARGE_DAY)
         self._dived = dict.fromkeys(biases, -math.inf)  # what the last dive with each was worth
         self._helping: tuple[Tree, Tree] | None = None
@@ -76,7 +77,7 @@ class Improver:
     def run(self, thread: SearchThread, work: float = math.inf) -> None:
         until, effort = thread.spent + work, 10.0 + self._orders / 5
         while self._hints.relaxation is None and thread.spent < until:
-            self._eject(thread, min(effort, _LONGEST_EJECTION) / 2)
+            self._eject(thread, min(effort, _LONGEST_EJECTION))
             if self._hints.regularised:
                 self._dive_regularised(thread, self._hints.regularised)
             else:
@@ -110,8 +111,13 @@ class Improver:
         best_plans, until = self._goal.best_plans, thread.spent + work
         if best_plans.carries_most:
             return
-        routes, seed = best_plans.incumbent.routes, self._random.getrandbits(63)
-        lns = LargeNeighbourhoodSearch.continuing(self._net, routes, seed, best_plans.problem.time_step)
+        left_out, routes = best_plans.incumbent.rank.left_out, best_plans.incumbent.routes
+        if (
+            self._ejecting is None or self._ejecting[0] != left_out
+        ):  # else it goes on with what it has learned
+            seed, step = self._random.getrandbits(63), best_plans.problem.time_step
+            self._ejecting = left_out, LargeNeighbourhoodSearch.continuing(self._net, routes, seed, step)
+        lns = self._ejecting[1]
         while thread.spent < until and not best_plans.carries_most:
             if lns.eject(self._related(thread), self._typical_cost() / 10, _TRIES_PER_WORK, thread.stop):
                 self._goal.offer_routes(lns.best_routes())
