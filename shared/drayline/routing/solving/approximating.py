@@ -32,6 +32,8 @@ def approximate(
     net, incumbent = goal.net, goal.best_plans.incumbent.routes
     if len(net.hauls) < _FEWEST_ORDERS or len(net.stock) or not incumbent:
         return
+    if 3 * len(net.hauls) < hints.columns.size and len(net.hauls) <= _MANY_ORDERS:
+        return  # an earlier search's columns make the linear program as quick
     typical = max(goal.step, cost_per_order(net, goal.incumbent))
     master = RegularisedMaster(net, [*incumbent, *lone_orders], typical, seed)
     master.solve(thread)
