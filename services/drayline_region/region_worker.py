@@ -9,7 +9,7 @@ from functools import partial
 
 from cachetools import TTLCache
 
-from drayline.events.types.event import Event
+from drayline.events.types.event import Event, read_subject
 from drayline.model.multiday_plan import MultiDayPlan
 from drayline.regions.memory.dating import events_after
 from drayline.regions.memory.event import SOURCE, RegionEvent
@@ -50,7 +50,7 @@ class RegionWorker:
         self._name, self._context = name, context
         self._days = FollowedDays(context.archive, context.store)
         # A day shows an event a moment after it is written, or much later if the state service is behind.
-        self._written = TTLCache[tuple[str, str], None](_MOST_REMEMBERED, _RETRY_SECONDS)
+        self._written: TTLCache[tuple[str, str], None] = TTLCache(_MOST_REMEMBERED, _RETRY_SECONDS)
         self._inputs: tuple[object, ...] = ()
         self._minute: dt.datetime | None = None
         self._due: Revision | None = None
@@ -70,7 +70,7 @@ class RegionWorker:
 
     async def _step(self, state: RegionState, now: dt.datetime) -> bool:
         """Returns whether it wrote to the region, which calls for another step."""
-        days = await self._days.of(state, now)
+        days = await self._days.of(state, now, (read_subject(day).date for day, _ in self._written))
         inputs, minute = (state, self._trouble, *days.values()), now.replace(second=0, microsecond=0)
         is_same = len(inputs) == len(self._inputs) and all(map(operator.is_, inputs, self._inputs))
         if is_same and minute == self._minute:

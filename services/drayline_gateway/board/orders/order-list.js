@@ -39,7 +39,7 @@ function Row({ row, day, isWide, isFirst, index, selected, moving, act, write, o
     data-listed=${order && id} onPointerDown=${(event) => order && moving.grab(event, id)}>
     <th scope="row" title=${id}>${order
       ? html`<button class="link" tabindex=${isFirst ? 0 : -1} onClick=${() => onSelect({ order: id })}>${id}</button>`
-      : html`<a class="link" href=${`loads?${new URLSearchParams({ region: day.region, load: id })}`}>${id}</a>`}</th>
+      : html`<a class="link" href=${day.pageOf("loads", { load: id })}>${id}</a>`}</th>
     ${field("Container", row.container, "number", (number) => edit({ equipment: { number } }), boxWords((order ?? row.load).equipment))}
     ${text(row.customer)}
     ${field("Window", row.window, "8-10am", retime)}
@@ -67,6 +67,8 @@ export function OrderList({ found, isSearching, onResize, ...shared }) {
   const loads = rows.filter((row) => row.load).length;
   const orders = `${rows.length - loads < day.orders.length ? `${rows.length - loads} of ` : ""}${count(day.orders.length, "order")}`;
   const tally = loads ? `${loads < rows.length ? `${orders}, ` : ""}${count(loads, "load")}` : orders;
+  const longest = (names) => `${Math.max(0, ...names.map((name) => name.length))}ch`;
+  const widths = useMemo(() => ({ "--order": longest([...day.orderById.keys()]), "--driver": longest(day.rows.map((row) => day.name(row))) }), [day]);
   const spacer = (height) => height > 0 && html`<tr aria-hidden="true" style=${{ height: `${height}px` }} />`;
   return html`<section id="orders" aria-label="Orders">
     <header>
@@ -77,7 +79,7 @@ export function OrderList({ found, isSearching, onResize, ...shared }) {
       <button aria-keyshortcuts="w" onClick=${onResize}>${isWide ? "Narrower" : "Wider"}</button>
     </header>
     <div class="scroll" ref=${node} onKeyDown=${moveFocus}>
-      <table aria-rowcount=${rows.length + 1}>
+      <table style=${widths} aria-rowcount=${rows.length + 1}>
         <thead><tr aria-rowindex="1">${Object.keys(isWide ? WIDE : NARROW).map(sorting.heading)}</tr></thead>
         <tbody>
           ${spacer(view.above)}
