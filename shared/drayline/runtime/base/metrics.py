@@ -63,4 +63,7 @@ REGISTRY.register(_PLANS)
 
 
 def plan_published(subject: str, plan: Mapping[str, Any]) -> None:
-    _PLANS.note(read_subject(subject).region, plan.get("gap"))
+    # Charges for changes widen `gap`, but say nothing of how well the planner keeps up.
+    is_searched = plan.get("value") and "search_gap" in plan
+    gap = min(1.0, plan["search_gap"] / plan["value"]) if is_searched else plan.get("gap")
+    _PLANS.note(read_subject(subject).region, gap)
