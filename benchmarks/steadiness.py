@@ -36,7 +36,13 @@ def _costs(day: Day, driven: Plan) -> Figures:
 def changes(options: Namespace, seed: int, threshold: float) -> Figures:
     day = regional_day(options.orders, seed, late_share=0.3)
     disruptions = Disruptions(0.1, seed, ("cancel", "amend", "late_start", "long_stop", "traffic"))
-    played = simulate(day, Rules(threshold=threshold), disruptions=disruptions, work=options.work)
+    played = simulate(
+        day,
+        Rules(threshold=threshold),
+        disruptions=disruptions,
+        work=options.work,
+        first_work=options.first_work,
+    )
     kinds = Counter(change.kind for plan in played.revisions for change in plan.changes)
     count = len(played.revisions)
     figures = {
@@ -62,7 +68,11 @@ def slack(options: Namespace, seed: int, price: float) -> Figures:
     day = with_short_appointments(regional_day(options.orders, seed))
     disruptions = Disruptions(seed=seed, stop_spread=USUAL_STOP)
     played = simulate(
-        day, Rules(Policy(slack=price), threshold=10), disruptions=disruptions, work=options.work
+        day,
+        Rules(Policy(slack=price), threshold=10),
+        disruptions=disruptions,
+        work=options.work,
+        first_work=options.first_work,
     )
     missed = sum(stop.late_minutes > 0 for route in played.driven.routes for stop in route.stops)
     return {"Missed windows": missed, "Expected by the first plan": _expected(played)} | _costs(
@@ -101,6 +111,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=700, help="of the first day")
     parser.add_argument("--orders", type=int, default=40)
     parser.add_argument("--work", type=float, default=200, help="for each revision")
+    parser.add_argument("--first-work", type=float, help="for a day's first plan, if that is to have more")
     parser.add_argument("--values", type=float, nargs="+", help="of the setting; the first is the baseline")
     options = parser.parse_args()
     for name in [options.only] if options.only else PARTS:

@@ -37,6 +37,7 @@ def simulate(
     script: Iterable[Event] | None = None,
     disruptions: Disruptions | None = None,
     work: float = DEFAULT_WORK,
+    first_work: float | None = None,
     on_revision: Callable[[Plan], None] = lambda plan: None,
 ) -> Played:
     """Replan at each surprise and each review that the policy asks for. The same input plays the same way.
@@ -56,11 +57,12 @@ def simulate(
         situation = Situation(
             state, revisions[-1] if revisions else None, recognise_lanes=rules.policy.name == "anticipate"
         )
+        effort = Effort(work=work if revisions or first_work is None else first_work)
         if disruptions and disruptions.stop_spread:
-            found = answer(situation, rules, Effort(work=work), memory, is_news=True)
+            found = answer(situation, rules, effort, memory, is_news=True)
             plan, memory = found.plan or revisions[-1], found.memory
         else:
-            revision = revise(situation, rules, Effort(work=work), memory)
+            revision = revise(situation, rules, effort, memory)
             plan, memory = revision.plan, revision.memory
         revisions.append(plan)
         on_revision(plan)
