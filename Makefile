@@ -5,7 +5,8 @@ DAYS ?= tests/days
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 
 .PHONY: install demo check test lint constraints kafka bench bench-policies bench-live bench-coverage bench-rules bench-scale \
-	bench-telematics bench-import bench-containers bench-weeks bench-board bench-moves bench-regions chaos truth schemas
+	bench-telematics bench-import bench-containers bench-weeks bench-board bench-moves bench-regions \
+	bench-costs bench-steadiness chaos truth schemas
 
 install: .venv/.installed  ## Into .venv.
 
@@ -41,6 +42,12 @@ bench: .venv/.peers  ## Drayline against its peers on the day files in DAYS.
 
 bench-policies: .venv/.peers  ## The thesis's policies and anticipate, on synthetic days unless ONLINE_DAYS names a folder.
 	$(BIN)/python -m benchmarks.policies $(ONLINE_DAYS) $(ARGS)
+
+bench-costs: .venv/.installed  ## Policies on synthetic days with costs, unless COST_DAYS names a folder.
+	$(BIN)/python -m benchmarks.cost_days $(COST_DAYS) $(ARGS)
+
+bench-steadiness: .venv/.installed  ## What fewer changes and more slack cost.
+	$(BIN)/python -m benchmarks.steadiness $(ARGS)
 
 bench-live: .venv/.installed  ## Latency and throughput on Kafka.
 	$(BIN)/python -m benchmarks.live $(ARGS)

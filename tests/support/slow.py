@@ -15,8 +15,10 @@ SLOW = {
     "test_over_many_shifts_the_orders_covered_are_those_that_the_advice_expects",
     "test_the_proof_holds_even_when_the_first_tables_are_too_small",
     "test_fleet_rules_traffic_and_third_parties_hold_on_every_date",
+    "test_a_year_of_finished_loads_takes_no_more_reading_than_a_week",
     "test_against_enumeration.py",
     "test_containers_against_brute_force.py",
+    "test_first_seconds.py",
     "test_seeded_days.py",
     # Fuzzing.
     "test_any_cell_gives_a_day_or_a_refusal",
@@ -39,6 +41,7 @@ SLOW = {
     "test_installed.py",
     "test_osrm.py",
     "test_partners.py",
+    "test_region_routes.py",
     "test_region_week.py",
     "test_replay.py",
     "test_restoring.py",
