@@ -161,7 +161,14 @@ def main() -> None:
     parser.add_argument("days", type=Path, nargs="+", help="day files, or folders of them")
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--peers", nargs="*", choices=list(SOLVERS)[1:], default=list(SOLVERS)[1:])
+    peers = list(SOLVERS)[1:]
+    parser.add_argument(
+        "--peers",
+        nargs="*",
+        choices=peers,
+        default=[peer for peer in peers if peer != "vroom"],
+        help="by default all but vroom, which cannot state overtime, shift lengths or several windows",
+    )
     parser.add_argument("--out", type=Path, default=OUT / "solvers", help="the stem of the files to write")
     options = parser.parse_args()
     files, runs = day_files(options.days), list[Run]()

@@ -18,7 +18,7 @@ def can_state(graph: Graph) -> bool:
 
 
 def run(problem: RoutingProblem, seconds: float, seed: int) -> Trace:
-    """It takes no seed, and gives only its last plan."""
+    """It takes no seed, and gives only its last plan. It has none for a day that it cannot state."""
     if not can_state(graph := Graph(problem)):
         return []
     given, groups = vroom.Input(), list[int]()

@@ -1,7 +1,7 @@
 """The planner for one day. The names listed here are the public ones. Begin at `solving.solver`.
 
-Each of these may import those before it: `core`; `rules`; `instance`; `control`; `lns`, `exact` and `output`;
-`solving` and `scenario_lp`.
+Each of these may import those before it: `core`; `rules`; `instance`; `control`; `lns`, `exact`,
+`regularised` and `output`; `solving` and `scenario_lp`.
 """
 
 from drayline.routing.solving.solver import Progress, Solution, solve
