@@ -1,10 +1,11 @@
-import { html, useEffect, useRef, useState } from "../common/ui.js";
+import { html, useLayoutEffect, useRef, useState } from "../common/ui.js";
 
 function Editor({ label, value, hint, onSave, onEnd }) {
   const input = useRef(null);
   const [fault, setFault] = useState("");
   const isSettling = useRef(false);
-  useEffect(() => {
+  // Before the page is painted, or the first keys typed would be taken for shortcuts.
+  useLayoutEffect(() => {
     input.current.focus();
     input.current.select();
   }, []);
