@@ -16,9 +16,9 @@ from drayline.routing.regularised.master import RegularisedMaster
 from drayline.routing.solving.improving import Hints
 
 _FEWEST_ORDERS, _MANY_ORDERS = 50, 250
-_COLUMNS_PER_ORDER = 5
+_COLUMNS_PER_ORDER, _WARM_COLUMNS_PER_ORDER = 5, 3
 # Temperatures, and the rounds in which each is reached.
-_FIRST_DIVE, _LARGE_DAYS = (0.01, 20), (0.003, 12)
+_FIRST_DIVE, _FIRST_DIVE_IF_WARM, _LARGE_DAYS = (0.01, 20), (0.01, 8), (0.003, 12)
 _COLDEST, _COOLING = 0.0003, 0.7
 _MOST_LABELLINGS, _MOST_ROUNDS_BETWEEN = 25, 10
 _START_SPAN, _MOST_SPANS = 10 * 60, 12
@@ -26,18 +26,17 @@ _CLOSE_ENOUGH = 0.001
 
 
 def approximate(
-    thread: SearchThread, goal: Goal, hints: Hints, lone_orders: Sequence[EvaluatedRoute], seed: int
+    thread: SearchThread, goal: Goal, hints: Hints, routes: Sequence[EvaluatedRoute], seed: int
 ) -> None:
     """Does nothing on a day that the simplex method solves at once, or whose pools can run out."""
     net, incumbent = goal.net, goal.best_plans.incumbent.routes
     if len(net.hauls) < _FEWEST_ORDERS or len(net.stock) or not incumbent:
         return
-    if 3 * len(net.hauls) < hints.columns.size and len(net.hauls) <= _MANY_ORDERS:
-        return  # an earlier search's columns make the linear program as quick
+    is_warm = hints.columns.size > _WARM_COLUMNS_PER_ORDER * len(net.hauls)
     typical = max(goal.step, cost_per_order(net, goal.incumbent))
-    master = RegularisedMaster(net, [*incumbent, *lone_orders], typical, seed)
+    master = RegularisedMaster(net, [*incumbent, *routes], typical, seed)
     master.solve(thread)
-    master.cool(thread, *_FIRST_DIVE)
+    master.cool(thread, *(_FIRST_DIVE_IF_WARM if is_warm else _FIRST_DIVE))
     hints.regularised = master.fork(seed)
     if len(net.hauls) > _MANY_ORDERS:
         master.cool(thread, *_LARGE_DAYS)

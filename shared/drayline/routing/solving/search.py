@@ -127,9 +127,10 @@ class Search:
         problem = goal.best_plans.problem
         lone_orders = _lone_orders(thread, problem)
         hints.lone_orders = ColumnTable.of(goal.columns(lone_orders))
-        hints.columns = ColumnTable.of(goal.columns(_recall(thread, problem, warm)))
+        recalled = _recall(thread, problem, warm)
+        hints.columns = ColumnTable.of(goal.columns(recalled))
         if goal.net is self.problem.network:  # not a relaxation, nor the breaking of ties
-            approximate(thread, goal, hints, lone_orders, self.seed)
+            approximate(thread, goal, hints, [*lone_orders, *recalled], self.seed)
         prove_by_generation(thread, goal, hints, self.seed + 1)
 
 
