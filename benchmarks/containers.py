@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from benchmarks.machine import hardware, markdown
+from benchmarks.machine import add_limit, hardware, markdown
 from benchmarks.simple_rule import RULE, simple_plan
 from drayline.formats import read_day
 from drayline.model import Day, InputError, Plan, check_plan
@@ -61,9 +61,7 @@ def main() -> None:
     parser.add_argument(
         "day", type=Path, nargs="?", help="a day file; default a synthetic port day of 130 orders"
     )
-    limit = parser.add_mutually_exclusive_group()
-    limit.add_argument("--seconds", type=float, default=60, help="for the planner; default 60")
-    limit.add_argument("--work", type=float)
+    add_limit(parser, 60, "for the planner")
     options = parser.parse_args()
     try:
         day = read_day(options.day) if options.day else port_day(130, 0)

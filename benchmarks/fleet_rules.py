@@ -8,7 +8,7 @@ import argparse
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from benchmarks.machine import hardware, markdown
+from benchmarks.machine import add_limit, hardware, markdown
 from drayline.model import Day, Plan, check_plan
 from drayline.model.synthetic import regional_day, with_fleet_rules
 from drayline.routing import solve
@@ -49,9 +49,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--orders", type=int, default=130)
     parser.add_argument("--seed", type=int, default=0, help="of the day")
-    limit = parser.add_mutually_exclusive_group()
-    limit.add_argument("--seconds", type=float, default=60, help="for each of the seven plans")
-    limit.add_argument("--work", type=float)
+    add_limit(parser, 60, "for each of the seven plans")
     parser.add_argument("--gap-only", action="store_true", help="lift no rule")
     options = parser.parse_args()
     budget = {"work": options.work} if options.work else {"seconds": options.seconds}

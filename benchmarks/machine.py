@@ -1,5 +1,6 @@
 """What a measurement ran on, and where it is written."""
 
+import argparse
 import os
 import platform
 import re
@@ -15,6 +16,12 @@ def hardware() -> str:
     named = re.search(r"model name\s*: (.+)", info.read_text()) if info.exists() else None
     processor = named[1] if named else platform.machine()
     return f"{os.cpu_count()} cores of {processor}, Python {platform.python_version()}"
+
+
+def add_limit(parser: argparse.ArgumentParser, seconds: float, of: str) -> None:
+    limit = parser.add_mutually_exclusive_group()
+    limit.add_argument("--seconds", type=float, default=seconds, help=f"{of}; default {seconds}")
+    limit.add_argument("--work", type=float)
 
 
 def day_files(paths: Iterable[Path]) -> list[Path]:

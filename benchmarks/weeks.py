@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from benchmarks.machine import hardware, markdown
+from benchmarks.machine import add_limit, hardware, markdown
 from drayline.formats import read_loads
 from drayline.model import InputError, LoadsFile, MultiDayPlan, check_days
 from drayline.model.loads import Load
@@ -83,9 +83,7 @@ def main() -> None:
     parser.add_argument(
         "weeks", type=Path, nargs="*", help="loads files; default synthetic weeks of 60 and 300"
     )
-    limit = parser.add_mutually_exclusive_group()
-    limit.add_argument("--seconds", type=float, default=30, help="for each plan; default 30")
-    limit.add_argument("--work", type=float)
+    add_limit(parser, 30, "for each plan")
     options = parser.parse_args()
     try:
         weeks = {path.stem: read_loads(path) for path in options.weeks}

@@ -75,11 +75,10 @@ def driver_kind(given: Any) -> str:
     return f"<{word(given.get('kind') if isinstance(given, dict) else getattr(given, 'kind', None))}>"
 
 
+BY_DRIVER_KIND = Discriminator(
+    driver_kind, custom_error_type="kind", custom_error_message="kind should be 'company' or 'third_party'"
+)
 Driver = Annotated[
     Annotated[CompanyDriver, Tag("<company>")] | Annotated[ThirdParty, Tag("<third_party>")],
-    Discriminator(
-        driver_kind,
-        custom_error_type="kind",
-        custom_error_message="kind should be 'company' or 'third_party'",
-    ),
+    BY_DRIVER_KIND,
 ]

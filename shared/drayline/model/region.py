@@ -8,7 +8,6 @@ from zoneinfo import ZoneInfo
 
 from pydantic import (
     AfterValidator,
-    Discriminator,
     Field,
     ModelWrapValidatorHandler,
     Tag,
@@ -23,7 +22,7 @@ from drayline.model.base.limits import MAX_DRIVER_ENTRIES, MAX_LOCATIONS, MAX_OW
 from drayline.model.base.problems import InputError
 from drayline.model.clocks import WEEKDAYS, DayCount, Holidays, TariffClock, Tiers, Weekdays
 from drayline.model.day import Day, ImportMapping, Objective
-from drayline.model.drivers import CompanyDriver, Driver, ThirdParty, driver_kind
+from drayline.model.drivers import BY_DRIVER_KIND, CompanyDriver, Driver, ThirdParty
 from drayline.model.equipment import Owner
 from drayline.model.orders import Order
 from drayline.model.travel import Location, Travel
@@ -116,11 +115,7 @@ class ThirdPartyShift(_Weekly, ThirdParty):
 
 WeeklyShift = Annotated[
     Annotated[CompanyShift, Tag("<company>")] | Annotated[ThirdPartyShift, Tag("<third_party>")],
-    Discriminator(
-        driver_kind,
-        custom_error_type="kind",
-        custom_error_message="kind should be 'company' or 'third_party'",
-    ),
+    BY_DRIVER_KIND,
 ]
 
 
