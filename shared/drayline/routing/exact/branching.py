@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from enum import IntEnum
 from itertools import combinations
 from typing import NamedTuple
@@ -95,7 +95,6 @@ class Brancher:
         master: RestrictedMaster,
         relaxation: Relaxation,
         splits: list[tuple[_Kind, Split]],
-        taken: Sequence[Decision],
         room: float,
         trials: int,
     ) -> Split:
@@ -105,8 +104,7 @@ class Brancher:
         for kind, split in ranked[: trials if len(ranked) > 1 else 0]:
             gain = 1.0
             for decision in (split.decision, opposite(split.decision)):
-                master.restrict([*taken, decision])
-                gain *= min(room, max(_LEAST_GAIN, master.solve(thread).value - relaxation.value))
+                gain *= min(room, max(_LEAST_GAIN, master.estimate(thread, decision) - relaxation.value))
             gain = gain**0.5
             self._gains[split.decision] = gain / _balance(split)
             self._gains_by_kind[kind].append(self._gains[split.decision])

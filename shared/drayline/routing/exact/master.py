@@ -2,10 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from drayline.routing.control.budget import SearchThread
 from drayline.routing.core.compiling import Array
@@ -13,28 +11,13 @@ from drayline.routing.core.network import Network, forfeits, is_mandatory
 from drayline.routing.exact.duals import Cut, Duals
 from drayline.routing.exact.table import ColumnTable, Decision, Relation
 from drayline.routing.instance.evaluation import Identity, RouteColumn, stock_after
+from drayline.routing.simplex.program import LinearProgram
+from drayline.routing.simplex.program import LinearProgramError as LinearProgramError
 
 WHOLE = 1e-6  # an LP value this near to 0 or 1 is taken for it
-
-
-class LinearProgramError(RuntimeError):
-    """GLOP failed on a problem that always has an optimum."""
-
-
-def solve_lp(thread: SearchThread, lp: Any, *, dual: bool) -> None:
-    """New columns keep the last basis feasible. New bounds and rows keep it optimal, and call for `dual`."""
-    for settings in (
-        f"use_preprocessing:false use_dual_simplex:{str(dual).lower()} use_scaling:false",
-        "use_preprocessing:false",
-        "",
-    ):
-        lp.SetSolverSpecificParametersAsString(f"change_status_to_imprecise:false {settings}")
-        thread.interrupt = lp.InterruptSolve
-        status = lp.Solve()
-        thread.spend(0.3 + (lp.NumVariables() + 10 * lp.NumConstraints()) * (1e-3 + 2e-5 * lp.iterations()))
-        if status == pywraplp.Solver.OPTIMAL:
-            return
-    raise LinearProgramError(f"GLOP ended with status {status}")
+# The simplex method wants two bounds on every variable. Each is put this far past what the rows allow.
+_BEYOND = 0.5
+_TRIAL_PIVOTS = 30
 
 
 @dataclass(frozen=True)
@@ -95,46 +78,76 @@ class Relaxation:
 
 
 class RestrictedMaster:
-    """The LP over the columns so far. One GLOP model is kept, so each solve starts from the last basis."""
+    """The LP over the columns so far. Each solve starts from the last basis.
+
+    Its rows are the open orders, the groups, the count of orders left out, the finite pools and the cuts. Its
+    variables are the rows' slacks, each order left out, an empty route for each group, and the columns.
+    """
 
     def __init__(
         self, net: Network, scope: Scope, columns: Iterable[RouteColumn] = (), cuts: Iterable[Cut] = ()
     ) -> None:
         self.net, self.scope = net, scope
-        self._open = np.flatnonzero(scope.is_open)
+        self._open, self._row_of = np.flatnonzero(scope.is_open), np.cumsum(scope.is_open) - 1
         self._forfeits, self._is_mandatory = forfeits(net)[self._open], is_mandatory(net)[self._open]
-        self._decisions: Sequence[Decision] = ()
         self._fixed_cost = sum(column.cost for column in scope.fixed)
-        self._build(columns, [cut for cut in cuts if scope.is_open[list(cut)].all()])
-
-    def _build(self, columns: Iterable[RouteColumn], cuts: Sequence[Cut]) -> None:
-        lp = self._lp = pywraplp.Solver.CreateSolver("GLOP")
-        self._objective = lp.Objective()
-        self._order_rows = {order: lp.Constraint(1, 1) for order in self._open.tolist()}
-        self._group_rows = [lp.Constraint(-np.inf, spare) for spare in self.scope.capacity.tolist()]
-        count_row = lp.Constraint(self.scope.least_left_out, np.inf)
-        self._pool_rows = [lp.Constraint(-np.inf, left) for left in self.scope.stock.tolist()]
-        self._left_out = [lp.NumVar(0, np.inf, "") for _ in self._order_rows]
-        self._penalty = self._forfeits
-        for i, (variable, row) in enumerate(zip(self._left_out, self._order_rows.values(), strict=True)):
-            self._objective.SetCoefficient(variable, self._forfeits.item(i))
-            row.SetCoefficient(variable, 1)
-            count_row.SetCoefficient(variable, int(self._is_mandatory[i]))
-        # A route that carries nothing, at the price of an order, keeps the LP feasible under any quota.
-        for row in self._group_rows:
-            empty_route = lp.NumVar(0, np.inf, "")
-            self._objective.SetCoefficient(empty_route, self.net.penalty)
-            row.SetCoefficient(empty_route, 1)
-        self._quota, self._capacity = np.zeros_like(self.scope.capacity), self.scope.capacity
+        self._count_row = len(self._open) + len(scope.capacity)
+        self._groups, self._first_cut = (
+            slice(len(self._open), self._count_row),
+            self._count_row + 1 + len(scope.stock),
+        )
+        self._quota, self._capacity, self._penalty = (
+            np.zeros_like(scope.capacity),
+            scope.capacity,
+            self._forfeits,
+        )
         self.columns: list[RouteColumn] = []
-        self.table = ColumnTable.of([])
-        self._variables: list[Any] = []
-        self._allowed = np.ones(0, np.bool_)
+        self.table, self._allowed = ColumnTable.of([]), np.ones(0, np.bool_)
+        self.cuts = [cut for cut in cuts if scope.is_open[list(cut)].all()]
         self._cheapest: dict[Identity, float] = {}
-        self.cuts: dict[Cut, Any] = {}
-        self._restricted = False
-        self.add_cuts(cuts)
+        self._wanted_basis: Array | None = None
+        self._build()
         self.add(columns)
+
+    def _build(self) -> None:
+        scope, orders, groups = self.scope, len(self._open), len(self.scope.capacity)
+        others = np.concatenate([scope.stock, np.ones(len(self.cuts))])
+        totals = np.concatenate([np.ones(orders), scope.capacity, [orders + _BEYOND], others])
+        most_slack = totals + _BEYOND
+        most_slack[:orders], most_slack[self._count_row] = 0, orders + _BEYOND - scope.least_left_out
+        self._lp = LinearProgram(totals, most_slack)
+        self._left_out, self._first_column = (
+            slice(len(totals), len(totals) + orders),
+            len(totals) + orders + groups,
+        )
+        own, counted = np.arange(self._count_row), np.flatnonzero(self._is_mandatory)
+        # A route that carries nothing, at the price of an order, keeps the LP feasible under any quota.
+        self._lp.add_columns(
+            np.concatenate([self._penalty, np.full(groups, self.net.penalty)]),
+            totals[own] + _BEYOND,
+            np.concatenate([own, counted]),
+            np.concatenate([own, np.full(len(counted), self._count_row)]),
+        )
+        self._enter(self.table)
+        self._bound(self._lp.totals, self._lp.most, self._allowed, self._quota, self._capacity)
+
+    def _enter(self, table: ColumnTable) -> None:
+        carrying, drawing = np.nonzero(table.orders >= 0), np.nonzero(table.pools >= 0)
+        columns = [carrying[0], np.arange(table.size), drawing[0]]
+        rows = [self._row_of[table.orders[carrying]], self._groups.start + table.group]
+        rows.append(self._count_row + 1 + table.pools[drawing])
+        if self.cuts:
+            holds = np.zeros((len(self.scope.is_open) + 1, table.size), np.int8)
+            holds[table.orders, np.arange(table.size)[:, None]] = 1
+            first, second, third = (holds[orders] for orders in np.array(self.cuts).T)
+            cuts, paying = np.divmod(np.flatnonzero(first + second + third > 1), max(1, table.size))
+            columns, rows = [*columns, paying], [*rows, self._first_cut + cuts]
+        most = np.full(table.size, 1 + _BEYOND)
+        self._lp.add_columns(table.cost, most, np.concatenate(columns), np.concatenate(rows))
+
+    def _bound(self, totals: Array, most: Array, allowed: Array, quota: Array, capacity: Array) -> None:
+        most[self._first_column :] = (1 + _BEYOND) * allowed
+        totals[self._groups], most[self._groups] = capacity, capacity - np.where(quota, quota, -_BEYOND)
 
     def add(self, columns: Iterable[RouteColumn]) -> int:
         """Add those that no column here dominates, and say how many."""
@@ -143,50 +156,61 @@ class RestrictedMaster:
             identity = column.identity
             if column.cost < self._cheapest.get(identity, np.inf) - 1e-9:
                 self._cheapest[identity] = column.cost
-                variable = self._lp.NumVar(0, np.inf, "")
-                self._objective.SetCoefficient(variable, column.cost)
-                self._group_rows[column.group].SetCoefficient(variable, 1)
-                for order in column.orders:
-                    self._order_rows[order].SetCoefficient(variable, 1)
-                for pool in (draws := identity[2]):
-                    self._pool_rows[pool].SetCoefficient(variable, draws.count(pool))
                 self.columns.append(column)
-                self._variables.append(variable)
-        added = ColumnTable.of(self.columns[first:])
-        self.table = self.table.plus(added)
-        self._allowed = np.concatenate([self._allowed, np.ones(added.size, np.bool_)])
-        self._enter_cuts(list(self.cuts), added, first)
-        return added.size
+        if len(self.columns) > first:
+            added = ColumnTable.of(self.columns[first:])
+            self.table = self.table.plus(added)
+            self._allowed = np.concatenate([self._allowed, np.ones(added.size, np.bool_)])
+            self._enter(added)
+        return len(self.columns) - first
+
+    def _is_basic(self) -> Array:
+        is_basic = self._lp.is_basic
+        if self._wanted_basis is not None:
+            is_basic[: len(self._wanted_basis)] = self._wanted_basis
+        return is_basic
 
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
-        self.cuts |= {cut: self._lp.Constraint(-np.inf, 1) for cut in cuts}
-        self._enter_cuts(cuts, self.table, 0)
-        self._restricted |= bool(cuts)
+        self._wanted_basis = np.insert(self._is_basic(), len(self._lp.totals), np.ones(len(cuts), np.bool_))
+        self.cuts = [*self.cuts, *cuts]
+        self._build()
 
-    def _enter_cuts(self, cuts: Sequence[Cut], table: ColumnTable, offset: int) -> None:
-        if cuts and table.size:
-            holds = np.zeros((len(self.scope.is_open) + 1, table.size), np.int8)
-            holds[table.orders, np.arange(table.size)[:, None]] = 1
-            rows = [self.cuts[cut] for cut in cuts]
-            for row, column in np.argwhere(holds[np.array(cuts)].sum(axis=1, dtype=np.int8) > 1).tolist():
-                rows[row].SetCoefficient(self._variables[offset + column], 1)
+    def trim(self, duals: Duals, keep: int) -> None:
+        """Go on with the basis, the `keep` most promising columns, and only the cuts that bind."""
+        is_basic, over = self._is_basic(), self.table.reduced_costs(duals, np.inf)[0]
+        is_kept, cuts = is_basic.copy(), slice(self._first_cut, len(self._lp.totals))
+        best = np.argsort(np.where(self._allowed, over, np.abs(over) + 1), kind="stable")[:keep]
+        is_kept[: self._first_column], is_kept[self._first_column + best] = True, True
+        is_kept[cuts], kept = ~is_basic[cuts], np.flatnonzero(is_kept[self._first_column :])
+        self.cuts = [cut for cut, binds in zip(self.cuts, is_kept[cuts], strict=True) if binds]
+        self.columns = [self.columns[c] for c in kept.tolist()]
+        self.table, self._allowed, self._wanted_basis = (
+            self.table.take(kept),
+            self._allowed[kept],
+            is_basic[is_kept],
+        )
+        self._cheapest = {column.identity: column.cost for column in self.columns}
+        self._build()
 
     def restrict(self, decisions: Sequence[Decision]) -> None:
         """Obey these decisions in place of any earlier ones."""
-        self._decisions, self._restricted = decisions, True
-        allowed = self.scope.obeying(self.table, decisions)
-        for c in np.flatnonzero(allowed != self._allowed).tolist():
-            self._variables[c].SetUb(np.inf if allowed[c] else 0)
-        self._allowed = allowed
-        quota, capacity = np.zeros_like(self._quota), self.scope.capacity.copy()
-        for rule, group, routes in decisions:
-            if rule in (Relation.AT_LEAST, Relation.AT_MOST):
-                (quota if rule is Relation.AT_LEAST else capacity)[group] = routes  # a later one is tighter
-        for g in np.flatnonzero((quota != self._quota) | (capacity != self._capacity)).tolist():
-            self._group_rows[g].SetBounds(float(quota[g]) or -np.inf, float(capacity[g]))
-        self._quota, self._capacity = quota, capacity
-        carried = [decision.first for decision in decisions if decision.rule is Relation.CARRIED]
-        self._set_penalties(self._forfeits + self.net.penalty * np.isin(self._open, carried))
+        self._allowed = self.scope.obeying(self.table, decisions)
+        self._quota, self._capacity = _fleet(decisions, np.zeros_like(self._quota), self.scope.capacity)
+        self._bound(self._lp.totals, self._lp.most, self._allowed, self._quota, self._capacity)
+        is_carried = np.zeros(len(self.scope.is_open), np.bool_)
+        is_carried[[first for rule, first, _ in decisions if rule is Relation.CARRIED]] = True
+        self._lp.cost[self._left_out] = self._penalty = (
+            self._forfeits + self.net.penalty * is_carried[self._open]
+        )
+
+    def estimate(self, thread: SearchThread, decision: Decision) -> float:
+        """Roughly what the value of the last solve would become with one more decision."""
+        totals, most = self._lp.totals.copy(), self._lp.most.copy()
+        allowed = self._allowed & self.scope.obeying(self.table, [decision])
+        self._bound(totals, most, allowed, *_fleet([decision], self._quota, self._capacity))
+        if decision.rule is Relation.CARRIED:
+            most[self._left_out][self._row_of[decision.first]] = 0
+        return float(self._fixed_cost + self._lp.estimate(thread, totals, most, _TRIAL_PIVOTS))
 
     def insist(self, left_out: Array) -> bool:
         """Raise the price of leaving out any order that a decision says is carried. False if none is.
@@ -194,53 +218,50 @@ class RestrictedMaster:
         Forbidding it outright could make the LP infeasible, and then there would be no duals to price with.
         """
         slipped = (self._penalty > self._forfeits) & (left_out[self._open] > WHOLE)
-        self._set_penalties(np.where(slipped, 4 * self._penalty, self._penalty))
+        self._lp.cost[self._left_out] = self._penalty = np.where(slipped, 4 * self._penalty, self._penalty)
         return bool(slipped.any())
 
-    def _set_penalties(self, penalties: Array) -> None:
-        for i in np.flatnonzero(penalties != self._penalty).tolist():
-            self._objective.SetCoefficient(self._left_out[i], float(penalties[i]))
-        self._penalty = penalties
-
-    def trim(self, duals: Duals, keep: int) -> None:
-        """Start again with the `keep` most promising columns, and with only the cuts that bind."""
-        over, _ = self.table.reduced_costs(duals, np.inf)
-        best = np.argsort(np.where(self._allowed, over, np.abs(over) + 1), kind="stable")[:keep]
-        self._build([self.columns[c] for c in best], list(duals.cuts))
-        self.restrict(self._decisions)
-        self._restricted = False
-
     def solve(self, thread: SearchThread) -> Relaxation:
-        solve_lp(thread, self._lp, dual=self._restricted)
-        self._restricted = False
-        return self._read_solution()
+        if self._wanted_basis is not None:
+            self._lp.start_from(thread, self._is_basic())
+            self._wanted_basis = None
+        self._lp.solve(thread)
+        thread.spend(0.2)
+        levels = self._lp.levels
+        left_out, shares = np.zeros(len(self.scope.is_open)), levels[self._first_column :]
+        left_out[self._open], support = levels[self._left_out], np.flatnonzero(shares > WHOLE)
+        support = support[np.argsort(-shares[support], kind="stable")]
+        used = [
+            (self.columns[c], share)
+            for c, share in zip(support.tolist(), shares[support].tolist(), strict=True)
+        ]
+        value = (self._lp.cost * levels)[levels > WHOLE / 100].sum()
+        return Relaxation(float(value + self._fixed_cost), used, left_out, self._duals())
 
-    def _read_solution(self) -> Relaxation:
-        response = linear_solver_pb2.MPSolutionResponse()
-        self._lp.FillSolutionResponseProto(response)
-        orders, groups = len(self._open), len(self._group_rows)
-        values, rows = np.array(response.variable_value), np.array(response.dual_value)
-        order_duals, left_out = np.full(len(self.scope.is_open), -np.inf), np.zeros(len(self.scope.is_open))
-        order_duals[self._open], left_out[self._open] = rows[:orders], values[:orders]
-        fleet_duals = np.minimum(
-            np.where(self._quota > 0, self.net.penalty, 0.0), rows[orders : orders + groups]
+    def _duals(self) -> Duals:
+        rows, orders, stock = self._lp.duals, len(self._open), self.scope.stock
+        by_order = np.full(len(self.scope.is_open), -np.inf)
+        by_order[self._open] = rows[:orders]
+        by_group = np.minimum(np.where(self._quota > 0, self.net.penalty, 0.0), rows[self._groups])
+        count_price, by_pool = (
+            max(0, rows[self._count_row]),
+            np.maximum(0, -rows[self._count_row + 1 : self._first_cut]),
         )
-        count_price = max(0, rows[orders + groups])
-        stock, first_cut = self.scope.stock, orders + groups + 1 + len(self._pool_rows)
-        pool_duals = np.maximum(0, -rows[orders + groups + 1 : first_cut])
-        prices = zip(self.cuts, rows[first_cut:].tolist(), strict=True)
+        prices = zip(self.cuts, rows[self._first_cut :].tolist(), strict=True)
         cuts = {cut: -price for cut, price in prices if price < -1e-9}
         constant = (
             self._fixed_cost
             + np.minimum(rows[:orders], self._penalty - count_price * self._is_mandatory).sum()
         )
-        constant += count_price * self.scope.least_left_out - sum(cuts.values()) - pool_duals @ stock
-        pool_duals[stock <= 0] = np.inf
-        shares = values[orders + groups :]
-        support = np.flatnonzero(shares > WHOLE)
-        largest_first = support[np.argsort(-shares[support], kind="stable")]
-        used = [(self.columns[c], float(shares[c])) for c in largest_first]
-        duals = Duals(
-            order_duals, fleet_duals, self._capacity, cuts, float(constant), stock, pool_duals, self._quota
-        )
-        return Relaxation(response.objective_value + self._fixed_cost, used, left_out, duals)
+        constant += count_price * self.scope.least_left_out - sum(cuts.values()) - by_pool @ stock
+        by_pool[stock <= 0] = np.inf
+        return Duals(by_order, by_group, self._capacity, cuts, float(constant), stock, by_pool, self._quota)
+
+
+def _fleet(decisions: Sequence[Decision], quota: Array, capacity: Array) -> tuple[Array, Array]:
+    """The fewest and the most routes of each group, after `decisions`. A later one is tighter."""
+    quota, capacity = quota.copy(), capacity.copy()
+    for rule, group, routes in decisions:
+        if rule in (Relation.AT_LEAST, Relation.AT_MOST):
+            (quota if rule is Relation.AT_LEAST else capacity)[group] = routes
+    return quota, capacity

@@ -19,13 +19,30 @@ from drayline.routing.core.compiling import Array, kernel
 from drayline.routing.core.network import Network, forfeits, timing
 from drayline.routing.core.segments import LONG_AGO, DurationSegment
 from drayline.routing.exact.duals import Duals
-from drayline.routing.exact.master import WHOLE, solve_lp
+from drayline.routing.exact.master import WHOLE
 from drayline.routing.instance.evaluation import EvaluatedRoute, RouteColumn
 from drayline.routing.rules.shift_length import opening, parking
 from drayline.routing.rules.time_windows import follow
+from drayline.routing.simplex.program import LinearProgramError
 
 _LEAST_VIOLATION = 0.02
 _Row = tuple[int, int]  # a child, and a time
+
+
+def solve_lp(thread: SearchThread, lp: Any, *, dual: bool) -> None:
+    """New columns keep the last basis feasible. New bounds and rows keep it optimal, and call for `dual`."""
+    for settings in (
+        f"use_preprocessing:false use_dual_simplex:{str(dual).lower()} use_scaling:false",
+        "use_preprocessing:false",
+        "",
+    ):
+        lp.SetSolverSpecificParametersAsString(f"change_status_to_imprecise:false {settings}")
+        thread.interrupt = lp.InterruptSolve
+        status = lp.Solve()
+        thread.spend(0.3 + (lp.NumVariables() + 10 * lp.NumConstraints()) * (1e-3 + 2e-5 * lp.iterations()))
+        if status == pywraplp.Solver.OPTIMAL:
+            return
+    raise LinearProgramError(f"GLOP ended with status {status}")
 
 
 class TimedColumn(NamedTuple):

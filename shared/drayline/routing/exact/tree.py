@@ -125,7 +125,7 @@ class Tree:
         else:
             room = self._goal.cutoff - bound
             split = self._brancher.choose(
-                thread, self._master, relaxation, splits, node.decisions, room, _TRIALS * self._thorough
+                thread, self._master, relaxation, splits, room, _TRIALS * self._thorough
             )
             ways = [(split.decision,), (opposite(split.decision),)]
             ways = ways[::-1] if split.share < 0.3 else ways
@@ -150,7 +150,7 @@ class Tree:
                 return priced
             if master.insist(priced.relaxation.left_out):
                 continue
-            cuts = violated_cuts(priced.relaxation, master.cuts, _CUTS_PER_ROUND) if cut_rounds else []
+            cuts = violated_cuts(priced.relaxation, set(master.cuts), _CUTS_PER_ROUND) if cut_rounds else []
             if len(cuts) < _FEWEST_CUTS:
                 return priced
             if len(master.cuts) > 2 * (len(priced.relaxation.duals.cuts) + _CUTS_PER_ROUND):

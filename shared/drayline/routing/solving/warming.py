@@ -72,6 +72,8 @@ def _call_every_kernel(problem: RoutingProblem) -> None:
     duals = generate(thread, master, Labeller(net, 60)).relaxation.duals
     Enumerator(net, 60).run(thread, duals, math.inf, most=2)
     master.scope.narrow(master.table)
+    master.trim(duals, 1)
+    master.solve(thread)
     (route,) = problem.evaluator.legal([(0, [0])])
     Timetable.of(problem, route.column)
     list(timed(net, route))
