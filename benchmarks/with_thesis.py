@@ -10,7 +10,8 @@ from benchmarks.graph import Trace
 from drayline.routing.control.budget import Budget, SearchThread
 from drayline.routing.exact.labelling import Labeller
 from drayline.routing.exact.labels import Pricing
-from drayline.routing.exact.master import RestrictedMaster, Scope
+from drayline.routing.exact.master import RestrictedMaster
+from drayline.routing.exact.scope import Scope
 from drayline.routing.instance.problem import RoutingProblem
 
 COLUMNS_PER_CYCLE = 1000

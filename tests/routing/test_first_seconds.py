@@ -11,7 +11,8 @@ from drayline.routing import solve
 from drayline.routing.control.budget import Budget, SearchThread
 from drayline.routing.exact.generation import generate
 from drayline.routing.exact.labelling import Labeller
-from drayline.routing.exact.master import RestrictedMaster, Scope
+from drayline.routing.exact.master import RestrictedMaster
+from drayline.routing.exact.scope import Scope
 from drayline.routing.instance.evaluation import cost_per_order
 from drayline.routing.instance.problem import RoutingProblem
 from drayline.routing.lns.relatedness import related_orders

@@ -5,8 +5,9 @@ import pytest
 from drayline.model import check_plan
 from drayline.model.synthetic import regional_day, square_day
 from drayline.routing import solve, warm_up
-from drayline.routing.exact.master import LinearProgramError, RestrictedMaster
+from drayline.routing.exact.master import RestrictedMaster
 from drayline.routing.instance.problem import RoutingProblem
+from drayline.routing.simplex.program import LinearProgramError
 from tests.support.days import company, haul, make_day, order, stop, third_party
 
 

@@ -20,7 +20,8 @@ from drayline.routing.control.goals import Draft
 from drayline.routing.core.compiling import Array
 from drayline.routing.exact.duals import Duals
 from drayline.routing.exact.enumeration import Enumerator
-from drayline.routing.exact.master import RestrictedMaster, Scope
+from drayline.routing.exact.master import RestrictedMaster
+from drayline.routing.exact.scope import Scope
 from drayline.routing.exact.table import ColumnTable
 from drayline.routing.exact.tree import Tree
 from drayline.routing.instance.evaluation import RouteColumn

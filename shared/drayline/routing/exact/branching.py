@@ -1,20 +1,22 @@
 """Choosing how to split a fractional solution."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from enum import IntEnum
+from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
 from drayline.routing.control.budget import SearchThread
-from drayline.routing.exact.master import WHOLE, Relaxation, RestrictedMaster
+from drayline.routing.core.compiling import Array
+from drayline.routing.exact.master import RestrictedMaster
+from drayline.routing.exact.relaxation import WHOLE, Relaxation
 from drayline.routing.exact.table import Decision, Relation
 from drayline.routing.instance.evaluation import RouteColumn
 
-_LEAST_GAIN = 1e-3
+_LEAST_GAIN, _LEARNING, _LESSER_SIDE = 1e-3, 0.4, 0.5
 
 
 class _Kind(IntEnum):
@@ -82,82 +84,107 @@ def pinning(relaxation: Relaxation) -> Iterator[Decision]:
             yield Decision(Relation.APART, min(a.orders), min(b.orders))
 
 
+class _Splits(NamedTuple):
+    """Many splits, as arrays."""
+
+    kind: Array
+    rule: Array
+    first: Array
+    second: Array
+    share: Array
+
+    @classmethod
+    def of(
+        cls, kind: _Kind | Array, rule: Relation | Array, first: Array, second: Array, share: Array
+    ) -> "_Splits":
+        return cls(np.full(len(share), kind), np.full(len(share), rule), first, second, share)
+
+    def at(self, i: int) -> Split:
+        decision = Decision(Relation(self.rule.item(i)), self.first.item(i), self.second.item(i))
+        return Split(decision, self.share.item(i))
+
+
 class Brancher:
     """Tries the most promising splits on the LP, and learns from each how much such a split gains."""
 
     def __init__(self) -> None:
-        self._gains: dict[Decision, float] = {}
-        self._gains_by_kind: dict[int, list[float]] = defaultdict(list)
+        self._gains: dict[int, float] = {}  # pseudocosts, by decision
+        self._gains_by_kind = 1e9 / (1 + np.arange(len(_Kind)))
 
     def choose(
-        self,
-        thread: SearchThread,
-        master: RestrictedMaster,
-        relaxation: Relaxation,
-        splits: list[tuple[_Kind, Split]],
-        room: float,
-        trials: int,
-    ) -> Split:
-        """`room` is how far the LP may rise before its branch is cut off."""
-        ranked = sorted(splits, key=lambda entry: -self._promise(*entry))
-        best, best_gain = ranked[0][1], -1.0
-        for kind, split in ranked[: trials if len(ranked) > 1 else 0]:
-            gain = 1.0
-            for decision in (split.decision, opposite(split.decision)):
-                gain *= min(room, max(_LEAST_GAIN, master.estimate(thread, decision) - relaxation.value))
-            gain = gain**0.5
-            self._gains[split.decision] = gain / _balance(split)
-            self._gains_by_kind[kind].append(self._gains[split.decision])
+        self, thread: SearchThread, master: RestrictedMaster, relaxation: Relaxation, room: float, trials: int
+    ) -> Split | None:
+        """None when the solution is whole. `room` is how far the LP may rise before its branch is cut off."""
+        splits = _splits_of(relaxation)
+        if not len(splits.share):
+            return None
+        keys = ((splits.rule << 20 | splits.first) << 20 | splits.second).tolist()
+        gains = np.fromiter(map(self._gains.get, keys, self._gains_by_kind[splits.kind].tolist()), float)
+        balance = np.sqrt(splits.share * (1 - splits.share))
+        ranked = np.argsort(-balance * gains, kind="stable").tolist()
+        best, best_gain = ranked[0], -1.0
+        for i in ranked[: trials if len(ranked) > 1 else 0]:
+            decision = splits.at(i).decision
+            rises = (
+                master.estimate(thread, side) - relaxation.value for side in (decision, opposite(decision))
+            )
+            less, more = sorted(min(room, max(_LEAST_GAIN, rise)) for rise in rises)
+            gain = less**_LESSER_SIDE * more ** (1 - _LESSER_SIDE)
+            self._learn(keys[i], splits.kind[i], gain / balance[i])
             if gain > best_gain:
-                best, best_gain = split, gain
-            if gain >= room:
+                best, best_gain = i, gain
+            if gain >= room * (1 - WHOLE):
                 break
-        return best
+        return splits.at(best)
 
-    def _promise(self, kind: int, split: Split) -> float:
-        seen = self._gains_by_kind[kind][-20:]
-        typical = sum(seen) / len(seen) if seen else 1e9 / (1 + kind)
-        return _balance(split) * self._gains.get(split.decision, typical)
-
-
-def _balance(split: Split) -> float:
-    return float((split.share * (1 - split.share)) ** 0.5)
+    def _learn(self, key: int, kind: int, gain: float) -> None:
+        self._gains[key] = (1 - _LEARNING) * self._gains.get(key, gain) + _LEARNING * gain
+        typical = self._gains_by_kind[kind]
+        self._gains_by_kind[kind] = gain if typical >= 1e9 / (1 + kind) else 0.95 * typical + 0.05 * gain
 
 
-def splits_of(relaxation: Relaxation) -> list[tuple[_Kind, Split]]:
-    """Each with its kind. There is none when the solution is whole."""
-    orders, left_out = len(relaxation.left_out), relaxation.left_out
-    partly = np.flatnonzero((left_out > WHOLE) & (left_out < 1 - WHOLE)).tolist()
-    if partly:
-        return [
-            (_Kind.LEFT_OUT, Split(Decision(Relation.CARRIED, o, o), 1 - float(left_out[o]))) for o in partly
-        ]
-    shares: dict[tuple[int, int], float] = defaultdict(float)
-    routes = np.zeros(len(relaxation.duals.fleet))
-    for column, share in relaxation.used:
-        routes[column.group] += share
-        if share < 1 - WHOLE:
-            for pair in combinations([*sorted(column.orders), orders + column.group], 2):
-                shares[pair] += share
-    uneven = (np.abs(routes - np.rint(routes)) > 100 * WHOLE) & (routes > relaxation.duals.quota)
-    splits = [
-        (_Kind.ROUTES, Split(Decision(Relation.AT_LEAST, g, math.ceil(routes[g])), float(routes[g] % 1)))
-        for g in np.flatnonzero(uneven).tolist()
-    ]
-    for (first, second), share in shares.items():
-        if WHOLE < share < 1 - WHOLE:
-            kind, rule = _Kind.PAIR, Relation.TOGETHER
-            if second >= orders:
-                is_busy = relaxation.duals.fleet[second - orders] < -WHOLE
-                kind, rule = _Kind.BUSY_GROUP if is_busy else _Kind.SPARE_GROUP, Relation.NEEDS
-            splits.append((kind, Split(Decision(rule, first, second), share)))
-    return splits or _pool_splits(relaxation)
+def _is_fraction(shares: Array) -> Array:
+    return np.asarray((shares > WHOLE) & (shares < 1 - WHOLE))
 
 
-def _pool_splits(relaxation: Relaxation) -> list[tuple[_Kind, Split]]:
+def _splits_of(relaxation: Relaxation) -> _Splits:
+    left_out, support, duals = relaxation.left_out, relaxation.support, relaxation.duals
+    if len(partly := np.flatnonzero(_is_fraction(left_out))):
+        return _Splits.of(_Kind.LEFT_OUT, Relation.CARRIED, partly, partly, 1 - left_out[partly])
+    routes = np.bincount(support.group, relaxation.shares, len(duals.fleet))
+    uneven = np.flatnonzero((np.abs(routes - np.rint(routes)) > 100 * WHOLE) & (routes > duals.quota))
+    more = np.ceil(routes[uneven]).astype(np.int64)
+    by_routes = _Splits.of(_Kind.ROUTES, Relation.AT_LEAST, uneven, more, routes[uneven] % 1)
+    splits = _Splits(*map(np.concatenate, zip(by_routes, _pair_splits(relaxation), strict=True)))
+    return splits if len(splits.share) else _pool_splits(relaxation)
+
+
+def _pair_splits(relaxation: Relaxation) -> _Splits:
+    """On two orders, or on an order and a group."""
+    orders, support, shares = len(relaxation.left_out), relaxation.support, relaxation.shares
+    features = np.sort(np.column_stack([support.orders, orders + support.group.astype(np.int64)]))
+    first, second = (features[:, side] for side in _pairs_of(features.shape[1]))
+    columns, pairs = np.nonzero((first >= 0) & (shares < 1 - WHOLE)[:, None])
+    keys, which = np.unique(first[columns, pairs] << 20 | second[columns, pairs], return_inverse=True)
+    together = np.bincount(which, shares[columns])
+    first, second = np.divmod(keys[_is_fraction(together)], 1 << 20)
+    is_busy = relaxation.duals.fleet[np.maximum(0, second - orders)] < -WHOLE
+    kind = np.where(second < orders, _Kind.PAIR, np.where(is_busy, _Kind.BUSY_GROUP, _Kind.SPARE_GROUP))
+    rule = np.where(second < orders, Relation.TOGETHER, Relation.NEEDS)
+    return _Splits.of(kind, rule, first, second, together[_is_fraction(together)])
+
+
+@cache
+def _pairs_of(count: int) -> tuple[Array, Array]:
+    return np.triu_indices(count, 1)
+
+
+def _pool_splits(relaxation: Relaxation) -> _Splits:
     """For when each route's orders and group are settled, but not where its empties come from."""
-    shares: dict[Decision, float] = defaultdict(float)
+    shares: dict[tuple[int, int], float] = defaultdict(float)
     for column, share in relaxation.used:
         for feature in _draw_features(column, relaxation):
-            shares[Decision(Relation.NEEDS, min(column.orders), feature)] += share
-    return [(_Kind.POOL, Split(*entry)) for entry in shares.items() if WHOLE < entry[1] < 1 - WHOLE]
+            shares[min(column.orders), feature] += share
+    split = {pair: share for pair, share in shares.items() if WHOLE < share < 1 - WHOLE}
+    first, second = np.array(list(split), np.int64).reshape(-1, 2).T
+    return _Splits.of(_Kind.POOL, Relation.NEEDS, first, second, np.array(list(split.values())))

@@ -5,8 +5,9 @@ from collections.abc import Container
 
 import numpy as np
 
+from drayline.routing.core.compiling import Array, kernel
 from drayline.routing.exact.duals import Cut
-from drayline.routing.exact.master import WHOLE, Relaxation
+from drayline.routing.exact.relaxation import Relaxation
 
 LEAST_VIOLATION = 0.05
 MOST_PER_ORDER = 5
@@ -14,28 +15,58 @@ MOST_PER_ORDER = 5
 
 def violated_cuts(relaxation: Relaxation, known: Container[Cut], most: int) -> list[Cut]:
     """The most violated cuts, spread over the orders."""
-    split = [(column, share) for column, share in relaxation.used if share < 1 - WHOLE]
-    orders = sorted({order for column, _ in split for order in column.orders})
-    row = {order: i for i, order in enumerate(orders)}
-    holds = np.zeros((len(orders), len(split)), np.float32)
-    shares = np.array([share for _, share in split], np.float32)
-    together = np.zeros((len(orders), len(orders)))
-    for c, (column, share) in enumerate(split):
-        rows = np.array([row[order] for order in column.orders])
-        holds[rows, c] = 1
-        together[rows[:, None], rows] += share
-    found: dict[Cut, float] = {}
-    # Of a violated cut's three pairs, one shares more than a third.
-    for a, b in np.argwhere(np.triu(together, 1) > 1 / 3).tolist():
-        both = np.flatnonzero(holds[a] * holds[b])
-        used = together[a, b] + together[a] + together[b] - 2 * (holds[:, both] * shares[both]).sum(axis=1)
-        used[[a, b]] = 0
-        for c in np.flatnonzero(used > 1 + LEAST_VIOLATION).tolist():
-            first, second, third = sorted((orders[a], orders[b], orders[c]))
-            found[first, second, third] = float(used[c])
-    chosen, appearances = [], Counter[int]()
-    for cut in sorted(found, key=lambda cut: -found[cut]):
-        if cut not in known and all(appearances[order] < MOST_PER_ORDER for order in cut):
+    orders, routes = len(relaxation.left_out), relaxation.support.orders
+    by_order = np.argsort(routes, axis=None, kind="stable")
+    ends = np.searchsorted(routes.ravel()[by_order], np.arange(orders + 1))
+    triples, used = np.empty((20 * orders, 3), np.int64), np.empty(20 * orders)
+    scratch = np.zeros((2, orders)), np.zeros(len(routes), np.bool_)
+    count = _separate(routes, relaxation.shares, by_order // routes.shape[1], ends, *scratch, triples, used)
+    chosen, appearances = list[Cut](), Counter[int]()
+    for first, second, third in np.sort(triples[np.argsort(-used[:count], kind="stable")]).tolist():
+        cut = first, second, third
+        if (
+            cut not in known
+            and cut not in chosen
+            and all(appearances[order] < MOST_PER_ORDER for order in cut)
+        ):
             chosen.append(cut)
             appearances.update(cut)
-    return chosen[:most]
+        if len(chosen) == most:
+            break
+    return chosen
+
+
+@kernel
+def _separate(
+    routes: Array,
+    shares: Array,
+    holding: Array,
+    ends: Array,
+    sums: Array,
+    has_first: Array,
+    triples: Array,
+    used: Array,
+) -> int:
+    """Order o is on the routes `holding[ends[o] : ends[o + 1]]`. Returns how many `triples` were found."""
+    count, with_first, with_one = 0, sums[0], sums[1]
+    for first in range(len(with_first)):
+        with_first[:] = 0.0
+        for route in holding[ends[first] : ends[first + 1]]:
+            has_first[route] = True
+            for order in routes[route]:
+                with_first[order] += shares[route] * (order >= 0)
+        for second in range(first + 1, len(with_first)):
+            if not 1 / 3 < with_first[second] < 1 - LEAST_VIOLATION:  # one pair of a violated cut is such
+                continue
+            for third in range(len(with_first)):
+                with_one[third] = with_first[third]
+            for route in holding[ends[second] : ends[second + 1]]:
+                for order in routes[route]:
+                    with_one[order] += (-shares[route] if has_first[route] else shares[route]) * (order >= 0)
+            for third in range(len(with_first)):
+                if with_first[second] + with_one[third] > 1 + LEAST_VIOLATION and count < len(used):
+                    triples[count, 0], triples[count, 1], triples[count, 2] = first, second, third
+                    used[count], count = with_first[second] + with_one[third], count + 1
+        for route in holding[ends[first] : ends[first + 1]]:
+            has_first[route] = False
+    return count

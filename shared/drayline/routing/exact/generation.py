@@ -1,6 +1,6 @@
 """Column generation: solve the master, price, and repeat until no route would improve it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +10,9 @@ from drayline.routing.core.compiling import Array
 from drayline.routing.exact.duals import DualArrays
 from drayline.routing.exact.labelling import Labeller
 from drayline.routing.exact.labels import Pricing
-from drayline.routing.exact.master import Relaxation, RestrictedMaster
-from drayline.routing.exact.table import ColumnTable
+from drayline.routing.exact.master import RestrictedMaster
+from drayline.routing.exact.relaxation import Relaxation
+from drayline.routing.exact.table import ColumnTable, Decision
 from drayline.routing.instance.evaluation import RouteColumn
 from drayline.routing.instance.problem import TOLERANCE
 
@@ -31,7 +32,7 @@ class PricedLp(NamedTuple):
 
 def _keep_small(master: RestrictedMaster, relaxation: Relaxation) -> None:
     rows = int(master.scope.is_open.sum()) + len(relaxation.duals.cuts) // 2 + 30
-    if len(master.columns) > COLUMNS_PER_ROW * rows:
+    if master.table.size > COLUMNS_PER_ROW * rows:
         master.trim(relaxation.duals, COLUMNS_PER_ROW * rows // 3)
 
 
@@ -91,34 +92,48 @@ def damp(duals: DualArrays, columns: list[RouteColumn]) -> None:
 def _promise(relaxation: Relaxation, found: ColumnTable) -> float:
     """How much further the LP might fall, if each driver in use gained what the best new route does."""
     duals, in_use = relaxation.duals, np.ones(len(relaxation.duals.fleet))
-    for column, share in relaxation.used:
-        in_use[column.group] += share
+    np.add.at(in_use, relaxation.support.group, relaxation.shares)
     return float(np.minimum(duals.capacity, in_use) @ (duals.fleet - found.reduced_costs(duals, 0.0)[1]))
 
 
-def select(thread: SearchThread, master: RestrictedMaster, table: ColumnTable, cutoff: float) -> PricedLp:
-    """Price by looking through `table`, until no column there helps or the bound reaches `cutoff`."""
+def select(
+    thread: SearchThread,
+    master: RestrictedMaster,
+    table: ColumnTable,
+    cutoff: float,
+    decisions: Sequence[Decision] = (),
+    positions: Array | None = None,
+) -> PricedLp:
+    """Price by looking through `table`, until no column that obeys `decisions` helps or the bound is `cutoff`.
+
+    `table` may be the part of a larger one that is at `positions`.
+    """
     most, trimmed_at = 50 + int(master.scope.is_open.sum()), np.inf
     while True:
         relaxation = master.solve(thread)
-        over, least = table.reduced_costs(relaxation.duals, 0.0)
-        thread.spend(0.1 + table.size * 3e-5)
+        found = table.cheaper_than(relaxation.duals, 0.0)
+        thread.spend(0.15 + table.orders.size * 5e-7 + len(found) * 2e-5)
+        if decisions:
+            found = found[master.scope.obeying(table.take(found), decisions)]
+        over, least = table.take(found).reduced_costs(relaxation.duals, 0.0)
         priced, helpful = PricedLp(relaxation, least), np.flatnonzero(over < -TOLERANCE)
         if priced.bound >= cutoff or not len(helpful):
             return priced
         if relaxation.value < trimmed_at - TOLERANCE:
             _keep_small(master, relaxation)
             trimmed_at = relaxation.value
-        if not master.add(table.columns(_varied(table, helpful, over, most))):
+        found = _varied(table, found[helpful], over[helpful], most)
+        places = found if positions is None else positions[found]
+        if not (is_new := ~np.isin(places, master.positions, kind="sort")).any():
             return priced
+        master.extend(table.take(found[is_new]), places[is_new])
 
 
 def _varied(table: ColumnTable, helpful: Array, over: Array, most: int) -> Array:
     """The best of `helpful`, which tend to be near twins, thinned to one for each first and second order."""
     if len(helpful) <= most:
         return helpful
-    if len(helpful) > 50 * most:
-        helpful = helpful[np.argpartition(over[helpful], 50 * most)[: 50 * most]]
-    ranked = helpful[np.argsort(over[helpful], kind="stable")]
+    best = np.argpartition(over, 50 * most)[: 50 * most] if len(over) > 50 * most else np.arange(len(over))
+    ranked = helpful[best[np.argsort(over[best], kind="stable")]]
     openings = table.orders[ranked, :2].astype(np.int64) @ np.array([1 << 16, 1])[: table.orders.shape[1]]
     return np.asarray(ranked[np.sort(np.unique(openings, return_index=True)[1])[:most]])

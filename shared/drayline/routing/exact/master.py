@@ -1,7 +1,7 @@
 """The restricted master problem: choose routes so that each order is carried once or paid for as left out."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,72 +9,24 @@ from drayline.routing.control.budget import SearchThread
 from drayline.routing.core.compiling import Array
 from drayline.routing.core.network import Network, forfeits, is_mandatory
 from drayline.routing.exact.duals import Cut, Duals
+from drayline.routing.exact.relaxation import WHOLE, Relaxation
+from drayline.routing.exact.scope import Scope
 from drayline.routing.exact.table import ColumnTable, Decision, Relation
-from drayline.routing.instance.evaluation import Identity, RouteColumn, stock_after
+from drayline.routing.instance.evaluation import Identity, RouteColumn
 from drayline.routing.simplex.program import LinearProgram
-from drayline.routing.simplex.program import LinearProgramError as LinearProgramError
 
-WHOLE = 1e-6  # an LP value this near to 0 or 1 is taken for it
 # The simplex method wants two bounds on every variable. Each is put this far past what the rows allow.
 _BEYOND = 0.5
-_TRIAL_PIVOTS = 30
+_TRIAL_PIVOTS = 24
+_NO_COLUMNS = ColumnTable.of([])
 
 
-@dataclass(frozen=True)
-class Scope:
-    """The part of the plan that is open to choice."""
+class Checkpoint(NamedTuple):
+    """Enough to set a master up again at its optimum: its best columns, the cuts that bind, and the basis."""
 
-    is_open: Array
-    capacity: Array
-    stock: Array
-    fixed: tuple[RouteColumn, ...] = ()
-    least_left_out: int = 0  # of the orders that cannot be deferred
-
-    @classmethod
-    def whole(cls, net: Network, least_left_out: int = 0) -> "Scope":
-        orders = len(net.first_job) - 1
-        capacity = np.minimum(net.groups["count"], orders)
-        return cls(np.ones(orders, np.bool_), capacity, net.stock, (), least_left_out)
-
-    def admits(self, column: RouteColumn) -> bool:
-        is_free = self.capacity[column.group] > 0 and self.is_open[list(column.orders)].all()
-        return bool(is_free and (stock_after(self.stock, [column]) >= 0).all())
-
-    def narrow(self, table: ColumnTable) -> ColumnTable:
-        return table.within(self.is_open, self.capacity, self.stock)
-
-    def obeying(self, table: ColumnTable, decisions: Sequence[Decision]) -> Array:
-        return table.obeying(decisions, len(self.is_open), len(self.capacity), len(self.stock))
-
-    def fixing(self, columns: Iterable[RouteColumn]) -> "Scope":
-        is_open, capacity, fixed = self.is_open.copy(), self.capacity.copy(), tuple(columns)
-        for column in fixed:
-            is_open[list(column.orders)] = False
-            capacity[column.group] -= 1
-        stock = stock_after(self.stock, fixed)
-        return Scope(is_open, capacity, stock, self.fixed + fixed, self.least_left_out)
-
-
-@dataclass(frozen=True)
-class Relaxation:
-    """An optimum of the LP. `value` is in the objective's unit, and includes the scope's fixed routes."""
-
-    value: float
-    used: list[tuple[RouteColumn, float]]
-    left_out: Array
-    duals: Duals
-
-    @property
-    def rounded(self) -> list[RouteColumn]:
-        """Columns used by more than half cannot clash in orders, but can in drivers and empties."""
-        spare, stock, chosen = self.duals.capacity.copy(), self.duals.stock, []
-        for column, share in self.used:
-            if share > 0.5 + WHOLE and spare[column.group] > 0:
-                left = stock_after(stock, [column])
-                if left.min(initial=0) >= 0:
-                    spare[column.group], stock = spare[column.group] - 1, left
-                    chosen.append(column)
-        return chosen
+    positions: Array  # of the columns, in the table that they came from
+    cuts: Sequence[Cut]
+    is_basic: Array  # by variable
 
 
 class RestrictedMaster:
@@ -101,13 +53,18 @@ class RestrictedMaster:
             scope.capacity,
             self._forfeits,
         )
-        self.columns: list[RouteColumn] = []
-        self.table, self._allowed = ColumnTable.of([]), np.ones(0, np.bool_)
-        self.cuts = [cut for cut in cuts if scope.is_open[list(cut)].all()]
+        self.cuts: Sequence[Cut] = [cut for cut in cuts if scope.is_open[list(cut)].all()]
+        self.table, self._allowed = _NO_COLUMNS, np.ones(0, np.bool_)
+        self.positions = np.zeros(0, np.int32)
+        """Of each column, in the table that `extend` took it from; -1 if it was added."""
         self._cheapest: dict[Identity, float] = {}
         self._wanted_basis: Array | None = None
         self._build()
         self.add(columns)
+
+    @property
+    def columns(self) -> list[RouteColumn]:
+        return self.table.columns()
 
     def _build(self) -> None:
         scope, orders, groups = self.scope, len(self._open), len(self.scope.capacity)
@@ -150,19 +107,25 @@ class RestrictedMaster:
         totals[self._groups], most[self._groups] = capacity, capacity - np.where(quota, quota, -_BEYOND)
 
     def add(self, columns: Iterable[RouteColumn]) -> int:
-        """Add those that no column here dominates, and say how many."""
-        first = len(self.columns)
+        """Add those that no column added so far dominates, and say how many."""
+        new = []
         for column in columns:
             identity = column.identity
             if column.cost < self._cheapest.get(identity, np.inf) - 1e-9:
                 self._cheapest[identity] = column.cost
-                self.columns.append(column)
-        if len(self.columns) > first:
-            added = ColumnTable.of(self.columns[first:])
-            self.table = self.table.plus(added)
-            self._allowed = np.concatenate([self._allowed, np.ones(added.size, np.bool_)])
-            self._enter(added)
-        return len(self.columns) - first
+                new.append(column)
+        if new:
+            self.extend(ColumnTable.of(new), np.full(len(new), -1))
+        return len(new)
+
+    def extend(self, added: ColumnTable, positions: Array) -> None:
+        """Add columns that had these `positions` in a larger table."""
+        self.table, self.positions = (
+            self.table.plus(added),
+            np.concatenate([self.positions, positions], dtype=np.int32),
+        )
+        self._allowed = np.concatenate([self._allowed, np.ones(added.size, np.bool_)])
+        self._enter(added)
 
     def _is_basic(self) -> Array:
         is_basic = self._lp.is_basic
@@ -175,22 +138,35 @@ class RestrictedMaster:
         self.cuts = [*self.cuts, *cuts]
         self._build()
 
-    def trim(self, duals: Duals, keep: int) -> None:
-        """Go on with the basis, the `keep` most promising columns, and only the cuts that bind."""
+    def checkpoint(self, duals: Duals, keep: int) -> Checkpoint:
+        """With the `keep` most promising columns. The positions are in this master's own table."""
         is_basic, over = self._is_basic(), self.table.reduced_costs(duals, np.inf)[0]
         is_kept, cuts = is_basic.copy(), slice(self._first_cut, len(self._lp.totals))
-        best = np.argsort(np.where(self._allowed, over, np.abs(over) + 1), kind="stable")[:keep]
-        is_kept[: self._first_column], is_kept[self._first_column + best] = True, True
-        is_kept[cuts], kept = ~is_basic[cuts], np.flatnonzero(is_kept[self._first_column :])
-        self.cuts = [cut for cut, binds in zip(self.cuts, is_kept[cuts], strict=True) if binds]
-        self.columns = [self.columns[c] for c in kept.tolist()]
-        self.table, self._allowed, self._wanted_basis = (
-            self.table.take(kept),
-            self._allowed[kept],
-            is_basic[is_kept],
+        best = np.argsort(np.where(self._allowed, over, np.inf), kind="stable")[:keep]
+        is_kept[: self._first_column], is_kept[self._first_column + best[self._allowed[best]]] = True, True
+        is_kept[cuts] = ~is_basic[cuts]
+        binding = [cut for cut, binds in zip(self.cuts, is_kept[cuts].tolist(), strict=True) if binds]
+        return Checkpoint(np.flatnonzero(is_kept[self._first_column :]), binding, is_basic[is_kept])
+
+    def whole_checkpoint(self) -> Checkpoint:
+        return Checkpoint(np.arange(self.table.size), self.cuts, self._is_basic())
+
+    def resume(self, table: ColumnTable, checkpoint: Checkpoint) -> None:
+        """In place of all the columns and cuts so far. The positions are in `table`."""
+        self.positions, self.cuts, self._wanted_basis = checkpoint
+        self.table, self._allowed, self._cheapest = (
+            table.take(self.positions),
+            np.ones(len(self.positions), np.bool_),
+            {},
         )
-        self._cheapest = {column.identity: column.cost for column in self.columns}
         self._build()
+
+    def trim(self, duals: Duals, keep: int) -> None:
+        """Go on with the basis, the `keep` most promising columns, and only the cuts that bind."""
+        checkpoint, positions, allowed = self.checkpoint(duals, keep), self.positions, self._allowed
+        self.resume(self.table, checkpoint)
+        self.positions, self._allowed = positions[checkpoint.positions], allowed[checkpoint.positions]
+        self._bound(self._lp.totals, self._lp.most, self._allowed, self._quota, self._capacity)
 
     def restrict(self, decisions: Sequence[Decision]) -> None:
         """Obey these decisions in place of any earlier ones."""
@@ -231,12 +207,8 @@ class RestrictedMaster:
         left_out, shares = np.zeros(len(self.scope.is_open)), levels[self._first_column :]
         left_out[self._open], support = levels[self._left_out], np.flatnonzero(shares > WHOLE)
         support = support[np.argsort(-shares[support], kind="stable")]
-        used = [
-            (self.columns[c], share)
-            for c, share in zip(support.tolist(), shares[support].tolist(), strict=True)
-        ]
-        value = (self._lp.cost * levels)[levels > WHOLE / 100].sum()
-        return Relaxation(float(value + self._fixed_cost), used, left_out, self._duals())
+        value = float((self._lp.cost * levels)[levels > WHOLE / 100].sum() + self._fixed_cost)
+        return Relaxation(value, self.table.take(support), shares[support], left_out, self._duals())
 
     def _duals(self) -> Duals:
         rows, orders, stock = self._lp.duals, len(self._open), self.scope.stock

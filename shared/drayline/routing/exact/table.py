@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline.routing.core.compiling import Array, kernel
+from drayline.routing.core.compiling import Array, kernel, unsigned
 from drayline.routing.exact.duals import DualArrays, Duals, cut_duals_due
 from drayline.routing.instance.evaluation import RouteColumn
 
@@ -85,6 +85,12 @@ class ColumnTable(NamedTuple):
         _reduced_costs(self, duals.arrays, float(exact_below), met, over, least)
         return over, least
 
+    def cheaper_than(self, duals: Duals, limit: float) -> Array:
+        """The positions of all columns that are less than `limit` over their fleet dual, and maybe of others."""
+        positions = np.empty(self.size + 1, np.int32)
+        by_order = np.concatenate([[0.0], duals.order])
+        return positions[: _cheaper_than(self, by_order, duals.fleet + limit, positions)]
+
     def promising(self, duals: Duals, most: int) -> list[RouteColumn]:
         """The columns of least reduced cost."""
         over, _ = self.reduced_costs(duals, np.inf)
@@ -147,6 +153,19 @@ def _reduced_costs(
             for position in range(size):
                 reduced += cut_duals_due(duals, table.orders[c, position], met[0], met[1])
         over[c], least[g] = reduced - duals.fleet[g], min(least[g], reduced)
+
+
+@kernel
+def _cheaper_than(table: ColumnTable, by_order: Array, limits: Array, positions: Array) -> int:
+    """It has no branch to mispredict, since `by_order` begins with a 0 for the padding."""
+    count = 0
+    for c in range(unsigned(len(table.cost))):
+        reduced = table.cost[c]
+        for position in range(unsigned(table.orders.shape[1])):
+            reduced -= by_order[unsigned(table.orders[c, position] + 1)]
+        positions[unsigned(count)] = c
+        count += reduced < limits[unsigned(table.group[c])]
+    return count
 
 
 @kernel

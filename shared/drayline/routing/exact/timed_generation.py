@@ -10,7 +10,7 @@ from drayline.routing.core.compiling import Array
 from drayline.routing.exact.generation import COLUMNS_PER_ROW, damp
 from drayline.routing.exact.labelling import Labeller
 from drayline.routing.exact.labels import Pricing
-from drayline.routing.exact.master import WHOLE
+from drayline.routing.exact.relaxation import WHOLE
 from drayline.routing.exact.timed_master import TimedMaster, TimedRelaxation, timed
 from drayline.routing.instance.evaluation import EvaluatedRoute, RouteColumn, RouteEvaluator, stock_after
 from drayline.routing.instance.problem import TOLERANCE, RoutingProblem

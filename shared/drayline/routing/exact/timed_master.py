@@ -19,7 +19,7 @@ from drayline.routing.core.compiling import Array, kernel
 from drayline.routing.core.network import Network, forfeits, timing
 from drayline.routing.core.segments import LONG_AGO, DurationSegment
 from drayline.routing.exact.duals import Duals
-from drayline.routing.exact.master import WHOLE
+from drayline.routing.exact.relaxation import WHOLE
 from drayline.routing.instance.evaluation import EvaluatedRoute, RouteColumn
 from drayline.routing.rules.shift_length import opening, parking
 from drayline.routing.rules.time_windows import follow

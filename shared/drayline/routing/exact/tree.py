@@ -11,14 +11,16 @@ import numpy as np
 
 from drayline.routing.control.budget import SearchThread
 from drayline.routing.control.goals import Target
-from drayline.routing.exact.branching import Brancher, drawing, holding, opposite, pinning, splits_of
+from drayline.routing.exact.branching import Brancher, drawing, holding, opposite, pinning
 from drayline.routing.exact.cuts import violated_cuts
 from drayline.routing.exact.generation import PricedLp, select
-from drayline.routing.exact.master import WHOLE, RestrictedMaster
+from drayline.routing.exact.master import Checkpoint, RestrictedMaster
+from drayline.routing.exact.relaxation import WHOLE, Relaxation
 from drayline.routing.exact.table import ColumnTable, Decision
 
-_TRIALS = 6
-_CUT_ROUNDS = 12
+_TRIALS, _FEWER_BY_DEPTH, _FEWEST_TRIALS = 24, 0.75, 2
+_KEPT_PER_ROW = 5
+_CUT_ROUNDS, _CUT_EVERY = 12, 3
 _CUTS_PER_ROUND = 40
 _FEWEST_CUTS = 3
 
@@ -27,32 +29,33 @@ class _Node(NamedTuple):
     bound: float
     serial: int
     decisions: tuple[Decision, ...]
+    start: Checkpoint  # where its parent ended
 
 
 class _Frontier:
     """The unsolved nodes. One that a thread has taken counts in the bound until its children replace it."""
 
-    def __init__(self) -> None:
-        self._waiting, self._taken = [_Node(-math.inf, 0, ())], set[_Node]()
+    def __init__(self, start: Checkpoint) -> None:
+        self._waiting, self._taken = [_Node(-math.inf, 0, (), start)], dict[int, _Node]()
         self._lock, self.serials = threading.Lock(), count(1)
 
     @property
     def bound(self) -> float:
         with self._lock:
-            return min((node.bound for node in (*self._waiting[:1], *self._taken)), default=math.inf)
+            return min((node.bound for node in (*self._waiting[:1], *self._taken.values())), default=math.inf)
 
     def take(self) -> _Node | None:
         with self._lock:
             node = heapq.heappop(self._waiting) if self._waiting else None
-            self._taken.update([node] if node else [])
+            self._taken.update({node.serial: node} if node else {})
         return node
 
     def replace(self, node: _Node, children: list[_Node], keep: _Node | None) -> None:
         with self._lock:
-            self._taken.remove(node)
+            del self._taken[node.serial]
             for child in children:
                 if child is keep:
-                    self._taken.add(child)
+                    self._taken[child.serial] = child
                 else:
                     heapq.heappush(self._waiting, child)
 
@@ -60,22 +63,27 @@ class _Frontier:
 class Tree:
     """Searches the plans of a scope that can be made from `table` and the master's own columns.
 
-    A `thorough` tree spends more on each node, with cuts and trial branches, so as to need fewer.
+    A `thorough` tree spends more on each node, with cuts and trial branches, so as to need fewer. Any other
+    tries at most `trials` branches.
     """
 
-    def __init__(self, goal: Target, master: RestrictedMaster, table: ColumnTable, *, thorough: bool) -> None:
-        self._goal, self._master, self._table, self._thorough = goal, master, table, thorough
-        self._brancher, self._frontier = Brancher(), _Frontier()
+    def __init__(
+        self, goal: Target, master: RestrictedMaster, table: ColumnTable, *, thorough: bool, trials: int = 0
+    ) -> None:
+        self._trials = _TRIALS if thorough else trials
+        self._goal, self._thorough, self._table = goal, thorough, master.table.plus(table)
+        self._master, self._start = RestrictedMaster(master.net, master.scope), master.whole_checkpoint()
+        self._brancher, self._frontier = Brancher(), _Frontier(self._start)
+        self._hopeful, self._positions = self._table, np.arange(self._table.size, dtype=np.int32)
         self._next: _Node | None = None
         self._root: PricedLp | None = None
         self._table_cutoff = math.inf
-        self._seeds = list(master.columns)
         self.nodes = 0
 
     def fork(self) -> "Tree":
         """A second worker on the same nodes, for another thread."""
         twin = copy.copy(self)
-        twin._master, twin._next = RestrictedMaster(self._master.net, self._master.scope, self._seeds), None
+        twin._master, twin._next = RestrictedMaster(self._master.net, self._master.scope), None
         return twin
 
     @property
@@ -102,6 +110,7 @@ class Tree:
     def dive(self, thread: SearchThread) -> None:
         """Look for a plan by fixing whole routes, which reaches one far sooner than branching does."""
         decisions: tuple[Decision, ...] = ()
+        self._master.resume(self._table, self._start)
         while (priced := self._relax(thread, decisions, cut_rounds=0)).bound < self._goal.cutoff:
             relaxation = priced.relaxation
             favourite = next((column for column, share in relaxation.used if share < 1 - WHOLE), None)
@@ -112,40 +121,46 @@ class Tree:
             decisions += tuple(pins)
 
     def _expand(self, thread: SearchThread, node: _Node) -> list[_Node]:
+        self._master.resume(self._table, node.start)
         priced = self._relax(thread, node.decisions, self._cut_rounds(node) * self._thorough)
         self._root = self._root or priced
         relaxation, bound = priced.relaxation, max(node.bound, priced.bound)
+        thread.spend(0.5)
         if bound >= self._goal.cutoff:
             return []
-        if not (splits := splits_of(relaxation)):
+        start = self._checkpoint(relaxation)
+        trials = max(
+            min(self._trials, _FEWEST_TRIALS), int(self._trials * _FEWER_BY_DEPTH ** len(node.decisions))
+        )
+        if split := self._brancher.choose(
+            thread, self._master, relaxation, self._goal.cutoff - bound, trials
+        ):
+            ways: list[tuple[Decision, ...]] = [(split.decision,), (opposite(split.decision),)]
+            ways = ways[::-1] if split.share < 0.3 else ways
+        else:
             self._goal.offer([*self._master.scope.fixed, *relaxation.rounded])
             # Alternatives may lie here too: one child for each way of first differing from this plan.
-            pins = [pin for pin in pinning(relaxation) if pin not in node.decisions]
-            ways = [(*pins[:i], opposite(pin)) for i, pin in enumerate(pins if self._goal.places > 1 else [])]
-        else:
-            room = self._goal.cutoff - bound
-            split = self._brancher.choose(
-                thread, self._master, relaxation, splits, room, _TRIALS * self._thorough
-            )
-            ways = [(split.decision,), (opposite(split.decision),)]
-            ways = ways[::-1] if split.share < 0.3 else ways
-        return [_Node(bound, -next(self._frontier.serials), node.decisions + way) for way in ways]
+            wanted = pinning(relaxation) if self._goal.places > 1 else ()
+            pins = [pin for pin in wanted if pin not in node.decisions]
+            ways = [(*pins[:i], opposite(pin)) for i, pin in enumerate(pins)]
+        return [_Node(bound, -next(self._frontier.serials), node.decisions + way, start) for way in ways]
+
+    def _checkpoint(self, relaxation: Relaxation) -> Checkpoint:
+        master = self._master
+        own = master.checkpoint(relaxation.duals, _KEPT_PER_ROW * int(master.scope.is_open.sum()))
+        return own._replace(positions=master.positions[own.positions])
 
     @staticmethod
     def _cut_rounds(node: _Node) -> int:
         """Below the root few cuts are violated, and looking at every node costs more than it gains."""
-        return int(len(node.decisions) % 3 == 0) if node.decisions else _CUT_ROUNDS
+        return int(len(node.decisions) % _CUT_EVERY == 0) if node.decisions else _CUT_ROUNDS
 
     def _relax(self, thread: SearchThread, decisions: tuple[Decision, ...], cut_rounds: int) -> PricedLp:
-        master, scope = self._master, self._master.scope
+        master = self._master
         self._drop_hopeless_columns()
-        table = self._table
-        if decisions:
-            table = table.take(np.flatnonzero(scope.obeying(table, decisions)))
-            thread.spend(self._table.size * 3e-5)
         master.restrict(decisions)
         while True:
-            priced = select(thread, master, table, self._goal.cutoff)
+            priced = select(thread, master, self._hopeful, self._goal.cutoff, decisions, self._positions)
             if priced.bound >= self._goal.cutoff:
                 return priced
             if master.insist(priced.relaxation.left_out):
@@ -154,7 +169,7 @@ class Tree:
             if len(cuts) < _FEWEST_CUTS:
                 return priced
             if len(master.cuts) > 2 * (len(priced.relaxation.duals.cuts) + _CUTS_PER_ROUND):
-                master.trim(priced.relaxation.duals, len(master.columns) * 3 // 4)
+                master.trim(priced.relaxation.duals, master.table.size * 3 // 4)
             master.add_cuts(cuts)
             cut_rounds -= 1
 
@@ -163,5 +178,5 @@ class Tree:
         if self._root and self._goal.cutoff < self._table_cutoff:
             self._table_cutoff = self._goal.cutoff
             room = self._table_cutoff - self._root.bound
-            over, _ = self._table.reduced_costs(self._root.relaxation.duals, room)
-            self._table = self._table.take(np.flatnonzero(over < room))
+            kept = np.flatnonzero(self._hopeful.reduced_costs(self._root.relaxation.duals, room)[0] < room)
+            self._hopeful, self._positions = self._hopeful.take(kept), self._positions[kept]

@@ -10,7 +10,7 @@ from drayline.routing.core.network import Network
 from drayline.routing.exact.duals import Duals
 from drayline.routing.exact.labelling import Labeller
 from drayline.routing.exact.labels import Pricing
-from drayline.routing.exact.master import Scope
+from drayline.routing.exact.scope import Scope
 from drayline.routing.instance.evaluation import EvaluatedRoute, cost_per_order
 from drayline.routing.regularised.master import RegularisedMaster
 from drayline.routing.solving.improving import Hints

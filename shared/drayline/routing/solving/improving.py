@@ -13,13 +13,16 @@ from drayline.routing.exact.enumeration import Enumerator
 from drayline.routing.exact.generation import generate, select
 from drayline.routing.exact.labelling import Labeller
 from drayline.routing.exact.labels import Pricing
-from drayline.routing.exact.master import Relaxation, RestrictedMaster, Scope
+from drayline.routing.exact.master import RestrictedMaster
+from drayline.routing.exact.relaxation import Relaxation
+from drayline.routing.exact.scope import Scope
 from drayline.routing.exact.table import ColumnTable
 from drayline.routing.exact.tree import Tree
 from drayline.routing.instance.evaluation import EvaluatedRoute, RouteColumn, cost_per_order
 from drayline.routing.lns.relatedness import related_orders
 from drayline.routing.lns.search import LargeNeighbourhoodSearch
 from drayline.routing.regularised.master import RegularisedMaster
+from drayline.routing.solving.table_diving import dive_in_table
 
 _TRIES_PER_WORK = 60_000
 _PART_ORDERS = 45
@@ -33,7 +36,8 @@ _PARTS_PER_DIVE = 4
 _PATIENCE = 2
 _ALIKE = 16
 _FOLLOW = 0.8
-_CLOSABLE = 0.1
+_CLOSABLE = 0.15
+_TABLE_SHARE = 3
 _MENDING_HEAT = 0.02
 _LONGEST_EJECTION = 2000
 _BIASES, _LARGE_DAY = (1.0, 4.0), 700
@@ -49,6 +53,8 @@ class Hints:
     seeds: Sequence[RouteColumn] = ()
     """The regularised master's best columns."""
     relaxation: Relaxation | None = None
+    listed: ColumnTable | None = None
+    """The enumerated routes."""
     tree: Tree | None = None
 
 
@@ -93,6 +99,9 @@ class Improver:
             self.run_lns(thread, (thread.spent - began) * lns_share)
             helped = self._goal.best_plans.incumbent.rank[:2] < before.rank[:2]
             lns_share = min(2.0, lns_share * 4) if helped else max(0.05, lns_share * 0.8)
+            diving_until = thread.spent + _TABLE_SHARE * (thread.spent - began)
+            while (listed := self._hints.listed) and thread.spent < diving_until and not self._is_closable:
+                dive_in_table(thread, self._goal, listed, relaxation, self._random)
             dry_rounds = dry_rounds + 1 if self._goal.cutoff == cutoff else 0
             self._eject(thread, (thread.spent - began) / 4)
             self._help_the_proof(thread, (thread.spent - began) * dry_rounds)
@@ -123,10 +132,15 @@ class Improver:
                 self._goal.offer_routes(lns.best_routes())
             thread.spend(1)
 
+    @property
+    def _is_closable(self) -> bool:
+        tree = self._hints.tree
+        return tree is not None and self._goal.cutoff - tree.bound < _CLOSABLE * self._typical_cost()
+
     def _help_the_proof(self, thread: SearchThread, work: float) -> None:
         """Once plans stop improving and the gap is small, the tree is where the last savings are found."""
         tree, until = self._hints.tree, thread.spent + work
-        if tree is None or self._goal.cutoff - tree.bound > _CLOSABLE * self._typical_cost():
+        if tree is None or not self._is_closable:
             return
         if self._helping is None or self._helping[0] is not tree:
             self._helping = tree, tree.fork()

@@ -10,7 +10,9 @@ from drayline.routing.exact.enumeration import Enumerator
 from drayline.routing.exact.generation import PricedLp, generate
 from drayline.routing.exact.labelling import Labeller
 from drayline.routing.exact.labels import Pricing
-from drayline.routing.exact.master import WHOLE, RestrictedMaster, Scope
+from drayline.routing.exact.master import RestrictedMaster
+from drayline.routing.exact.relaxation import WHOLE
+from drayline.routing.exact.scope import Scope
 from drayline.routing.exact.tree import Tree
 from drayline.routing.instance.evaluation import RouteColumn
 from drayline.routing.solving.improving import Hints, Improver
@@ -35,9 +37,8 @@ def prove_by_generation(thread: SearchThread, goal: Goal, hints: Hints, seed: in
                 break
             helper.run(thread, 2 * patience)
         if most == TABLE_SIZES[0]:
-            hints.columns = hints.columns.plus(found.table)
-        seeds = master.table.promising(relaxation.duals, 5 * len(relaxation.left_out))
-        master = RestrictedMaster(goal.net, master.scope, seeds)
+            hints.listed = hints.columns = hints.columns.plus(found.table)
+        master.trim(relaxation.duals, 5 * len(relaxation.left_out))
         tree = hints.tree = Tree(goal, master, found.table, thorough=True)
         _search_tree(thread, goal, tree, found.reach(relaxation.duals), helper)
         hints.tree = None

@@ -13,11 +13,11 @@ from drayline.routing.control.best_plans import BestPlans, RankedPlan
 from drayline.routing.control.budget import Budget, SearchThread
 from drayline.routing.control.goals import Goal
 from drayline.routing.control.warm_start import WarmStart, known_orders, salvage
-from drayline.routing.exact.master import LinearProgramError
 from drayline.routing.exact.table import ColumnTable
 from drayline.routing.instance.evaluation import EvaluatedRoute
 from drayline.routing.instance.problem import RoutingProblem
 from drayline.routing.lns.search import LargeNeighbourhoodSearch
+from drayline.routing.simplex.program import LinearProgramError
 from drayline.routing.solving.approximating import approximate
 from drayline.routing.solving.improving import Hints, Improver
 from drayline.routing.solving.proving import prove_by_enumeration, prove_by_generation

@@ -12,10 +12,12 @@ from drayline.model.day import Day
 from drayline.routing.control.best_plans import BestPlans
 from drayline.routing.control.budget import Budget, SearchThread
 from drayline.routing.control.goals import Goal
+from drayline.routing.exact.cuts import violated_cuts
 from drayline.routing.exact.enumeration import Enumerator
-from drayline.routing.exact.generation import generate
+from drayline.routing.exact.generation import generate, select
 from drayline.routing.exact.labelling import Labeller
-from drayline.routing.exact.master import RestrictedMaster, Scope
+from drayline.routing.exact.master import RestrictedMaster
+from drayline.routing.exact.scope import Scope
 from drayline.routing.exact.table import ColumnTable
 from drayline.routing.exact.timed_master import timed
 from drayline.routing.instance.problem import RoutingProblem
@@ -73,7 +75,7 @@ def _call_every_kernel(problem: RoutingProblem) -> None:
     Enumerator(net, 60).run(thread, duals, math.inf, most=2)
     master.scope.narrow(master.table)
     master.trim(duals, 1)
-    master.solve(thread)
+    violated_cuts(select(thread, master, master.table, math.inf).relaxation, (), 1)
     (route,) = problem.evaluator.legal([(0, [0])])
     Timetable.of(problem, route.column)
     list(timed(net, route))
