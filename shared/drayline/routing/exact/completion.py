@@ -36,7 +36,7 @@ from drayline.routing.rules.time_windows import timing_after
 _BY_CLOCK, _BY_WORK, _BY_BUSY = range(3)
 _SLACK = 1e-4  # for rounding, so that the caller's own sum decides a close case
 _MOST_TICKS = 1500
-_MOST_CELL_VISITS = 30_000_000
+_MOST_CELL_VISITS = 100_000_000
 
 
 class Completion(NamedTuple):

@@ -124,7 +124,7 @@ class Labeller:
     def __init__(self, net: Network, time_step: int) -> None:
         orders = len(net.first_job) - 1
         words = orders // 64 + 1
-        self.net, self._tables = net, completion_tables(net, time_step)
+        self.net, self.time_step, self._tables = net, time_step, completion_tables(net, time_step)
         most = MOST_LABELS * (1 + orders // 1000)
         self._work = LabelStore(
             labels=np.empty(most, LABEL),
@@ -148,12 +148,22 @@ class Labeller:
         """From now on price `net`, which differs from the first only in its jobs and its groups' times."""
         self.net, self._tables = net, self._tables._replace(usable=np.zeros(len(net.jobs), np.int64))
 
-    def price(self, thread: SearchThread, g: int, duals: DualArrays, effort: Pricing, most: int) -> _Priced:
+    def price(
+        self,
+        thread: SearchThread,
+        g: int,
+        duals: DualArrays,
+        effort: Pricing,
+        most: int,
+        labels: int | None = None,
+    ) -> _Priced:
         """Up to `most` routes with a reduced cost under the fleet dual, and a bound under all such costs.
 
-        The bound is minus infinity unless the effort is exact and the search fitted in memory.
+        The bound is minus infinity unless the effort is exact and the search fitted in memory, and settled
+        no more than `labels`.
         """
         net, work, search = self.net, self._work, partial(self._price, thread, g, duals, most)
+        work = work._replace(memory=work.memory[:labels]) if labels else work
         if effort is not Pricing.EXACT or net.groups["until_break"][g] == FOREVER:
             return search(net, work, effort)
         if g not in self._overgrown:

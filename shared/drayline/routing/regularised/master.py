@@ -1,4 +1,4 @@
-"""The regularised master problem: its rounds of scaling and pricing, and diving to a plan."""
+"""The regularised master problem, and its rounds of scaling and pricing."""
 
 import copy
 from collections.abc import Iterable
@@ -18,16 +18,15 @@ _FIRST_TEMPERATURE = 0.08
 _DEAREST_ORDER = 30  # times the typical
 _BOX = 6  # temperatures
 _KEPT_PER_ROW = 15
-_FIXED_PER_STEP = 0.15
-_ROUNDS_PER_STEP = 3
+_MOST_EXTRA_ROUNDS = 8
 
 
 class RegularisedMaster:
     """Temperatures are multiples of `typical`, which is what one order adds to a plan."""
 
     def __init__(self, net: Network, routes: Iterable[EvaluatedRoute], typical: float, seed: int) -> None:
-        self.net, self._typical, self.pool = net, typical, ColumnPool.empty(net, seed)
-        self._work = PricingScratch.of(net, self.pool.jobs.shape[1])
+        self.net, self.typical, self.pool = net, typical, ColumnPool.empty(net, seed)
+        self._work = PricingScratch.of(net, self.pool)
         self._ceilings, self._reach = (
             np.minimum(forfeits(net), _DEAREST_ORDER * typical),
             np.ones(len(net.hauls)),
@@ -39,7 +38,7 @@ class RegularisedMaster:
 
     def fork(self, seed: int) -> "RegularisedMaster":
         other = copy.copy(self)
-        other.pool, other._work = self.pool.copy(), PricingScratch.of(self.net, self.pool.jobs.shape[1])
+        other.pool, other._work = self.pool.copy(), PricingScratch.of(self.net, self.pool)
         other.pool.tally["random"] = seed
         return other
 
@@ -70,12 +69,12 @@ class RegularisedMaster:
             np.maximum(1, self._reach / 2),
         )
         rows["cap"] = np.minimum(
-            self._ceilings, rows["dual"] + self._reach * _BOX * self.temperature * self._typical
+            self._ceilings, rows["dual"] + self._reach * _BOX * self.temperature * self.typical
         )
 
     def solve(self, thread: SearchThread) -> None:
         self._move_caps()
-        scale(self.net, self.pool, ScalingScratch.of(self.pool), self.temperature * self._typical)
+        scale(self.net, self.pool, ScalingScratch.of(self.pool), self.temperature * self.typical)
         self._spend(thread)
 
     def _spend(self, thread: SearchThread) -> None:
@@ -97,7 +96,7 @@ class RegularisedMaster:
 
     def run_round(self, thread: SearchThread) -> None:
         self._trim()
-        price(self.net, self.pool, self._work, self.temperature * self._typical, thread.stop)
+        price(self.net, self.pool, self._work, self.temperature * self.typical, thread.stop)
         self.solve(thread)
 
     def cool(self, thread: SearchThread, temperature: float, rounds: int) -> None:
@@ -109,7 +108,13 @@ class RegularisedMaster:
         """By order and by group. An order that no route can have is priced at its forfeit."""
         rows, orders = self.pool.rows, len(self.net.hauls)
         by_order = np.where(rows["demand"][:orders] > 0, rows["dual"][:orders], forfeits(self.net))
-        return by_order, np.minimum(0, rows["dual"][orders:] + self.temperature * self._typical)
+        return by_order, np.minimum(0, rows["dual"][orders:] + self.temperature * self.typical)
+
+    def drivers_used(self) -> Array:
+        """By group."""
+        return np.bincount(
+            self.pool.columns["group"][: self.size], self.pool.shares[: self.size], len(self.net.groups)
+        )
 
     def best_columns(self, most: int) -> list[RouteColumn]:
         return list(
@@ -120,29 +125,33 @@ class RegularisedMaster:
         group, size, cost, _ = self.pool.columns[c].item()
         return RouteColumn(group, tuple(self.net.jobs["order"][self.pool.jobs[c, :size]].tolist()), cost)
 
-    def dive(self, thread: SearchThread, bias: float) -> list[RouteColumn]:
-        """Fix the routes with the largest shares, a few at a time, and price again. This uses the master up.
+    def fix(self, thread: SearchThread, columns: Iterable[RouteColumn], rounds: int) -> None:
+        """Close their orders, and price what is left: for `rounds`, and on while some order is short of routes."""
+        demand, orders = self.pool.rows["demand"], len(self.net.hauls)
+        for column in columns:
+            demand[[*column.orders, orders + column.group]] -= 1
+        keep_only(self.net, self.pool, np.ones(self.size, np.bool_))
+        self._work = PricingScratch.of(self.net, self.pool)
+        self.solve(thread)
+        for done in range(rounds + _MOST_EXTRA_ROUNDS):
+            carried = (self.pool.shares[: self.size] * self.pool.columns["size"][: self.size]).sum()
+            if done >= rounds and (
+                not self._is_held_back or abs(carried - self.left) < 0.3 + 0.02 * self.left
+            ):
+                return
+            self.run_round(thread)
 
-        Each order on a route multiplies its share by `bias`. Routes of many orders have many near twins, so
-        their shares are small, but they are the hardest to make of what is left at the end.
-        """
-        demand, orders, fixed = self.pool.rows["demand"], len(self.net.hauls), list[RouteColumn]()
-        while (left := int(demand[:orders].sum())) > 0 and self.size:
-            shares, sizes = self.pool.shares[: self.size], self.pool.columns["size"][: self.size]
-            goal, long = left * (1 - _FIXED_PER_STEP), np.ceil(shares @ sizes / (shares.sum() + 1e-9)) + 2
-            for c in np.argsort(-shares * bias ** np.minimum(sizes, long), kind="stable")[
-                : 3 * left
-            ].tolist():
-                if left <= goal:
-                    break
-                column = self.column(c)
-                rows = [*column.orders, orders + column.group]
-                if demand[rows].all():
-                    demand[rows] -= 1
-                    fixed.append(column)
-                    left -= len(column.orders)
-            keep_only(self.net, self.pool, np.ones(self.size, np.bool_))
-            self.solve(thread)
-            for _ in range(_ROUNDS_PER_STEP):
-                self.run_round(thread)
-        return fixed
+    @property
+    def left(self) -> int:
+        """How many orders are open."""
+        return int(self.pool.rows["demand"][: len(self.net.hauls)].sum())
+
+    @property
+    def _is_held_back(self) -> bool:
+        """Whether some order's dual is at its box, and so may be too low."""
+        rows = self.pool.rows[: len(self._reach)]
+        return bool(
+            (
+                (rows["dual"] >= rows["cap"] - 1e-9) & (rows["cap"] < self._ceilings) & (rows["demand"] > 0)
+            ).any()
+        )

@@ -11,11 +11,8 @@ from drayline.routing.core.network import (
     home_cost,
     job_cost,
     onward_cost,
-    overtime,
     quickest_way,
-    record,
     timing,
-    way_at,
     way_cost,
 )
 from drayline.routing.core.segments import LONG_AGO, DurationSegment
@@ -28,42 +25,49 @@ from drayline.routing.instance.extension import (
     start,
 )
 from drayline.routing.regularised.pool import ColumnPool, add, uniform
+from drayline.routing.regularised.screening import GapScratch, OpenJobs, list_ways, screen
 from drayline.routing.rules.shift_length import fits, parking
 from drayline.routing.rules.time_windows import follow, is_met
 
-_END = record(seconds="i8", cost="f8")
 _MOST_TAKEN_OUT = 2
 _MOVES = 5  # for each order of a route that is used whole
 _ACCEPTED = 5  # temperatures of reduced cost: a route that is nearly good enough is a step to better ones
 _DAMPING = 0.2
 _GROUPS_TRIED = 8
+_BLOCK = 64
 
 
 class PricingScratch(NamedTuple):
     """The arrays that one search works in."""
 
     duals: Array  # by order; lowered as routes are found, so that not all of them chase the same few orders
-    open_jobs: Array
+    open_jobs: OpenJobs
+    gap: GapScratch
     is_on_route: Array  # by order
-    into: Array  # by entry: the way there from before the gap
-    onward: Array  # by exit: the way from there to after the gap
     jobs: Array
     path: Array
     route: RouteScratch
 
     @classmethod
-    def of(cls, net: Network, longest: int) -> "PricingScratch":
-        orders, (exits, entries) = len(net.hauls), net.links.shape
+    def of(cls, net: Network, pool: ColumnPool) -> "PricingScratch":
+        """For the orders that are open now."""
+        orders, longest = len(net.hauls), pool.jobs.shape[1]
         return cls(
             np.zeros(orders),
-            np.zeros(len(net.jobs), np.int64),
+            OpenJobs.of(net, pool.rows["demand"][:orders] > 0),
+            GapScratch.of(net),
             np.zeros(orders, np.bool_),
-            np.zeros(entries, _END),
-            np.zeros(exits, _END),
             np.zeros(longest + 1, np.int32),
             np.zeros(longest + 2, PARTIAL_ROUTE),
             route_scratch(net, longest + 1),
         )
+
+
+@inlined
+def _set_dual(work: PricingScratch, order: int, dual: float) -> None:
+    work.duals[order] = dual
+    for place in range(work.open_jobs.first_place[order], work.open_jobs.first_place[order + 1]):
+        work.open_jobs.dual[place] = dual
 
 
 @subroutine
@@ -99,7 +103,8 @@ def _offer(net: Network, pool: ColumnPool, work: PricingScratch, size: int, g: i
     pool.tally[0].steps += 100 * size
     if least - paid < limit and add(net, pool, best, work.jobs, size, best_cost):
         for at in range(size):
-            work.duals[net.jobs[work.jobs[at]].order] += _DAMPING * (least - paid - limit) / size
+            order = net.jobs[work.jobs[at]].order
+            _set_dual(work, order, work.duals[order] + _DAMPING * (least - paid - limit) / size)
 
 
 @inlined
@@ -107,50 +112,25 @@ def _best_job(
     net: Network,
     work: PricingScratch,
     g: int,
-    jobs: Array,
     ends: tuple[int, int],
     before: DurationSegment,
     after: DurationSegment,
-    is_first: bool,
-    is_last: bool,
     limit: float,
 ) -> int:
-    """For the gap between an exit and an entry: the job that adds least reduced cost, if under `limit`."""
-    group, (exit, entry) = net.groups[g], ends
-    for y in range(len(work.into)):
-        way = quickest_way(net, exit, y)
-        work.into[y].seconds, work.into[y].cost = way_at(net, way).seconds, way_cost(net, g, way, y, is_first)
-    for x in range(len(work.onward)):
-        way = quickest_way(net, x, entry)
-        work.onward[x].seconds = way_at(net, way).seconds
-        work.onward[x].cost = home_cost(net, g, x, way) if is_last else onward_cost(net, g, way)
-    best, free, worked, costs = (
-        -1,
-        before.earliest + before.duration,
-        before.duration + after.duration,
-        net.order_cost[g],
-    )
-    for j in jobs:
-        job = net.jobs[unsigned(j)]
-        into, onward, order = (
-            work.into[unsigned(job.entry)],
-            work.onward[unsigned(job.exit)],
-            unsigned(job.order),
-        )
-        seconds = worked + into.seconds + job.duration + onward.seconds
-        cost = into.cost + onward.cost + costs[order] + job.surcharge - work.duals[order]
-        # Nearly all fail here, and one branch for all the tests is much quicker than one each.
-        if (
-            (cost + overtime(group, seconds) < limit)
-            & (seconds <= group.max_work)
-            & (free + into.seconds <= job.latest)
-            & (job.earliest + job.duration + onward.seconds <= after.latest)
-        ):
-            so_far = follow(net, before, quickest_way(net, exit, job.entry), job.gate, timing(job))
-            whole = follow(net, so_far, quickest_way(net, job.exit, entry), LONG_AGO, after)
-            cost += overtime(group, whole.duration)
-            if cost < limit and is_met(so_far) and fits(group, whole) and not work.is_on_route[order]:
-                best, limit = j, cost
+    """For the gap between an exit and an entry: the screened job that adds least, if under `limit`."""
+    best, least, added = -1, np.float32(limit), work.gap.added
+    for first in range(0, len(work.open_jobs.job), _BLOCK):
+        block, passing = added[first : min(first + _BLOCK, len(work.open_jobs.job))], False
+        for place in range(unsigned(len(block))):
+            passing |= block[place] < least
+        for place in range(len(block) if passing else 0):
+            j = work.open_jobs.job[first + place]
+            if block[place] < least and not work.is_on_route[net.jobs[j].order]:
+                job = net.jobs[j]
+                so_far = follow(net, before, quickest_way(net, ends[0], job.entry), job.gate, timing(job))
+                whole = follow(net, so_far, quickest_way(net, job.exit, ends[1]), LONG_AGO, after)
+                if is_met(so_far) and fits(net.groups[g], whole):
+                    best, least = j, block[place]
     return best
 
 
@@ -163,7 +143,6 @@ def _refill(
     g: int,
     first: int,
     end: int,
-    jobs: Array,
     limit: float,
 ) -> int:
     """The best job in place of those from `first` up to `end` of column `c`, if driven by group `g`."""
@@ -185,21 +164,18 @@ def _refill(
         after, entry, gate = follow(net, timing(job), way, gate, after), job.entry + 0, job.gate + 0
         if not is_met(after):
             return -1
-    pool.tally[0].steps += 3 * (len(jobs) + len(work.into) + len(work.onward))
-    ends = (path[first].exit + 0, entry)
-    return _best_job(
-        net, work, g, jobs, ends, timing(path[first]), after, first == 0, end == size, limit - rest
-    )
+    pool.tally[0].steps += 2 * (len(work.open_jobs.job) + len(net.links) + net.links.shape[1]) + 200
+    list_ways(net, work.gap, g, path[first].exit + 0, entry, first == 0, end == size)
+    screen(net, work.open_jobs, work.gap, g, timing(path[first]), after)
+    return _best_job(net, work, g, (path[first].exit + 0, entry), timing(path[first]), after, limit - rest)
 
 
 @kernel
 def price(net: Network, pool: ColumnPool, work: PricingScratch, temperature: float, stop: Array) -> None:
     """Add routes of low reduced cost. A column gets moves in proportion to its share."""
-    count, orders, limit = 0, len(net.hauls), _ACCEPTED * temperature
+    orders, limit = len(net.hauls), _ACCEPTED * temperature
     for order in range(orders):
-        work.duals[order] = pool.rows[order].dual
-        for j in range(net.first_job[order], net.first_job[order + 1] if pool.rows[order].demand else 0):
-            work.open_jobs[count], count = j, count + 1
+        _set_dual(work, order, pool.rows[order].dual)
     for c in range(pool.tally[0].size):
         size = pool.columns[c].size
         for _ in range(0 if stop[0] else int(_MOVES * size * min(1.0, pool.shares[c]) + uniform(pool))):
@@ -211,7 +187,7 @@ def price(net: Network, pool: ColumnPool, work: PricingScratch, temperature: flo
             first = int(uniform(pool) * (size - taken + 1))
             for at in range(size):
                 work.is_on_route[net.jobs[pool.jobs[c, at]].order] = True
-            j = _refill(net, pool, work, c, g, first, first + taken, work.open_jobs[:count], limit)
+            j = _refill(net, pool, work, c, g, first, first + taken, limit)
             length = 0
             for at in range(size + 1):
                 if at == first and j >= 0:

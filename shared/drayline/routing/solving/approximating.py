@@ -1,15 +1,13 @@
 """The proving thread's first work: approximate duals and good columns, and on a large day a first bound."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import count
 
 import numpy as np
 
 from drayline.routing.control.budget import SearchThread
 from drayline.routing.control.goals import Goal
-from drayline.routing.core.network import Network
-from drayline.routing.exact.duals import Duals
-from drayline.routing.exact.labelling import Labeller
-from drayline.routing.exact.labels import Pricing
+from drayline.routing.exact.lagrangian import LagrangianBound
 from drayline.routing.exact.scope import Scope
 from drayline.routing.instance.evaluation import EvaluatedRoute, cost_per_order
 from drayline.routing.regularised.master import RegularisedMaster
@@ -18,11 +16,14 @@ from drayline.routing.solving.improving import Hints
 _FEWEST_ORDERS, _MANY_ORDERS = 50, 250
 _COLUMNS_PER_ORDER, _WARM_COLUMNS_PER_ORDER = 5, 3
 # Temperatures, and the rounds in which each is reached.
-_FIRST_DIVE, _FIRST_DIVE_IF_WARM, _LARGE_DAYS = (0.01, 20), (0.01, 8), (0.003, 12)
-_COLDEST, _COOLING = 0.0003, 0.7
-_MOST_LABELLINGS, _MOST_ROUNDS_BETWEEN = 25, 10
-_START_SPAN, _MOST_SPANS = 10 * 60, 12
+_FIRST_DIVES, _FIRST_DIVES_IF_WARM, _LARGE_DAYS = ((0.025, 9), (0.012, 12)), ((0.01, 8),), (0.003, 14)
+_COLDEST, _COOLING = 0.0003, 0.55
+_FIRST_ROUNDS, _MOST_ROUNDS_BETWEEN, _MOST_TURNS = 10, 40, 20
+_FIRST_ALLOWANCE = 0.03  # of what an order typically costs
+# The next allowance, as a share of what the last bound lost: if that was quick, and if it was not.
+_ALLOWED_SHARES, _QUICK = (0.25, 0.6), 2
 _CLOSE_ENOUGH = 0.001
+_SIMPLEX_ORDERS, _MOST_SIMPLEX_ORDERS = 600, 2000
 
 
 def approximate(
@@ -36,8 +37,9 @@ def approximate(
     typical = max(goal.step, cost_per_order(net, goal.incumbent))
     master = RegularisedMaster(net, [*incumbent, *routes], typical, seed)
     master.solve(thread)
-    master.cool(thread, *(_FIRST_DIVE_IF_WARM if is_warm else _FIRST_DIVE))
-    hints.regularised = master.fork(seed)
+    for temperature, rounds in _FIRST_DIVES_IF_WARM if is_warm else _FIRST_DIVES:
+        master.cool(thread, temperature, rounds)
+        hints.regularised = master.fork(seed)
     if len(net.hauls) > _MANY_ORDERS:
         master.cool(thread, *_LARGE_DAYS)
         hints.regularised = master.fork(seed)
@@ -48,48 +50,31 @@ def approximate(
 def _raise_bound(
     thread: SearchThread, goal: Goal, hints: Hints, master: RegularisedMaster, seed: int
 ) -> None:
-    """Labelling and local search take turns, with equal work, until the bound is near the master's value."""
-    labeller = Labeller(goal.net, goal.best_plans.problem.time_step)
-    master.cool(thread, _COOLING * master.temperature, _MOST_ROUNDS_BETWEEN)
-    for labelling in range(_MOST_LABELLINGS):
-        began, value = thread.spent, master.value
-        bound = _price_exactly(thread, goal, master, labeller, _START_SPAN << labelling)
-        if bound >= value - _CLOSE_ENOUGH * abs(value) and master.temperature == _COLDEST:
+    """Labelling and local search take turns, with equal work, until the simplex method would do better."""
+    problem, allowance = goal.best_plans.problem, _FIRST_ALLOWANCE * master.typical
+    lagrangian, capacity = LagrangianBound(goal.net, problem.time_step), Scope.whole(goal.net).capacity
+    began = thread.spent
+    master.cool(thread, _COOLING * master.temperature, _FIRST_ROUNDS)
+    quick = _QUICK * (thread.spent - began)
+    for turn in count(1):
+        began, value, used = thread.spent, master.value, master.drivers_used()
+        bound, missed = lagrangian.prove(thread, *master.duals(), allowance * np.minimum(1, used / capacity))
+        goal.prove(bound)
+        is_close = bound >= value - _CLOSE_ENOUGH * abs(value) and master.temperature == _COLDEST
+        if (is_close or turn > _MOST_TURNS) and _suits_simplex(goal, goal.cutoff - bound, master.typical):
             return
-        until = 2 * thread.spent - began
+        until, share = 2 * thread.spent - began, _ALLOWED_SHARES[thread.spent - began > quick]
+        allowance = min(allowance, share * max(0.0, value - bound) / max(1.0, used.sum()))
+        master.add(problem.evaluator.legal(column.outline for column in missed))
         master.solve(thread)
-        master.cool(thread, max(_COLDEST, _COOLING * master.temperature), 2)
+        master.cool(thread, max(_COLDEST, _COOLING * master.temperature), 4)
         for _ in range(_MOST_ROUNDS_BETWEEN):
             if thread.spent < until:
                 master.run_round(thread)
         hints.regularised = master.fork(seed)
 
 
-def _by_start(net: Network, g: int, span: int) -> Iterator[Network]:
-    """With the group's start times cut into spans. That tightens the bounds that prune labels."""
-    first, last, longest, end = net.groups[["earliest", "latest", "max_work", "latest_end"]][g].item()
-    is_time_dear = net.groups["per_second"][g] > 0 and span < last - first <= _MOST_SPANS * span
-    for start in range(first, last, span) if is_time_dear else ():
-        groups, until = net.groups.copy(), min(last, start + span)
-        groups[["earliest", "latest", "latest_end"]][g] = start, until, min(end, until + longest)
-        yield net._replace(groups=groups)
-    if not is_time_dear:
-        yield net
-
-
-def _price_exactly(
-    thread: SearchThread, goal: Goal, master: RegularisedMaster, labeller: Labeller, span: int
-) -> float:
-    """Any duals prove a Lagrangian bound. Labelling also finds the routes that local search has missed."""
-    by_order, by_group = master.duals()
-    net, capacity = goal.net, Scope.whole(goal.net).capacity
-    duals = Duals(by_order, by_group, capacity, {}, float(by_order.sum()), net.stock, np.zeros(0))
-    least, most = np.zeros(len(capacity)), max(8, len(by_order) // len(capacity))
-    for g in np.flatnonzero(capacity).tolist():
-        for part in _by_start(net, g, span):
-            labeller.use_jobs_of(part)
-            columns, found = labeller.price(thread, g, duals.arrays, Pricing.EXACT, most)
-            master.add(goal.best_plans.problem.evaluator.legal(column.outline for column in columns))
-            least[g] = min(least[g], found)
-    goal.prove(bound := duals.bound(least - 1e-6))
-    return bound
+def _suits_simplex(goal: Goal, gap: float, typical: float) -> bool:
+    """A pivot takes time by the square of the orders, which only a gap that a tree might close is worth."""
+    orders = len(goal.net.hauls)
+    return orders <= _SIMPLEX_ORDERS or (orders <= _MOST_SIMPLEX_ORDERS and gap < typical / 2)

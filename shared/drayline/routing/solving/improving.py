@@ -22,6 +22,7 @@ from drayline.routing.instance.evaluation import EvaluatedRoute, RouteColumn, co
 from drayline.routing.lns.relatedness import related_orders
 from drayline.routing.lns.search import LargeNeighbourhoodSearch
 from drayline.routing.regularised.master import RegularisedMaster
+from drayline.routing.solving.regularised_diving import RegularisedDiver
 from drayline.routing.solving.table_diving import dive_in_table
 
 _TRIES_PER_WORK = 60_000
@@ -40,7 +41,7 @@ _CLOSABLE = 0.15
 _TABLE_SHARE = 3
 _MENDING_HEAT = 0.02
 _LONGEST_EJECTION = 2000
-_BIASES, _LARGE_DAY = (1.0, 4.0), 700
+_LARGE_DAY = 250
 
 
 @dataclass
@@ -68,8 +69,7 @@ class Improver:
         self._neighbours: Array | None = None
         self._has_dived = False
         self._ejecting: tuple[int, LargeNeighbourhoodSearch] | None = None
-        biases = sorted(_BIASES, reverse=self._orders > _LARGE_DAY)
-        self._dived = dict.fromkeys(biases, -math.inf)  # what the last dive with each was worth
+        self._diver = RegularisedDiver(goal, self._random)
         self._helping: tuple[Tree, Tree] | None = None
 
     @cached_property
@@ -109,11 +109,12 @@ class Improver:
     def _dive_regularised(self, thread: SearchThread, master: RegularisedMaster) -> None:
         """The LNS then places what the dive has left, and mends its last routes, which are its worst."""
         began, evaluator = thread.spent, self._goal.best_plans.problem.evaluator
-        bias = min(self._dived, key=self._dived.__getitem__)
-        columns = master.fork(self._random.getrandbits(63)).dive(thread, bias)
-        self._dived[bias] = self._draft(columns).worth
-        routes = evaluator.legal(column.outline for column in columns)
-        self.run_lns(thread, (thread.spent - began) / 4, routes, heat=_MENDING_HEAT)
+        routes = evaluator.legal(column.outline for column in self._diver.dive(thread, master))
+        until = 2 * thread.spent - began
+        self.run_lns(thread, (thread.spent - began) / 8, routes, heat=_MENDING_HEAT)
+        is_large = self._orders > _LARGE_DAY and self._hints.regularised is master
+        while is_large and thread.spent < until and not self._hints.relaxation:
+            self._diver.redo_part(thread, master)
 
     def _eject(self, thread: SearchThread, work: float) -> None:
         """While the incumbent leaves out orders that some plan might carry."""
