@@ -17,7 +17,7 @@ from drayline.routing.simplex.program import LinearProgram
 
 # The simplex method wants two bounds on every variable. Each is put this far past what the rows allow.
 _BEYOND = 0.5
-_TRIAL_PIVOTS = 24
+_TRIAL_PIVOTS, _TIGHT = 24, 1e-4
 _NO_COLUMNS = ColumnTable.of([])
 
 
@@ -59,8 +59,15 @@ class RestrictedMaster:
         """Of each column, in the table that `extend` took it from; -1 if it was added."""
         self._cheapest: dict[Identity, float] = {}
         self._wanted_basis: Array | None = None
+        self._first_duals = np.zeros(len(self._open))
         self._build()
         self.add(columns)
+
+    def blank(self) -> "RestrictedMaster":
+        """With no columns, to `resume` from a checkpoint of this one."""
+        twin = RestrictedMaster(self.net, self.scope)
+        twin._first_duals = self._first_duals
+        return twin
 
     @property
     def columns(self) -> list[RouteColumn]:
@@ -73,6 +80,7 @@ class RestrictedMaster:
         most_slack = totals + _BEYOND
         most_slack[:orders], most_slack[self._count_row] = 0, orders + _BEYOND - scope.least_left_out
         self._lp = LinearProgram(totals, most_slack)
+        self._lp.cost[:orders] = self._first_duals  # these slacks are held at 0, so their cost only guides
         self._left_out, self._first_column = (
             slice(len(totals), len(totals) + orders),
             len(totals) + orders + groups,
@@ -147,6 +155,16 @@ class RestrictedMaster:
         is_kept[cuts] = ~is_basic[cuts]
         binding = [cut for cut, binds in zip(self.cuts, is_kept[cuts].tolist(), strict=True) if binds]
         return Checkpoint(np.flatnonzero(is_kept[self._first_column :]), binding, is_basic[is_kept])
+
+    def start_near(self, duals: Duals) -> None:
+        """Make the first solve short, by beginning from the duals of a like problem."""
+        self._lp.cost[: len(self._open)] = self._first_duals = np.minimum(
+            duals.order[self._open], self._forfeits
+        )
+        is_basic, over = np.zeros(len(self._lp.cost), np.bool_), self.table.reduced_costs(duals, np.inf)[0]
+        is_basic[self._groups], is_basic[self._count_row : len(self._lp.totals)] = duals.fleet > -WHOLE, True
+        is_basic[self._first_column :] = np.abs(over) < _TIGHT
+        self._wanted_basis = is_basic
 
     def whole_checkpoint(self) -> Checkpoint:
         return Checkpoint(np.arange(self.table.size), self.cuts, self._is_basic())

@@ -72,7 +72,7 @@ class Tree:
     ) -> None:
         self._trials = _TRIALS if thorough else trials
         self._goal, self._thorough, self._table = goal, thorough, master.table.plus(table)
-        self._master, self._start = RestrictedMaster(master.net, master.scope), master.whole_checkpoint()
+        self._master, self._start = master.blank(), master.whole_checkpoint()
         self._brancher, self._frontier = Brancher(), _Frontier(self._start)
         self._hopeful, self._positions = self._table, np.arange(self._table.size, dtype=np.int32)
         self._next: _Node | None = None
@@ -83,7 +83,7 @@ class Tree:
     def fork(self) -> "Tree":
         """A second worker on the same nodes, for another thread."""
         twin = copy.copy(self)
-        twin._master, twin._next = RestrictedMaster(self._master.net, self._master.scope), None
+        twin._master, twin._next = self._master.blank(), None
         return twin
 
     @property

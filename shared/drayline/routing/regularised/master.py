@@ -14,10 +14,10 @@ from drayline.routing.regularised.pricing import PricingScratch, price
 from drayline.routing.regularised.scaling import ScalingScratch, scale
 
 _STEPS_PER_WORK = 1e6
-_FIRST_TEMPERATURE = 0.08
+_FIRST_TEMPERATURE = 0.13
 _DEAREST_ORDER = 30  # times the typical
 _BOX = 6  # temperatures
-_KEPT_PER_ROW = 15
+_KEPT_PER_ROW = 10
 _MOST_EXTRA_ROUNDS = 8
 
 

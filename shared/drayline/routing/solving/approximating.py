@@ -10,13 +10,21 @@ from drayline.routing.control.goals import Goal
 from drayline.routing.exact.lagrangian import LagrangianBound
 from drayline.routing.exact.scope import Scope
 from drayline.routing.instance.evaluation import EvaluatedRoute, cost_per_order
+from drayline.routing.regularised.diving import DiveRule, dive
 from drayline.routing.regularised.master import RegularisedMaster
 from drayline.routing.solving.improving import Hints
+from drayline.routing.solving.regularised_diving import LARGE_DAY
 
-_FEWEST_ORDERS, _MANY_ORDERS = 50, 250
+_FEWEST_ORDERS = 50
 _COLUMNS_PER_ORDER, _WARM_COLUMNS_PER_ORDER = 5, 3
 # Temperatures, and the rounds in which each is reached.
-_FIRST_DIVES, _FIRST_DIVES_IF_WARM, _LARGE_DAYS = ((0.025, 9), (0.012, 12)), ((0.01, 8),), (0.003, 14)
+_IF_WARM, _IF_SMALL, _IF_LARGE, _BEFORE_A_BOUND = (
+    (0.01, 8),
+    (0.03, 16),
+    [(0.025, 10), (0.012, 12)],
+    (0.003, 14),
+)
+_SECOND_DIVE = DiveRule(bias=1, noise=0, rounds=2)
 _COLDEST, _COOLING = 0.0003, 0.55
 _FIRST_ROUNDS, _MOST_ROUNDS_BETWEEN, _MOST_TURNS = 10, 40, 20
 _FIRST_ALLOWANCE = 0.03  # of what an order typically costs
@@ -37,14 +45,17 @@ def approximate(
     typical = max(goal.step, cost_per_order(net, goal.incumbent))
     master = RegularisedMaster(net, [*incumbent, *routes], typical, seed)
     master.solve(thread)
-    for temperature, rounds in _FIRST_DIVES_IF_WARM if is_warm else _FIRST_DIVES:
+    is_large = len(net.hauls) > LARGE_DAY
+    for temperature, rounds in [_IF_WARM] if is_warm else _IF_LARGE if is_large else [_IF_SMALL]:
         master.cool(thread, temperature, rounds)
         hints.regularised = master.fork(seed)
-    if len(net.hauls) > _MANY_ORDERS:
-        master.cool(thread, *_LARGE_DAYS)
+    if is_large:
+        master.cool(thread, *_BEFORE_A_BOUND)
         hints.regularised = master.fork(seed)
         _raise_bound(thread, goal, hints, master, seed)
-    hints.seeds = master.best_columns(_COLUMNS_PER_ORDER * len(net.hauls))
+    else:  # dives differ much, and so early a second plan is worth more than a bound
+        goal.offer(dive(thread, master.fork(seed), _SECOND_DIVE, seed))
+    hints.seeds, hints.seed_duals = master.best_columns(_COLUMNS_PER_ORDER * len(net.hauls)), master.duals()
 
 
 def _raise_bound(

@@ -22,7 +22,7 @@ from drayline.routing.instance.evaluation import EvaluatedRoute, RouteColumn, co
 from drayline.routing.lns.relatedness import related_orders
 from drayline.routing.lns.search import LargeNeighbourhoodSearch
 from drayline.routing.regularised.master import RegularisedMaster
-from drayline.routing.solving.regularised_diving import RegularisedDiver
+from drayline.routing.solving.regularised_diving import LARGE_DAY, RegularisedDiver
 from drayline.routing.solving.table_diving import dive_in_table
 
 _TRIES_PER_WORK = 60_000
@@ -38,10 +38,9 @@ _PATIENCE = 2
 _ALIKE = 16
 _FOLLOW = 0.8
 _CLOSABLE = 0.15
-_TABLE_SHARE = 3
+_TABLE_SHARE, _MOST_HELP = 3, 2
 _MENDING_HEAT = 0.02
 _LONGEST_EJECTION = 2000
-_LARGE_DAY = 250
 
 
 @dataclass
@@ -52,7 +51,8 @@ class Hints:
     lone_orders: ColumnTable
     regularised: RegularisedMaster | None = None
     seeds: Sequence[RouteColumn] = ()
-    """The regularised master's best columns."""
+    seed_duals: tuple[Array, Array] | None = None
+    """The regularised master's best columns, and its duals by order and by group."""
     relaxation: Relaxation | None = None
     listed: ColumnTable | None = None
     """The enumerated routes."""
@@ -100,11 +100,11 @@ class Improver:
             helped = self._goal.best_plans.incumbent.rank[:2] < before.rank[:2]
             lns_share = min(2.0, lns_share * 4) if helped else max(0.05, lns_share * 0.8)
             diving_until = thread.spent + _TABLE_SHARE * (thread.spent - began)
-            while (listed := self._hints.listed) and thread.spent < diving_until and not self._is_closable:
+            while (listed := self._hints.listed) and thread.spent < diving_until:
                 dive_in_table(thread, self._goal, listed, relaxation, self._random)
             dry_rounds = dry_rounds + 1 if self._goal.cutoff == cutoff else 0
             self._eject(thread, (thread.spent - began) / 4)
-            self._help_the_proof(thread, (thread.spent - began) * dry_rounds)
+            self._help_the_proof(thread, (thread.spent - began) * min(dry_rounds, _MOST_HELP))
 
     def _dive_regularised(self, thread: SearchThread, master: RegularisedMaster) -> None:
         """The LNS then places what the dive has left, and mends its last routes, which are its worst."""
@@ -112,7 +112,7 @@ class Improver:
         routes = evaluator.legal(column.outline for column in self._diver.dive(thread, master))
         until = 2 * thread.spent - began
         self.run_lns(thread, (thread.spent - began) / 8, routes, heat=_MENDING_HEAT)
-        is_large = self._orders > _LARGE_DAY and self._hints.regularised is master
+        is_large = self._orders > LARGE_DAY and self._hints.regularised is master
         while is_large and thread.spent < until and not self._hints.relaxation:
             self._diver.redo_part(thread, master)
 
@@ -191,7 +191,13 @@ class Improver:
         return Scope.whole(self._net, self._goal.best_plans.least_left_out)
 
     def _relax(
-        self, thread: SearchThread, scope: Scope, known: Sequence[RouteColumn], effort: Pricing, near: float
+        self,
+        thread: SearchThread,
+        scope: Scope,
+        known: Sequence[RouteColumn],
+        effort: Pricing,
+        near: float,
+        like: Relaxation | None = None,
     ) -> tuple[RestrictedMaster, Relaxation]:
         """The LP of a scope: first over the columns at hand, which is cheap, and then with pricing."""
         hints = self._hints
@@ -200,7 +206,9 @@ class Improver:
         if hints.relaxation:
             seeds += at_hand.promising(hints.relaxation.duals, _SEEDS_PER_ORDER * int(scope.is_open.sum()))
         master = RestrictedMaster(self._net, scope, seeds)
-        thread.spend(len(seeds) / 100 + hints.columns.size * 2e-5)
+        if like := like or hints.relaxation:
+            master.start_near(like.duals)
+        thread.spend(len(seeds) / 200 + hints.columns.size * 2e-5)
         select(thread, master, at_hand, math.inf)
         return master, generate(thread, master, self._labeller, hardest=effort, near=near).relaxation
 
@@ -212,7 +220,7 @@ class Improver:
             scope = self._fix_some(scope, relaxation, share)
             orders = int(scope.is_open.sum())
             near = typical * max(1, orders / 60)
-            master, relaxation = self._relax(thread, scope, known, Pricing.QUICK, near)
+            master, relaxation = self._relax(thread, scope, known, Pricing.QUICK, near, relaxation)
             known = master.table.promising(relaxation.duals, _SEEDS_PER_ORDER * orders)
         draft = self._draft([*scope.fixed, *relaxation.rounded])
         self._solve_part(thread, scope, known, draft)

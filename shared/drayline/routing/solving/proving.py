@@ -1,6 +1,7 @@
 """The thread that raises the bound: the LP, then every column within the gap, then a tree over those."""
 
 import math
+from dataclasses import replace
 
 from drayline.routing.control.budget import SearchThread
 from drayline.routing.control.goals import Goal
@@ -74,6 +75,8 @@ def _solve_root(thread: SearchThread, goal: Goal, hints: Hints) -> tuple[Restric
     labeller = Labeller(net, best_plans.problem.time_step)
     seeds = [*goal.incumbent, *hints.seeds, *hints.lone_orders.columns(), *hints.columns.columns()]
     master = RestrictedMaster(net, Scope.whole(net, best_plans.least_left_out), seeds)
+    if hints.seed_duals:
+        master.start_near(replace(Duals.none(net), order=hints.seed_duals[0], fleet=hints.seed_duals[1]))
 
     def settle() -> PricedLp:
         priced = generate(thread, master, labeller, enough=goal.prove)
@@ -90,6 +93,7 @@ def _solve_root(thread: SearchThread, goal: Goal, hints: Hints) -> tuple[Restric
         fewest = _fewest_left_out(thread, net, best_plans.problem.time_step, master.columns)
         best_plans.least_left_out = max(best_plans.least_left_out, fewest)
         master = RestrictedMaster(net, Scope.whole(net, best_plans.least_left_out), master.columns)
+        master.start_near(priced.relaxation.duals)
         priced = settle()
     return master, priced
 

@@ -12,7 +12,8 @@ from drayline.routing.instance.evaluation import RouteColumn
 from drayline.routing.regularised.diving import DiveRule, dive
 from drayline.routing.regularised.master import RegularisedMaster
 
-_HASTY = DiveRule(bias=2, noise=0.5, rounds=1, fixed_per_step=0.2)
+LARGE_DAY = 250  # orders
+_FIRST_RULE, _FIRST_IF_LARGE = DiveRule(2, 0, rounds=2), DiveRule(2, 0.5, rounds=1, fixed_per_step=0.2)
 _RULES = DiveRule(bias=2, noise=0.5), DiveRule(bias=4, noise=0), DiveRule(bias=1, noise=0)
 _PART_ORDERS = 100, 700
 _PART_TEMPERATURES, _PART_ROUNDS = (0.01, 0.003), 8
@@ -28,7 +29,8 @@ class RegularisedDiver:
 
     def dive(self, thread: SearchThread, master: RegularisedMaster) -> list[RouteColumn]:
         """The first is hasty."""
-        rule = min(self._worth, key=self._worth.__getitem__) if self._has_dived else _HASTY
+        first = _FIRST_IF_LARGE if master.left > LARGE_DAY else _FIRST_RULE
+        rule = min(self._worth, key=self._worth.__getitem__) if self._has_dived else first
         draft = Draft(self._goal.net, self._goal.step, self._goal.offer)
         draft.offer(dive(thread, master.fork(self._seed()), rule, self._seed()))
         if self._has_dived:

@@ -44,6 +44,7 @@ def dive_in_table(
         table = scope.narrow(table)
         seeds = table.promising(relaxation.duals, _SEEDS_PER_ORDER * int(scope.is_open.sum()))
         master = RestrictedMaster(goal.net, scope, seeds)
+        master.start_near(relaxation.duals)
         priced = select(thread, master, table, goal.cutoff)
         relaxation, room = priced.relaxation, goal.cutoff - priced.bound
         if room <= 0:

@@ -1,5 +1,6 @@
 """Compiling the kernels ahead of the first real day."""
 
+import gc
 import math
 import threading
 from collections.abc import Callable, Iterator
@@ -53,6 +54,7 @@ def warm_up(on_compiling: Callable[[], None] = lambda: None) -> None:
         if not _done.is_set():
             _call_every_kernel(RoutingProblem(_small_day()))
             _call_container_kernels(_small_day())
+            gc.collect()  # loading leaves a full collection due, which would stall the first search
             _done.set()
 
 
