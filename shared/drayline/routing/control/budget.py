@@ -76,20 +76,14 @@ class Budget:
             for worker in workers:
                 while worker.is_alive():
                     worker.join(_WATCH_SECONDS)
-                    self._watch(threads)
+                    if self.over:
+                        self.halt()
         finally:
             self.halt()
             for worker in workers:
                 worker.join()
         if failures:
             raise failures[0]
-
-    def _watch(self, threads: list["SearchThread"]) -> None:
-        if self.over:
-            self.halt()
-        if self.stop[0]:
-            for thread in threads:
-                thread.interrupt()
 
     def _charge(self, thread: "SearchThread", units: float) -> None:
         with self._turn:
@@ -107,7 +101,6 @@ class SearchThread:
 
     def __init__(self, budget: Budget) -> None:
         self.budget, self.stop, self.spent = budget, budget.stop, 0.0
-        self.interrupt: Callable[[], object] = lambda: None  # breaks off a call that cannot poll `stop`
 
     def spend(self, units: float) -> None:
         """Count work just done. Raises Stop if it may have been cut short, so its result goes unused."""

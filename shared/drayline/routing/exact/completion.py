@@ -36,7 +36,7 @@ from drayline.routing.rules.time_windows import timing_after
 _BY_CLOCK, _BY_WORK, _BY_BUSY = range(3)
 _SLACK = 1e-4  # for rounding, so that the caller's own sum decides a close case
 _MOST_TICKS = 1500
-_MOST_CELL_VISITS = 100_000_000
+CELL_VISITS = 30_000_000
 
 
 class Completion(NamedTuple):
@@ -54,9 +54,10 @@ class Completion(NamedTuple):
     spans: Array  # scratch: [exit] = the ticks from which, and up to which, a job can end there
 
 
-def completion_tables(net: Network, time_step: int) -> Completion:
+def completion_tables(net: Network, time_step: int, cell_visits: int = CELL_VISITS) -> Completion:
+    """Ticks are made longer where filling a table would take more than `cell_visits`."""
     exits, entries = net.links.shape
-    ticks = max(64, min(_MOST_TICKS, _MOST_CELL_VISITS // max(1, exits * entries)))
+    ticks = max(64, min(_MOST_TICKS, cell_visits // max(1, exits * entries)))
     by_clock, by_work, arriving = (np.zeros((n, ticks)) for n in (exits, exits, entries))
     by_busy = np.zeros((exits * bool(len(net.terms)), ticks))
     scratch = (

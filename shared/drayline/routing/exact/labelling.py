@@ -25,6 +25,7 @@ from drayline.routing.core.network import (
     way_cost,
 )
 from drayline.routing.exact.completion import (
+    CELL_VISITS,
     Completion,
     completion_tables,
     count_hopeless,
@@ -121,10 +122,14 @@ def _search(
 class Labeller:
     """Solves one network's pricing problems. `time_step` is the seconds that all times are multiples of."""
 
-    def __init__(self, net: Network, time_step: int) -> None:
+    def __init__(self, net: Network, time_step: int, cell_visits: int = CELL_VISITS) -> None:
         orders = len(net.first_job) - 1
         words = orders // 64 + 1
-        self.net, self.time_step, self._tables = net, time_step, completion_tables(net, time_step)
+        self.net, self.time_step, self._tables = (
+            net,
+            time_step,
+            completion_tables(net, time_step, cell_visits),
+        )
         most = MOST_LABELS * (1 + orders // 1000)
         self._work = LabelStore(
             labels=np.empty(most, LABEL),

@@ -21,6 +21,7 @@ from drayline.routing.exact.scope import Scope
 from drayline.routing.instance.evaluation import RouteColumn
 
 _SHORTEST_SPAN, _MOST_SPANS, _LABELS_PER_SPAN = 8 * 60, 16, 4000
+_CELL_VISITS = 100_000_000
 _MOST_REPAIRS, _REPAIR_RISK, _OVERSHOOT = 25, 3, 1.3
 
 
@@ -28,7 +29,11 @@ class LagrangianBound:
     """For a network whose pools cannot run out. `time_step` is the seconds that all times are multiples of."""
 
     def __init__(self, net: Network, time_step: int) -> None:
-        self._net, self._labeller, self._capacity = net, Labeller(net, time_step), Scope.whole(net).capacity
+        self._net, self._labeller, self._capacity = (
+            net,
+            Labeller(net, time_step, _CELL_VISITS),
+            Scope.whole(net).capacity,
+        )
         self._spans = [1] * len(net.groups)
 
     def prove(

@@ -13,10 +13,8 @@ from drayline.routing.exact.relaxation import WHOLE, Relaxation
 from drayline.routing.exact.scope import Scope
 from drayline.routing.exact.table import ColumnTable, Decision, Relation
 from drayline.routing.instance.evaluation import Identity, RouteColumn
-from drayline.routing.simplex.program import LinearProgram
+from drayline.routing.simplex.program import BEYOND, LinearProgram
 
-# The simplex method wants two bounds on every variable. Each is put this far past what the rows allow.
-_BEYOND = 0.5
 _TRIAL_PIVOTS, _TIGHT = 24, 1e-4
 _NO_COLUMNS = ColumnTable.of([])
 
@@ -76,9 +74,9 @@ class RestrictedMaster:
     def _build(self) -> None:
         scope, orders, groups = self.scope, len(self._open), len(self.scope.capacity)
         others = np.concatenate([scope.stock, np.ones(len(self.cuts))])
-        totals = np.concatenate([np.ones(orders), scope.capacity, [orders + _BEYOND], others])
-        most_slack = totals + _BEYOND
-        most_slack[:orders], most_slack[self._count_row] = 0, orders + _BEYOND - scope.least_left_out
+        totals = np.concatenate([np.ones(orders), scope.capacity, [orders + BEYOND], others])
+        most_slack = totals + BEYOND
+        most_slack[:orders], most_slack[self._count_row] = 0, orders + BEYOND - scope.least_left_out
         self._lp = LinearProgram(totals, most_slack)
         self._lp.cost[:orders] = self._first_duals  # these slacks are held at 0, so their cost only guides
         self._left_out, self._first_column = (
@@ -89,7 +87,7 @@ class RestrictedMaster:
         # A route that carries nothing, at the price of an order, keeps the LP feasible under any quota.
         self._lp.add_columns(
             np.concatenate([self._penalty, np.full(groups, self.net.penalty)]),
-            totals[own] + _BEYOND,
+            totals[own] + BEYOND,
             np.concatenate([own, counted]),
             np.concatenate([own, np.full(len(counted), self._count_row)]),
         )
@@ -97,22 +95,19 @@ class RestrictedMaster:
         self._bound(self._lp.totals, self._lp.most, self._allowed, self._quota, self._capacity)
 
     def _enter(self, table: ColumnTable) -> None:
-        carrying, drawing = np.nonzero(table.orders >= 0), np.nonzero(table.pools >= 0)
-        columns = [carrying[0], np.arange(table.size), drawing[0]]
-        rows = [self._row_of[table.orders[carrying]], self._groups.start + table.group]
-        rows.append(self._count_row + 1 + table.pools[drawing])
+        columns, rows = table.entries(self._row_of, self._groups.start, self._count_row + 1)
         if self.cuts:
             holds = np.zeros((len(self.scope.is_open) + 1, table.size), np.int8)
             holds[table.orders, np.arange(table.size)[:, None]] = 1
             first, second, third = (holds[orders] for orders in np.array(self.cuts).T)
             cuts, paying = np.divmod(np.flatnonzero(first + second + third > 1), max(1, table.size))
-            columns, rows = [*columns, paying], [*rows, self._first_cut + cuts]
-        most = np.full(table.size, 1 + _BEYOND)
-        self._lp.add_columns(table.cost, most, np.concatenate(columns), np.concatenate(rows))
+            columns, rows = np.concatenate([columns, paying]), np.concatenate([rows, self._first_cut + cuts])
+        most = np.full(table.size, 1 + BEYOND)
+        self._lp.add_columns(table.cost, most, columns, rows)
 
     def _bound(self, totals: Array, most: Array, allowed: Array, quota: Array, capacity: Array) -> None:
-        most[self._first_column :] = (1 + _BEYOND) * allowed
-        totals[self._groups], most[self._groups] = capacity, capacity - np.where(quota, quota, -_BEYOND)
+        most[self._first_column :] = (1 + BEYOND) * allowed
+        totals[self._groups], most[self._groups] = capacity, capacity - np.where(quota, quota, -BEYOND)
 
     def add(self, columns: Iterable[RouteColumn]) -> int:
         """Add those that no column added so far dominates, and say how many."""
@@ -225,7 +220,7 @@ class RestrictedMaster:
         left_out, shares = np.zeros(len(self.scope.is_open)), levels[self._first_column :]
         left_out[self._open], support = levels[self._left_out], np.flatnonzero(shares > WHOLE)
         support = support[np.argsort(-shares[support], kind="stable")]
-        value = float((self._lp.cost * levels)[levels > WHOLE / 100].sum() + self._fixed_cost)
+        value = float(self._lp.value + self._fixed_cost)
         return Relaxation(value, self.table.take(support), shares[support], left_out, self._duals())
 
     def _duals(self) -> Duals:

@@ -75,6 +75,16 @@ class ColumnTable(NamedTuple):
             for group, cost, orders, pools, size in zip(*(v.tolist() for v in (*table, sizes)), strict=True)
         ]
 
+    def entries(self, order_rows: Array, first_group_row: int, first_pool_row: int) -> tuple[Array, Array]:
+        """The column and the row of each 1 in a master problem's matrix."""
+        carrying, drawing = np.nonzero(self.orders >= 0), np.nonzero(self.pools >= 0)
+        rows = (
+            order_rows[self.orders[carrying]],
+            first_group_row + self.group,
+            first_pool_row + self.pools[drawing],
+        )
+        return np.concatenate([carrying[0], np.arange(self.size), drawing[0]]), np.concatenate(rows)
+
     def reduced_costs(self, duals: Duals, exact_below: float) -> tuple[Array, Array]:
         """Each column's reduced cost less its fleet dual, and each group's least (at most that dual).
 

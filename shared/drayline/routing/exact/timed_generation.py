@@ -19,6 +19,7 @@ from drayline.routing.rules.precedence import Handovers
 _FIXED_PER_STEP = 0.15
 _ROUNDS_PER_STEP = 6
 _SETTLED = 2e-4  # a round of rows that raises the LP by less than this share of it is the last
+_FIT_TO_DIVE = 2e-3
 _ROUGH = 0.01  # rows are added only once the bound is within this share of the LP
 
 
@@ -31,20 +32,22 @@ class TimedGeneration:
         self._master.add(column for route in seeds for column in timed(self._net, route))
         self._is_open = np.ones(len(parents), np.bool_)
 
-    def prove(self, thread: SearchThread, report: Callable[[float], object]) -> None:
-        """Solve the LP, and `report` each bound on the way."""
+    def prove(
+        self, thread: SearchThread, report: Callable[[float], object], *, roughly: bool = False
+    ) -> None:
+        """Solve the LP, and `report` each bound on the way. `roughly` is well enough for a dive."""
         master, effort, last_value, gain = self._master, Pricing.QUICK, None, np.inf
         while True:
             solution = master.solve(thread)
             added, bound = self._price(thread, solution, effort)
             report(bound)
-            least_gain = _SETTLED * abs(solution.value)
+            least_gain = (_FIT_TO_DIVE if roughly else _SETTLED) * abs(solution.value)
             if effort is Pricing.QUICK:
                 effort = effort if added > 2 * len(self._net.groups) else Pricing.EXACT
             elif not added or solution.value - bound < min(max(least_gain, gain / 2), _ROUGH * abs(bound)):
                 rows = master.violated_rows(np.append(solution.shares, np.zeros(added)))
                 gain = np.inf if last_value is None else solution.value - last_value
-                if not added and (not rows or gain < least_gain):
+                if (roughly or not added) and (not rows or gain < least_gain):
                     return
                 if len(master.columns) > 3 * COLUMNS_PER_ROW * (len(self._is_open) + 30):
                     kept = np.argsort(solution.reduced_costs)[: len(master.columns) // 3]

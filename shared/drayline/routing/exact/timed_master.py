@@ -7,11 +7,10 @@ job for each time that has a dual.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from ortools.linear_solver import linear_solver_pb2, pywraplp
 
 from drayline.model.base.calendar import FOREVER
 from drayline.routing.control.budget import SearchThread
@@ -20,29 +19,19 @@ from drayline.routing.core.network import Network, forfeits, timing
 from drayline.routing.core.segments import LONG_AGO, DurationSegment
 from drayline.routing.exact.duals import Duals
 from drayline.routing.exact.relaxation import WHOLE
+from drayline.routing.exact.table import ColumnTable
 from drayline.routing.instance.evaluation import EvaluatedRoute, RouteColumn
 from drayline.routing.rules.shift_length import opening, parking
 from drayline.routing.rules.time_windows import follow
-from drayline.routing.simplex.program import LinearProgramError
+from drayline.routing.simplex.program import BEYOND, LinearProgram
 
-_LEAST_VIOLATION = 0.02
+_LEAST_VIOLATION, _NEVER = 0.02, 100 * FOREVER
 _Row = tuple[int, int]  # a child, and a time
 
 
-def solve_lp(thread: SearchThread, lp: Any, *, dual: bool) -> None:
-    """New columns keep the last basis feasible. New bounds and rows keep it optimal, and call for `dual`."""
-    for settings in (
-        f"use_preprocessing:false use_dual_simplex:{str(dual).lower()} use_scaling:false",
-        "use_preprocessing:false",
-        "",
-    ):
-        lp.SetSolverSpecificParametersAsString(f"change_status_to_imprecise:false {settings}")
-        thread.interrupt = lp.InterruptSolve
-        status = lp.Solve()
-        thread.spend(0.3 + (lp.NumVariables() + 10 * lp.NumConstraints()) * (1e-3 + 2e-5 * lp.iterations()))
-        if status == pywraplp.Solver.OPTIMAL:
-            return
-    raise LinearProgramError(f"GLOP ended with status {status}")
+def _key(child: Array, time: Array | int) -> Array:
+    """It sorts rows by child, and then by time."""
+    return np.asarray(child * 4 * _NEVER + time)
 
 
 class TimedColumn(NamedTuple):
@@ -95,99 +84,134 @@ class TimedMaster:
         self.children: dict[int, list[int]] = defaultdict(list)
         for child in np.flatnonzero(parents >= 0).tolist():
             self.children[self._parents[child]].append(child)
+        self._capacity, self._first_duals = (
+            np.minimum(net.groups["count"], len(parents)),
+            np.zeros(len(parents)),
+        )
+        self._totals = np.concatenate([np.ones(len(parents)), self._capacity, net.stock])
         self.restart([], [(child, FOREVER) for own in self.children.values() for child in own])
 
     def restart(self, columns: Iterable[TimedColumn], rows: Iterable[_Row]) -> None:
         """With only these columns and rows, and none fixed."""
-        lp = self._lp = pywraplp.Solver.CreateSolver("GLOP")
-        self._objective, self._forfeits = lp.Objective(), forfeits(self.net)
-        self._capacity = np.minimum(self.net.groups["count"], len(self._parents))
-        self._order_rows = [lp.Constraint(1, 1) for _ in self._parents]
-        self._group_rows = [lp.Constraint(-np.inf, most) for most in self._capacity.tolist()]
-        self._pool_rows = [lp.Constraint(-np.inf, most) for most in self.net.stock.tolist()]
-        for row, forfeit in zip(self._order_rows, self._forfeits.tolist(), strict=True):
-            row.SetCoefficient(self._variable(forfeit), 1)
-        self.rows: dict[_Row, Any] = {}
-        self.columns: list[TimedColumn] = []
-        self._variables: list[Any] = []
+        self.rows, self.columns = list(rows), list[TimedColumn]()
         self._known: set[object] = set()
-        self._rows_of: dict[int, list[int]] = defaultdict(list)
-        # By child: each column with the child or its parent, the time that counts, and its sign in the rows.
-        self._entries: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
-        self._has_new_rows = False
-        self.add_rows(rows)
+        # Each column with a child or its parent: the column, the child, the time that counts, and its sign.
+        self._entries = np.zeros((0, 4), np.int64)
+        self._table, self._is_banned = ColumnTable.of([]), np.zeros(0, np.bool_)
+        self._is_fixed = np.zeros(len(self._parents), np.bool_)
+        self._wanted_basis: Array | None = None
+        self._build()
         self.add(columns)
 
-    def _variable(self, cost: float) -> Any:
-        variable = self._lp.NumVar(0, np.inf, "")
-        self._objective.SetCoefficient(variable, cost)
-        return variable
+    def _build(self) -> None:
+        """The variables are the slacks, each order left out, each row broken, and the columns.
 
-    def _enter(self, child: int, time: int, entries: Iterable[tuple[int, int, int]]) -> None:
-        row = self.rows[child, time]
-        for c, counts_from, sign in entries:
-            if counts_from <= time:
-                row.SetCoefficient(self._variables[c], row.GetCoefficient(self._variables[c]) + sign)
+        The simplex method has no negative entries. As each order's shares sum to 1, a row can say instead that
+        the parent has ended, or the child starts later, or the child is left out.
+        """
+        orders, count, first_row = len(self._parents), len(self.rows), len(self._totals)
+        totals = np.concatenate([self._totals, np.full(count, 2 + BEYOND)])
+        most_slack = totals + BEYOND
+        most_slack[:orders], most_slack[first_row:] = 0, 1 + BEYOND
+        self._lp, self._first_column = LinearProgram(totals, most_slack), len(totals) + orders + count
+        self._lp.cost[:orders] = self._first_duals
+        children, times = np.array(self.rows, np.int64).reshape(-1, 2).T
+        self._by_key = np.argsort(_key(children, times))
+        self._keys, own = _key(children, times)[self._by_key], first_row + np.arange(count)
+        # A row may be broken at a price, so that no dive makes the LP infeasible.
+        self._lp.add_columns(
+            np.concatenate([forfeits(self.net), np.full(count, self.net.penalty)]),
+            np.full(orders + count, 1 + BEYOND),
+            np.concatenate([np.arange(orders + count), children]),
+            np.concatenate([np.arange(orders), own, own]),
+        )
+        self._enter(self._table, self._entries, 0)
+
+    def _enter(self, table: ColumnTable, entries: Array, first: int) -> None:
+        column, child, time, sign = entries.T
+        at, lowest, highest = (np.searchsorted(self._keys, _key(child, t)) for t in (time, -_NEVER, _NEVER))
+        begin, sizes = np.where(sign > 0, at, lowest), np.where(sign > 0, highest - at, at - lowest)
+        places = np.repeat(begin - np.cumsum(sizes) + sizes, sizes) + np.arange(sizes.sum())
+        orders = len(self._parents)
+        columns, rows = table.entries(np.arange(orders), orders, orders + len(self._capacity))
+        self._lp.add_columns(
+            table.cost,
+            np.full(table.size, 1 + BEYOND),
+            np.concatenate([columns, np.repeat(column - first, sizes)]),
+            np.concatenate([rows, len(self._totals) + self._by_key[places]]),
+        )
 
     def add(self, columns: Iterable[TimedColumn]) -> int:
         """Says how many were new."""
-        first = len(self.columns)
+        first, listed = len(self.columns), list[tuple[int, ...]]()
         for new in columns:
             column, entries = new.column, list[tuple[int, int, int]]()
             for order, start, end in zip(column.orders, new.starts, new.ends, strict=True):
                 entries += [(order, start - self._lags[order] + 1, -1)] * (self._parents[order] >= 0)
                 entries += [(child, end, 1) for child in self.children.get(order, ())]
-            if (key := (column.identity, round(column.cost, 6), *entries)) in self._known:
-                continue
-            self._known.add(key)
-            self.columns.append(new)
-            self._variables.append(variable := self._variable(column.cost))
-            for row in (self._group_rows[column.group], *(self._order_rows[o] for o in column.orders)):
-                row.SetCoefficient(variable, 1)
-            for pool in column.draws:
-                self._pool_rows[pool].SetCoefficient(variable, column.draws.count(pool))
-            for child, counts_from, sign in entries:
-                self._entries[child].append((len(self.columns) - 1, counts_from, sign))
-                for time in self._rows_of[child]:
-                    self._enter(child, time, self._entries[child][-1:])
-        return len(self.columns) - first
+            if (key := (column.identity, round(column.cost, 6), *entries)) not in self._known:
+                self._known.add(key)
+                listed += [(len(self.columns), *entry) for entry in entries]
+                self.columns.append(new)
+        table = ColumnTable.of([new.column for new in self.columns[first:]])
+        added = np.array(listed, np.int64).reshape(-1, 4)
+        self._table, self._entries = self._table.plus(table), np.concatenate([self._entries, added])
+        self._is_banned = np.concatenate([self._is_banned, np.zeros(table.size, np.bool_)])
+        self._enter(table, added, first)
+        return table.size
 
-    def add_rows(self, rows: Iterable[_Row]) -> None:
-        for child, time in rows:
-            row = self.rows[child, time] = self._lp.Constraint(0, np.inf)
-            row.SetCoefficient(self._variable(self.net.penalty), 1)  # so that no dive makes the LP infeasible
-            self._rows_of[child].append(time)
-            self._enter(child, time, self._entries[child])
-            self._has_new_rows = True
+    def _is_basic(self) -> Array:
+        is_basic = self._lp.is_basic
+        if self._wanted_basis is not None:
+            is_basic[: len(self._wanted_basis)] = self._wanted_basis
+        return is_basic
+
+    def add_rows(self, rows: Sequence[_Row]) -> None:
+        if rows:
+            places = np.repeat([len(self._lp.totals), self._first_column], len(rows))
+            self._wanted_basis = np.insert(self._is_basic(), places, np.repeat([True, False], len(rows)))
+            self.rows = [*self.rows, *rows]
+            self._build()
 
     def violated_rows(self, shares: Array) -> list[_Row]:
         """The worst for each child, at the time midway through the span in which it is violated."""
-        rows = []
-        for child, entries in self._entries.items():
-            steps = sorted((time, -sign, shares[c]) for c, time, sign in entries if shares[c] > WHOLE)
+        rows, by_child = [], defaultdict(list)
+        for c, child, time, sign in self._entries[shares[self._entries[:, 0]] > WHOLE].tolist():
+            by_child[child].append((time, -sign, shares[c]))
+        for child, steps in by_child.items():
+            steps.sort()
             early = np.cumsum([sign * share for _, sign, share in steps])
             if len(steps) > 1 and early[worst := int(early[:-1].argmax())] > _LEAST_VIOLATION:
                 middle = (steps[worst][0] + steps[worst + 1][0] - 1) // 2
                 rows.append((child, middle // 60 * 60 if middle // 60 * 60 >= steps[worst][0] else middle))
-        return [row for row in rows if row not in self.rows]
+        return sorted(set(rows) - set(self.rows))
 
     def fix(self, c: int) -> None:
-        self._variables[c].SetLb(1)
-        self._has_new_rows = True
+        """No column that is added later may have one of its orders."""
+        orders = self.columns[c].column.orders
+        self._is_banned |= np.isin(self._table.orders, orders).any(axis=1)
+        self._is_banned[c], self._is_fixed[list(orders)] = False, True
 
     def solve(self, thread: SearchThread) -> TimedRelaxation:
-        solve_lp(thread, self._lp, dual=self._has_new_rows)
-        self._has_new_rows, response = False, linear_solver_pb2.MPSolutionResponse()
-        self._lp.FillSolutionResponseProto(response)
-        sizes = np.cumsum([len(self._order_rows), len(self._group_rows), len(self._pool_rows)])
-        orders, groups, pools, rows = np.split(np.array(response.dual_value), sizes)
-        pools, stock = np.maximum(0, -pools), self.net.stock
-        constant = float(np.minimum(orders, self._forfeits).sum() - pools @ stock)
-        duals = Duals(orders, np.minimum(0, groups), self._capacity, {}, constant, stock, pools)
+        lp, sizes = self._lp, np.cumsum([len(self._parents), len(self._capacity), len(self.net.stock)])
+        lp.most[self._first_column :][self._is_banned] = lp.most[len(lp.totals) :][: sizes[0]][
+            self._is_fixed
+        ] = 0
+        if self._wanted_basis is not None:
+            lp.start_from(thread, self._is_basic())
+            self._wanted_basis = None
+        lp.solve(thread)
+        thread.spend(1)
+        orders, groups, pools, rows = np.split(lp.duals, sizes)
         prices = {row: price for row, price in zip(self.rows, rows.tolist(), strict=True) if price > 1e-9}
-        own = [variable.index() for variable in self._variables]
-        shares, reduced = np.array(response.variable_value)[own], np.array(response.reduced_cost)[own]
-        return TimedRelaxation(response.objective_value, shares, reduced, duals, prices)
+        for (child, _), price in prices.items():
+            orders[child] += price
+        pools, stock, levels = np.maximum(0, -pools), self.net.stock, lp.levels
+        self._first_duals = self._first_duals if self._is_fixed.any() else orders
+        constant = float(np.minimum(orders, forfeits(self.net)).sum() - pools @ stock)
+        duals = Duals(orders, np.minimum(0, groups), self._capacity, {}, constant, stock, pools)
+        own = slice(self._first_column, None)
+        return TimedRelaxation(lp.value, levels[own], lp.reduced_costs[own], duals, prices)
 
     def pricing_network(self, prices: dict[_Row, float]) -> tuple[Network, Array]:
         """With jobs that bear `prices`, and for each job the part of its surcharge that they make."""

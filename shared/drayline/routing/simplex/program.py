@@ -7,9 +7,12 @@ from drayline.routing.core.compiling import Array
 from drayline.routing.simplex.basis import Basis, Program, bring_in
 from drayline.routing.simplex.pivoting import Outcome, PivotScratch, optimise
 
+BEYOND = 0.5
+"""Every column needs an upper bound. One that is this far past what the rows allow leaves the duals alone."""
+
 _STEPS_PER_WORK, _CELLS_PER_WORK = 1.2e6, 1.2e7
 _CELLS_PER_CALL = 100_000_000
-_TOLERANCE, _PRECISION = 2e-9, 1e-14
+_TOLERANCE, _PRECISION, _ROUNDING = 2e-9, 1e-14, 1e-8
 # Costs are lowered by up to this much, because ties can make the method go in circles.
 _JITTER, _GOLDEN = 1e-6, (5**0.5 - 1) / 2
 _PIVOTS_PER_INVERSION, _MOST_PIVOTS_PER_ROW, _MOST_RESTARTS = 2000, 500, 8
@@ -53,6 +56,17 @@ class LinearProgram:
     @property
     def duals(self) -> Array:
         return self._basis.dual.copy()
+
+    @property
+    def value(self) -> float:
+        levels = self.levels
+        return float((self.cost * levels)[levels > _ROUNDING].sum())
+
+    @property
+    def reduced_costs(self) -> Array:
+        return np.asarray(
+            self.cost - np.add.reduceat(self._basis.dual[self._rows], self._starts[:-1].astype(np.int64))
+        )
 
     def start_from(self, thread: SearchThread, is_basic: Array) -> None:
         """Invert these columns' matrix. Slacks make up for any that are missing."""

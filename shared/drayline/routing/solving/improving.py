@@ -33,12 +33,12 @@ _SEEDS_PER_ORDER = 5
 _FIXED_PER_STEP = 0.15
 _HASTY_SHARE = 0.3
 _HASTY_SLACK = 2
-_PARTS_PER_DIVE = 4
-_PATIENCE = 2
+_PARTS_PER_DIVE, _PARTS_PER_FIRST_DIVE = 3, 1
+_PATIENCE = 1
 _ALIKE = 16
 _FOLLOW = 0.8
 _CLOSABLE = 0.15
-_TABLE_SHARE, _MOST_HELP = 3, 2
+_TABLE_SHARE, _CHEAP_DIVES, _MOST_HELP = 3, 15, 2
 _MENDING_HEAT = 0.02
 _LONGEST_EJECTION = 2000
 
@@ -67,7 +67,7 @@ class Improver:
         self._random = random.Random(seed)
         self._orders = len(goal.net.first_job) - 1
         self._neighbours: Array | None = None
-        self._has_dived = False
+        self._has_dived, self._table_dives = False, 0
         self._ejecting: tuple[int, LargeNeighbourhoodSearch] | None = None
         self._diver = RegularisedDiver(goal, self._random)
         self._helping: tuple[Tree, Tree] | None = None
@@ -93,7 +93,9 @@ class Improver:
         while (relaxation := self._hints.relaxation) and thread.spent < until:
             began, cutoff = thread.spent, self._goal.cutoff
             self._polish(thread, self._dive(thread, relaxation))
-            for _ in range(_PARTS_PER_DIVE * (1 + self._orders // 150)):
+            for _ in range(
+                (_PARTS_PER_DIVE if self._has_dived else _PARTS_PER_FIRST_DIVE) * (1 + self._orders // 150)
+            ):
                 self._reoptimise(thread, self._draft(self._goal.incumbent))
             before, self._has_dived = self._goal.best_plans.incumbent, True
             self.run_lns(thread, (thread.spent - began) * lns_share)
@@ -101,7 +103,11 @@ class Improver:
             lns_share = min(2.0, lns_share * 4) if helped else max(0.05, lns_share * 0.8)
             diving_until = thread.spent + _TABLE_SHARE * (thread.spent - began)
             while (listed := self._hints.listed) and thread.spent < diving_until:
-                dive_in_table(thread, self._goal, listed, relaxation, self._random)
+                effort, self._table_dives = (
+                    self._table_dives / (self._table_dives + _CHEAP_DIVES),
+                    self._table_dives + 1,
+                )
+                dive_in_table(thread, self._goal, listed, relaxation, self._random, effort)
             dry_rounds = dry_rounds + 1 if self._goal.cutoff == cutoff else 0
             self._eject(thread, (thread.spent - began) / 4)
             self._help_the_proof(thread, (thread.spent - began) * min(dry_rounds, _MOST_HELP))

@@ -69,8 +69,9 @@ def prove_by_relaxation(
     if problem.has_precedence:
         known = relaxation.evaluator.legal(r.column.outline[:3] for r in goal.best_plans.incumbent.routes)
         timed = TimedGeneration(relaxation, goal.net.hauls["parent"], [*known, *seeds(relaxation)])
-        timed.prove(thread, goal.prove)
-        repair(*timed.dive(thread, chance))
+        for roughly in (True, False):
+            timed.prove(thread, goal.prove, roughly=roughly)
+            repair(*timed.dive(thread, chance))
     relaxed = _RelaxedGoal(relaxation, goal)
     with suppress(_NothingToProve):
         prove(thread, relaxed)

@@ -14,20 +14,28 @@ from drayline.routing.exact.scope import Scope
 from drayline.routing.exact.table import ColumnTable
 from drayline.routing.exact.tree import Tree
 
-_ORDERS_LEFT = (60, 100)
+_FEWEST_LEFT, _MORE_LEFT = 40, (20, 60)
 _FIXED_PER_STEP, _NOISE = 0.14, 0.8
 _SEEDS_PER_ORDER = 4
-_NODES, _TRIALS = 40, 4
+_NODES, _TRIALS = 32, 5
 
 
 def dive_in_table(
-    thread: SearchThread, goal: Goal, table: ColumnTable, relaxation: Relaxation, chance: random.Random
+    thread: SearchThread,
+    goal: Goal,
+    table: ColumnTable,
+    relaxation: Relaxation,
+    chance: random.Random,
+    effort: float,
 ) -> None:
-    """Fix routes of large share, and search a tree over the rest. Every other dive favours the incumbent's."""
+    """Fix routes of large share, and search a tree over the rest. Every other dive favours the incumbent's.
+
+    With `effort`, from 0 to 1, the tree gets more orders and more nodes.
+    """
     scope = Scope.whole(goal.net, goal.best_plans.least_left_out)
     table, size = (
         ColumnTable.of(goal.incumbent).plus(table),
-        min(chance.uniform(*_ORDERS_LEFT), 0.8 * len(scope.is_open)),
+        min(_FEWEST_LEFT + effort * chance.uniform(*_MORE_LEFT), 0.8 * len(scope.is_open)),
     )
     favoured = (
         {column.identity for column in goal.incumbent if chance.random() < 0.9}
@@ -52,6 +60,6 @@ def dive_in_table(
         table = table.take(np.flatnonzero(table.reduced_costs(relaxation.duals, 0.0)[0] < room))
         if scope.is_open.sum() <= size or not relaxation.used:
             break
-    tree = Tree(goal, master, table, thorough=False, trials=_TRIALS)
-    while tree.bound < math.inf and tree.nodes < _NODES:
+    tree = Tree(goal, master, table, thorough=False, trials=int(effort * _TRIALS))
+    while tree.bound < math.inf and tree.nodes < _NODES * (0.3 + effort):
         tree.step(thread, plunge=True)
