@@ -16,8 +16,7 @@ from drayline.routing.instance.evaluation import EvaluatedRoute, RouteColumn, Ro
 from drayline.routing.instance.problem import TOLERANCE, RoutingProblem
 from drayline.routing.rules.precedence import Handovers
 
-_FIXED_PER_STEP = 0.15
-_ROUNDS_PER_STEP = 6
+_FIXED_PER_STEP, _ROUNDS_PER_STEP = (0.15, 0.22), (6, 3)  # in a careful dive, and in a rough one
 _SETTLED = 2e-4  # a round of rows that raises the LP by less than this share of it is the last
 _FIT_TO_DIVE = 2e-3
 _ROUGH = 0.01  # rows are added only once the bound is within this share of the LP
@@ -73,13 +72,15 @@ class TimedGeneration:
         added = master.add(c for r in routes for c in timed(net, r, surcharges[list(r.jobs)].sum()))
         return added, duals.bound(least - TOLERANCE / 10)
 
-    def dive(self, thread: SearchThread, chance: random.Random) -> tuple[list[RouteColumn], Handovers]:
+    def dive(
+        self, thread: SearchThread, chance: random.Random, *, roughly: bool = False
+    ) -> tuple[list[RouteColumn], Handovers]:
         """Routes that share no order, and handovers that they nearly keep. The LP is left as it was."""
         master, fixed, ends = self._master, list[RouteColumn](), dict[int, int]()
         columns, rows = list(master.columns), list(master.rows)
         solution, drivers = master.solve(thread), self._net.groups["count"].copy()
         while True:
-            leave, before = self._is_open.sum() * (1 - _FIXED_PER_STEP), len(fixed)
+            leave, before = self._is_open.sum() * (1 - _FIXED_PER_STEP[roughly]), len(fixed)
             used = np.flatnonzero(solution.shares > WHOLE).tolist()
             for c in sorted(used, key=lambda c: -solution.shares[c] - 0.2 * chance.random()):
                 column = master.columns[c].column
@@ -96,7 +97,7 @@ class TimedGeneration:
                     drivers[column.group] -= 1
             if len(fixed) == before:
                 break
-            for _ in range(_ROUNDS_PER_STEP):
+            for _ in range(_ROUNDS_PER_STEP[roughly]):
                 solution = master.solve(thread)
                 master.add_rows(new := master.violated_rows(solution.shares))
                 if not (self._price(thread, solution, Pricing.THESIS)[0] or new):

@@ -71,7 +71,7 @@ def prove_by_relaxation(
         timed = TimedGeneration(relaxation, goal.net.hauls["parent"], [*known, *seeds(relaxation)])
         for roughly in (True, False):
             timed.prove(thread, goal.prove, roughly=roughly)
-            repair(*timed.dive(thread, chance))
+            repair(*timed.dive(thread, chance, roughly=roughly))
     relaxed = _RelaxedGoal(relaxation, goal)
     with suppress(_NothingToProve):
         prove(thread, relaxed)
