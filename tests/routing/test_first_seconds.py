@@ -1,5 +1,6 @@
 """The first plan, the regularised master, and the search for a plan that carries every order."""
 
+import numba
 import numpy as np
 import pytest
 
@@ -9,6 +10,7 @@ from drayline.model.synthetic_port import port_day
 from drayline.model.synthetic_tight import tight_day
 from drayline.routing import solve
 from drayline.routing.control.budget import Budget, SearchThread
+from drayline.routing.exact import lagrangian
 from drayline.routing.exact.generation import generate
 from drayline.routing.exact.labelling import Labeller
 from drayline.routing.exact.master import RestrictedMaster
@@ -17,8 +19,11 @@ from drayline.routing.instance.evaluation import cost_per_order
 from drayline.routing.instance.problem import RoutingProblem
 from drayline.routing.lns.relatedness import related_orders
 from drayline.routing.lns.search import LargeNeighbourhoodSearch
+from drayline.routing.regularised.diving import DiveRule, dive
 from drayline.routing.regularised.master import RegularisedMaster
-from drayline.routing.solving import approximating
+from drayline.routing.regularised.screening import GapScratch, OpenJobs, list_ways, screen
+from drayline.routing.rules.shift_length import opening, parking
+from drayline.routing.solving import approximating, improving, regularised_diving
 from drayline.routing.solving.first_plan import first_plan
 
 
@@ -59,26 +64,71 @@ def test_the_regularised_master_comes_near_the_linear_program_with_legal_routes(
     assert abs(master.value - exact) < 0.01 * typical * len(day.orders)
 
 
-@pytest.mark.parametrize("bias", [1.0, 4.0])
-def test_a_dive_gives_each_order_one_route_and_no_group_too_many(bias):
+@pytest.mark.parametrize("rule", [DiveRule(1, 0), DiveRule(4, 0), DiveRule(2, 0.5, rounds=1)])
+def test_a_dive_gives_each_order_one_route_and_no_group_too_many(rule):
     problem, master, _ = cooled(regional_day(100, 6))
-    columns = master.dive(thread(), bias)
+    columns = dive(thread(), master, rule, 0)
     assert sorted(order for column in columns for order in column.orders) == list(range(100))
     groups = problem.network.groups
     assert (np.bincount([column.group for column in columns], minlength=len(groups)) <= groups["count"]).all()
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_bounds_of_approximate_duals_lie_under_the_optimum(seed, monkeypatch):
-    day = regional_day(85, seed)
-    best = solve(day, work=1500).plan
-    bounds, price = [], approximating._price_exactly
-    monkeypatch.setattr(approximating, "_MANY_ORDERS", 0)
-    monkeypatch.setattr(
-        approximating, "_price_exactly", lambda *args: bounds.append(price(*args)) or bounds[-1]
+@pytest.mark.parametrize("labels", [20, 4000])
+@pytest.mark.parametrize(
+    "day", [regional_day(85, 0), with_fleet_rules(regional_day(40, 2), 2), unlinked_port_day(30, 5)]
+)
+def test_rough_duals_prove_a_bound_under_the_linear_program_and_near_it(day, labels, monkeypatch):
+    monkeypatch.setattr(lagrangian, "_LABELS_PER_SPAN", labels)
+    day = day.replace(pools=[pool.model_copy(update={"empties": None}) for pool in day.pools])
+    problem, master, typical = cooled(day)
+    net, prover = problem.network, lagrangian.LagrangianBound(problem.network, problem.time_step)
+    lp = generate(
+        thread(), RestrictedMaster(net, Scope.whole(net), master.best_columns(300)), Labeller(net, 60)
     )
-    solve(day, work=1500)
-    assert best.lower_bound - 0.002 * 200 * 85 < max(bounds) <= best.value + 1e-6
+    by_order, by_group = lp.relaxation.duals.order, lp.relaxation.duals.fleet
+    overpriced = by_order + typical * (np.arange(len(by_order)) == 3)
+
+    def bound(duals, allowance):
+        return prover.prove(thread(), duals, by_group, np.where(by_group < 0, allowance, 0.0))[0]
+
+    drivers = net.groups["count"][by_group < 0].sum()
+    assert bound(by_order, 2.0) == pytest.approx(lp.bound - 2 * drivers, abs=0.1)
+    assert lp.bound - 6 * typical < bound(overpriced, 0.0) <= lp.relaxation.value + 1e-4
+    assert prover.prove(thread(), *master.duals(), np.zeros(len(by_group)))[0] <= lp.relaxation.value + 1e-4
+
+
+def test_a_day_too_large_for_the_simplex_method_still_gets_a_close_bound(monkeypatch):
+    day = regional_day(85, 1)
+    best = solve(day, work=3000).plan
+    for module in (approximating, improving, regularised_diving):
+        monkeypatch.setattr(module, "LARGE_DAY", 0)
+    monkeypatch.setattr(approximating, "_suits_simplex", lambda *_: False)
+    plan = solve(day, work=2500).plan
+    assert check_plan(day, plan).violations == []
+    assert best.value - 60 < plan.lower_bound <= best.value and plan.value < best.value + 150
+
+
+def test_screening_agrees_with_the_cost_of_the_whole_route():
+    problem = RoutingProblem(regional_day(60, 2))
+    net, compared = problem.network, 0
+    jobs, gap = OpenJobs.of(net, np.ones(60, np.bool_)), GapScratch.of(net)
+    for g in range(len(net.groups)):
+        _screen_alone(net, jobs, gap, g)
+        for order in range(60):
+            route, least = (
+                problem.evaluator.evaluate(g, [order]),
+                gap.added[net.first_job[order] : net.first_job[order + 1]].min(),
+            )
+            assert least == pytest.approx(route.column.cost if route else np.inf, abs=0.01)
+            compared += bool(route)
+    assert 0 < compared < 60 * len(net.groups)
+
+
+@numba.njit
+def _screen_alone(net, jobs, gap, g):
+    group = net.groups[g]
+    list_ways(net, gap, g, group.exit, group.entry, True, True)
+    screen(net, jobs, gap, g, opening(group), parking(group))
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -183,12 +183,12 @@ def test_a_warm_start_keeps_the_plan_and_brings_its_columns():
 
 def test_a_failing_lp_costs_the_bound_but_not_the_plan(monkeypatch):
     def fail(master, lane):
-        raise LinearProgramError("GLOP gave up")
+        raise LinearProgramError("no optimum")
 
     warm_up()
     monkeypatch.setattr(RestrictedMaster, "solve", fail)
     day = regional_day(40, seed=4)
-    with pytest.warns(RuntimeWarning, match="GLOP gave up"):
+    with pytest.warns(RuntimeWarning, match="no optimum"):
         plan = solve(day, work=300).plan
     assert plan.lower_bound is None and plan.value < solve(day, work=0).plan.value
 

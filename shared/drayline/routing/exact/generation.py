@@ -104,14 +104,14 @@ def select(
     decisions: Sequence[Decision] = (),
     positions: Array | None = None,
 ) -> PricedLp:
-    """Price by looking through `table`, until no column that obeys `decisions` helps or the bound is `cutoff`.
+    """Price by looking through `table`, until nothing that obeys `decisions` helps or the bound is `cutoff`.
 
     `table` may be the part of a larger one that is at `positions`.
     """
     most, trimmed_at = 50 + int(master.scope.is_open.sum()), np.inf
     while True:
         relaxation = master.solve(thread)
-        found = table.cheaper_than(relaxation.duals, 0.0)
+        found = table.maybe_helpful(relaxation.duals)
         thread.spend(0.15 + table.orders.size * 5e-7 + len(found) * 2e-5)
         if decisions:
             found = found[master.scope.obeying(table.take(found), decisions)]

@@ -26,7 +26,7 @@ _MOST_REPAIRS, _REPAIR_RISK, _OVERSHOOT = 25, 3, 1.3
 
 
 class LagrangianBound:
-    """For a network whose pools cannot run out. `time_step` is the seconds that all times are multiples of."""
+    """For a network whose pools cannot run out, and whose times are multiples of `time_step` seconds."""
 
     def __init__(self, net: Network, time_step: int) -> None:
         self._net, self._labeller, self._capacity = (

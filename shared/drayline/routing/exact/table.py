@@ -95,11 +95,11 @@ class ColumnTable(NamedTuple):
         _reduced_costs(self, duals.arrays, float(exact_below), met, over, least)
         return over, least
 
-    def cheaper_than(self, duals: Duals, limit: float) -> Array:
-        """The positions of all columns that are less than `limit` over their fleet dual, and maybe of others."""
+    def maybe_helpful(self, duals: Duals) -> Array:
+        """The positions of the columns under their fleet dual, before any dual of a cut or a pool is added."""
         positions = np.empty(self.size + 1, np.int32)
         by_order = np.concatenate([[0.0], duals.order])
-        return positions[: _cheaper_than(self, by_order, duals.fleet + limit, positions)]
+        return positions[: _cheaper_than(self, by_order, duals.fleet, positions)]
 
     def promising(self, duals: Duals, most: int) -> list[RouteColumn]:
         """The columns of least reduced cost."""

@@ -106,8 +106,8 @@ class TimedMaster:
     def _build(self) -> None:
         """The variables are the slacks, each order left out, each row broken, and the columns.
 
-        The simplex method has no negative entries. As each order's shares sum to 1, a row can say instead that
-        the parent has ended, or the child starts later, or the child is left out.
+        The simplex method has no negative entries. As each order's shares sum to 1, a row can say instead
+        that the parent has ended, or the child starts later, or the child is left out.
         """
         orders, count, first_row = len(self._parents), len(self.rows), len(self._totals)
         totals = np.concatenate([self._totals, np.full(count, 2 + BEYOND)])

@@ -110,11 +110,11 @@ def needs_exact_closing(net: Network, g: int, route: PartialRoute) -> bool:
 
 
 @subroutine
-def close(net: Network, g: int, path: Array, scratch: RouteScratch) -> tuple[float, int, int]:
+def close(net: Network, g: int, path: Array, scratch: RouteScratch | None) -> tuple[float, int, int]:
     """End `path` by its cheapest way home, with its breaks and in its traffic.
 
     Returns the cost of that way and of the overtime, which is infinite if every way breaks a rule; the
-    seconds of the shift; and the way.
+    seconds of the shift; and the way. With no `scratch`, breaks and traffic are not compiled in.
     """
     group, last = net.groups[g], path[-1]
     home = best_way = way_home(net, g, last.exit)
@@ -123,12 +123,13 @@ def close(net: Network, g: int, path: Array, scratch: RouteScratch) -> tuple[flo
         whole, cost = whole_shift(net, g, last, home), home_cost(net, g, last.exit, home)
         duration = whole.duration
         if fits(group, whole) and can_park(net, g, last, home) and cost + overtime(group, duration) < least:
-            if has_traffic(net):
-                calls = scratch.calls[: note_route(net, g, path, home, scratch.calls)]
-                duration = best_start(net.traffic, group, calls, scratch.marks[:0])[1]
-            elif may_fall_due(net, g, last, home):
-                size = note_route(net, g, path, home, scratch.calls)
-                duration = duration_with_breaks(group, timing(path[0]), scratch, size, duration)
+            if scratch is not None:
+                if has_traffic(net):
+                    calls = scratch.calls[: note_route(net, g, path, home, scratch.calls)]
+                    duration = best_start(net.traffic, group, calls, scratch.marks[:0])[1]
+                elif may_fall_due(net, g, last, home):
+                    size = note_route(net, g, path, home, scratch.calls)
+                    duration = duration_with_breaks(group, timing(path[0]), scratch, size, duration)
             if duration < NO_ROAD and cost + overtime(group, duration) < least:
                 least, best_duration, best_way = cost + overtime(group, duration), duration, home
         home = next_way(net, home)

@@ -86,7 +86,7 @@ def _search(
     wanted: Array,
     labels: Array,
     routes: Array,
-    scratch: RouteScratch,
+    scratch: RouteScratch | None,
     paths: Array,
 ) -> tuple[float, float, int]:
     """`wanted` has each order and its pool. The best path goes in `paths[0]`. Returns its way home too."""
@@ -134,8 +134,11 @@ def cost_sequence(
     wanted = np.full((len(orders), 2), _ANY_POOL)
     wanted[:, 0], wanted[: len(pools), 1] = orders, pools[: len(orders)]
     shape, paths = (len(orders) + 1, _MOST_LABELS), np.zeros((2, len(orders) + 1), PARTIAL_ROUTE)
-    work = np.empty(shape, _LABEL), np.empty(shape, PARTIAL_ROUTE), route_scratch(net, len(orders))
-    cost, miles, home = _search(net, mileage, g, wanted, *work, paths)
+    work = np.empty(shape, _LABEL), np.empty(shape, PARTIAL_ROUTE)
+    # The version with no scratch compiles in half the time, which brings the first run's first plan sooner.
+    is_plain = not net.traffic.size and net.groups["until_break"][g] == FOREVER
+    scratch = None if is_plain else route_scratch(net, len(orders))
+    cost, miles, home = _search(net, mileage, g, wanted, *work, scratch, paths)
     if home < 0:
         return None
     jobs, ways = (paths[field][0, 1:].tolist() for field in ("job", "way"))

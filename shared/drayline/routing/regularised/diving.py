@@ -13,10 +13,10 @@ class DiveRule(NamedTuple):
     """How a dive picks the routes to fix."""
 
     bias: float
-    """Each order on a route multiplies its share by this. Long routes have many near twins, so their shares are
-    small, but they are the hardest to make of what is left at the end."""
+    """Each order on a route multiplies its share by this. Long routes have many near twins, so their shares
+    are small, but they are the hardest to make of what is left at the end."""
     noise: float
-    """At 0 the largest shares win. At 1 routes are drawn by their shares, so what is left keeps the day's mix."""
+    """At 0 the largest shares win. At 1 routes are drawn by share, so what is left keeps the day's mix."""
     rounds: int = 3
     fixed_per_step: float = 0.15
 

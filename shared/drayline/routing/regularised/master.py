@@ -126,7 +126,7 @@ class RegularisedMaster:
         return RouteColumn(group, tuple(self.net.jobs["order"][self.pool.jobs[c, :size]].tolist()), cost)
 
     def fix(self, thread: SearchThread, columns: Iterable[RouteColumn], rounds: int) -> None:
-        """Close their orders, and price what is left: for `rounds`, and on while some order is short of routes."""
+        """Close their orders, and price the rest: for `rounds`, and on while orders are short of routes."""
         demand, orders = self.pool.rows["demand"], len(self.net.hauls)
         for column in columns:
             demand[[*column.orders, orders + column.group]] -= 1

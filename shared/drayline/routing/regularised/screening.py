@@ -58,7 +58,7 @@ class GapScratch(NamedTuple):
 
 @inlined
 def _larger(first: Any, second: Any) -> Any:
-    return first if first > second else second
+    return first if first > second else second  # `max` would look for NaN
 
 
 @inlined
@@ -78,7 +78,7 @@ def list_ways(
 def screen(
     net: Network, jobs: OpenJobs, gap: GapScratch, g: int, before: DurationSegment, after: DurationSegment
 ) -> None:
-    """Fill `gap.added` with each job's reduced cost, ways and the shift's overtime; infinite if it is too long."""
+    """Fill `gap.added` with each job's reduced cost, ways and overtime; infinite if it does not fit."""
     group, own, places = net.groups[g], jobs.cost[g], unsigned(len(jobs.job))
     rate, minimum, longest = _single(group.per_second), _single(group.minimum), _single(group.max_work)
     worked, free = _single(before.duration), _single(before.earliest + before.duration)

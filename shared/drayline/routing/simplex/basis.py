@@ -1,7 +1,7 @@
 """A linear program in arrays, and a basis with its dense inverse.
 
-The program is: least `cost @ level`, where each row's entries times the levels sum to its total, and each level
-lies from 0 to its `most`. Column r, for each row r, is that row's slack.
+The program is: least `cost @ level`, where each row's entries times the levels sum to its total, and each
+level lies from 0 to its `most`. Column r, for each row r, is that row's slack.
 """
 
 from typing import NamedTuple
@@ -74,7 +74,7 @@ def read_leaving(basis: Basis, position: int) -> None:
 
 @subroutine
 def exchange(basis: Basis, position: int, c: int) -> int:
-    """Put column `c` at `position`, given `entering` and `leaving`. Returns the cells of the inverse changed."""
+    """Put column `c` at `position`, given `entering` and `leaving`. Returns how many cells changed."""
     entering, weight, pivot = basis.entering, basis.weight, basis.entering[position]
     entering[position], size, changed = pivot - 1, unsigned(len(entering)), 0
     for r in range(size):
@@ -92,7 +92,7 @@ def exchange(basis: Basis, position: int, c: int) -> int:
 
 @kernel
 def bring_in(lp: Program, basis: Basis, columns: Array, stays: Array) -> int:
-    """Make `columns` basic, in place of slacks that need not stay. One that depends on others is passed over."""
+    """Make `columns` basic in place of slacks that need not stay, unless one depends on the others."""
     cells = 0
     for c in columns:
         basis.entering[:] = 0.0

@@ -117,7 +117,7 @@ def _list_candidates(
 def _entering(
     lp: Program, basis: Basis, work: PivotScratch, count: int, excess: float, tolerance: float
 ) -> int:
-    """Flip candidates, nearest first, while some excess is left. Of the next near ties, the steepest enters."""
+    """Flip candidates, nearest first, while excess is left. Of the next near ties, the steepest enters."""
     left, best = abs(excess), -1
     while count:
         reach, steepest, taken, further = 1e300, 0.0, 0.0, 0

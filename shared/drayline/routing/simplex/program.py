@@ -106,7 +106,7 @@ class LinearProgram:
         raise LinearProgramError(f"the simplex method found no optimum in {total} pivots")
 
     def estimate(self, thread: SearchThread, totals: Array, most: Array, pivots: int) -> float:
-        """A value under the optimum with these totals and bounds, from so many pivots on a copy of the basis."""
+        """A value under the optimum with these totals and bounds, after `pivots` on a copy of the basis."""
         if self._trial is None or len(self._trial.resting) != len(most):
             self._trial = Basis(*map(np.empty_like, self._basis))
         for copy, original in zip(self._trial, self._basis, strict=True):

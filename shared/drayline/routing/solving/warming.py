@@ -9,6 +9,7 @@ from typing import Any
 
 from numba.core import event
 
+from drayline.model.base.calendar import FOREVER
 from drayline.model.day import Day
 from drayline.routing.control.best_plans import BestPlans
 from drayline.routing.control.budget import Budget, SearchThread
@@ -22,6 +23,7 @@ from drayline.routing.exact.scope import Scope
 from drayline.routing.exact.table import ColumnTable
 from drayline.routing.exact.timed_master import timed
 from drayline.routing.instance.problem import RoutingProblem
+from drayline.routing.instance.sequence_costing import going_home
 from drayline.routing.output.reasons import Explainer
 from drayline.routing.output.timetable import Timetable
 from drayline.routing.regularised.master import RegularisedMaster
@@ -82,6 +84,9 @@ def _call_every_kernel(problem: RoutingProblem) -> None:
     Timetable.of(problem, route.column)
     list(timed(net, route))
     Explainer(problem, []).explain(2, proved=True)
+    groups = net.groups.copy()
+    groups["until_break"] = FOREVER
+    going_home(net._replace(groups=groups), 0)
 
 
 def _call_container_kernels(day: Day) -> None:
