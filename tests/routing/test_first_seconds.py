@@ -79,7 +79,7 @@ def test_a_dive_gives_each_order_one_route_and_no_group_too_many(rule):
 )
 def test_rough_duals_prove_a_bound_under_the_linear_program_and_near_it(day, labels, monkeypatch):
     monkeypatch.setattr(lagrangian, "_LABELS_PER_SPAN", labels)
-    day = day.replace(pools=[pool.model_copy(update={"empties": None}) for pool in day.pools])
+    day = day.replace(locations=[place.model_copy(update={"empties": None}) for place in day.locations])
     problem, master, typical = cooled(day)
     net, prover = problem.network, lagrangian.LagrangianBound(problem.network, problem.time_step)
     lp = generate(

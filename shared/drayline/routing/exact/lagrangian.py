@@ -71,6 +71,9 @@ class LagrangianBound:
         self, thread: SearchThread, g: int, duals: Duals, found: list[RouteColumn], labels: int | None
     ) -> float:
         most = max(8, len(duals.order) // len(duals.fleet))
+        later = self._capacity[g + 1 :][
+            duals.fleet[g + 1 :] < 0
+        ].sum()  # they would find many of the same routes
         for _ in range(_MOST_REPAIRS):
             columns, least = self._labeller.price(thread, g, duals.arrays, Pricing.EXACT, most, labels)
             found += columns
@@ -79,7 +82,7 @@ class LagrangianBound:
             cost = np.subtract(before, duals.order).sum()
             if not columns or least == -np.inf:
                 break
-            if _REPAIR_RISK * cost > self._capacity[g] * (duals.fleet[g] - least):
+            if _REPAIR_RISK * cost > (self._capacity[g] + later / 2) * (duals.fleet[g] - least):
                 duals.order[:] = before
                 break
         return least

@@ -96,7 +96,7 @@ class ColumnTable(NamedTuple):
         return over, least
 
     def maybe_helpful(self, duals: Duals) -> Array:
-        """The positions of the columns under their fleet dual, before any dual of a cut or a pool is added."""
+        """The positions of the columns under their fleet dual, if cuts and pools are not charged."""
         positions = np.empty(self.size + 1, np.int32)
         by_order = np.concatenate([[0.0], duals.order])
         return positions[: _cheaper_than(self, by_order, duals.fleet, positions)]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drayline.routing.core.compiling import Array, inlined, kernel, unsigned
+from drayline.routing.core.compiling import Array, inlined, kernel, unsigned, variable
 from drayline.routing.simplex.basis import (
     NEGLIGIBLE,
     Basis,
@@ -91,7 +91,7 @@ def _leaving(lp: Program, basis: Basis) -> tuple[int, float]:
         level = basis.level[position]
         over = min(level, 0.0) + max(level - lp.most[unsigned(basis.column[position])], 0.0)
         if (abs(over) > _FEASIBLE) & (over * over > steepest * basis.weight[position]):
-            worst, steepest, excess = np.int64(position), over * over / basis.weight[position], over
+            worst, steepest, excess = variable(position), over * over / basis.weight[position], over
     return worst, excess
 
 
@@ -110,7 +110,7 @@ def _list_candidates(
             work.candidates[count], count = place, count + unsigned(1)
             if slope * lp.most[c] > abs(excess):
                 furthest = min(furthest, (max(reduced, 0.0) + tolerance) / slope)
-    return int(np.int64(count))
+    return variable(count)
 
 
 @inlined
@@ -132,11 +132,11 @@ def _entering(
                 continue
             taken += abs(work.slope[place]) * lp.most[work.free[place]]
             if abs(work.slope[place]) > steepest:
-                best, steepest = np.int64(place), abs(work.slope[place])
+                best, steepest = variable(place), abs(work.slope[place])
         if taken >= left - _FEASIBLE or not further:
             break
         for place in work.candidates[further:count]:
-            c = np.int64(work.free[place])
+            c = variable(work.free[place])
             add_column(basis.level, 2 * basis.resting[c] - lp.most[c], lp, basis, c)
             basis.resting[c] = lp.most[c] - basis.resting[c]
         left, count = left - taken, further
@@ -164,7 +164,7 @@ def optimise(
         place = _entering(lp, basis, work, count, excess, tolerance)
         if place < 0:
             return Outcome.DRIFTED, pivots, steps
-        c, slope, sign = np.int64(work.free[place]), work.slope[place], 1.0 if excess > 0 else -1.0
+        c, slope, sign = variable(work.free[place]), work.slope[place], 1.0 if excess > 0 else -1.0
         basis.entering[:] = 0.0
         add_column(basis.entering, np.float64(1), lp, basis, c)
         if abs(basis.entering[position] - sign * slope) > _DRIFT * abs(slope) + NEGLIGIBLE:
