@@ -108,6 +108,18 @@ def test_a_day_too_large_for_the_simplex_method_still_gets_a_close_bound(monkeyp
     assert best.value - 60 < plan.lower_bound <= best.value and plan.value < best.value + 150
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_dives_that_know_nothing_of_stock_give_plans_that_keep_to_it(seed, monkeypatch):
+    for module in (approximating, improving, regularised_diving):
+        monkeypatch.setattr(module, "LARGE_DAY", 0)
+    day, reports = with_fleet_rules(regional_day(90, seed), seed), []
+    plan = solve(day, work=1200, on_progress=reports.append).plan
+    assert all(check_plan(day, report.plan()).violations == [] for report in reports)
+    assert max(report.lower_bound or 0 for report in reports) <= plan.value
+    monkeypatch.setattr(approximating, "_FEWEST_ORDERS", 1000)
+    assert solve(day, work=200).plan.value > 1.1 * plan.value
+
+
 def test_screening_agrees_with_the_cost_of_the_whole_route():
     problem = RoutingProblem(regional_day(60, 2))
     net, compared = problem.network, 0

@@ -26,7 +26,7 @@ _MOST_REPAIRS, _REPAIR_RISK, _OVERSHOOT = 25, 3, 1.3
 
 
 class LagrangianBound:
-    """For a network whose pools cannot run out, and whose times are multiples of `time_step` seconds."""
+    """It lets no pool run out. `time_step` is the seconds that all times are multiples of."""
 
     def __init__(self, net: Network, time_step: int) -> None:
         self._net, self._labeller, self._capacity = (
@@ -41,7 +41,15 @@ class LagrangianBound:
     ) -> tuple[float, list[RouteColumn]]:
         """The bound, and the routes that were under their group's allowance."""
         net, found = self._net, list[RouteColumn]()
-        duals = Duals(by_order.copy(), by_group - allowances, self._capacity, {}, 0.0, net.stock, np.zeros(0))
+        duals = Duals(
+            by_order.copy(),
+            by_group - allowances,
+            self._capacity,
+            {},
+            0.0,
+            net.stock,
+            np.zeros(len(net.stock)),
+        )
         least = np.zeros(len(by_group))
         for g in np.flatnonzero(self._capacity).tolist():
             least[g] = self._least_of_group(thread, g, duals, found)

@@ -13,7 +13,7 @@ from drayline.routing.instance.evaluation import EvaluatedRoute, cost_per_order
 from drayline.routing.regularised.diving import DiveRule, dive
 from drayline.routing.regularised.master import RegularisedMaster
 from drayline.routing.solving.improving import Hints
-from drayline.routing.solving.regularised_diving import LARGE_DAY
+from drayline.routing.solving.regularised_diving import LARGE_DAY, within_stock
 
 _FEWEST_ORDERS = 50
 _COLUMNS_PER_ORDER, _WARM_COLUMNS_PER_ORDER = 5, 3
@@ -37,9 +37,9 @@ _SIMPLEX_ORDERS, _MOST_SIMPLEX_ORDERS = 600, 2000
 def approximate(
     thread: SearchThread, goal: Goal, hints: Hints, routes: Sequence[EvaluatedRoute], seed: int
 ) -> None:
-    """Does nothing on a day that the simplex method solves at once, or whose pools can run out."""
+    """Does nothing on a day that the simplex method solves at once."""
     net, incumbent = goal.net, goal.best_plans.incumbent.routes
-    if len(net.hauls) < _FEWEST_ORDERS or len(net.stock) or not incumbent:
+    if len(net.hauls) < _FEWEST_ORDERS or not incumbent:
         return
     is_warm = hints.columns.size > _WARM_COLUMNS_PER_ORDER * len(net.hauls)
     typical = max(goal.step, cost_per_order(net, goal.incumbent))
@@ -53,9 +53,14 @@ def approximate(
         master.cool(thread, *_BEFORE_A_BOUND)
         hints.regularised = master.fork(seed)
         _raise_bound(thread, goal, hints, master, seed)
-    else:  # dives differ much, and so early a second plan is worth more than a bound
-        goal.offer(dive(thread, master.fork(seed), _SECOND_DIVE, seed))
+    elif not is_warm:  # dives differ much, and so early a second plan is worth more than a bound
+        goal.offer(within_stock(thread, goal, dive(thread, master.fork(seed), _SECOND_DIVE, seed)))
     hints.seeds, hints.seed_duals = master.best_columns(_COLUMNS_PER_ORDER * len(net.hauls)), master.duals()
+    if len(net.stock):
+        hints.seeds = goal.columns(
+            goal.best_plans.problem.evaluator.legal(seed.outline for seed in hints.seeds)
+        )
+        thread.spend(len(hints.seeds) / 25)
 
 
 def _raise_bound(
@@ -86,6 +91,6 @@ def _raise_bound(
 
 
 def _suits_simplex(goal: Goal, gap: float, typical: float) -> bool:
-    """A pivot takes time by the square of the orders, which only a gap that a tree might close is worth."""
-    orders = len(goal.net.hauls)
-    return orders <= _SIMPLEX_ORDERS or (orders <= _MOST_SIMPLEX_ORDERS and gap < typical / 2)
+    """A pivot takes time by the square of the orders. On a large day it must have much to add."""
+    orders, is_weak = len(goal.net.hauls), len(goal.net.stock) > 0 or not goal.best_plans.carries_most
+    return orders <= _SIMPLEX_ORDERS or (orders <= _MOST_SIMPLEX_ORDERS and (is_weak or gap < typical / 2))

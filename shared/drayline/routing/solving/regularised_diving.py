@@ -9,6 +9,8 @@ import numpy as np
 from drayline.routing.control.budget import SearchThread
 from drayline.routing.control.goals import Draft, Goal
 from drayline.routing.instance.evaluation import RouteColumn
+from drayline.routing.lns.search import LargeNeighbourhoodSearch
+from drayline.routing.lns.state import StartingRoute
 from drayline.routing.regularised.diving import DiveRule, dive
 from drayline.routing.regularised.master import RegularisedMaster
 
@@ -17,6 +19,21 @@ _FIRST_RULE, _FIRST_IF_LARGE = DiveRule(2, 0, rounds=2), DiveRule(2, 0.5, rounds
 _RULES = DiveRule(bias=2, noise=0.5), DiveRule(bias=4, noise=0), DiveRule(bias=1, noise=0)
 _PART_ORDERS = 100, 700
 _PART_TEMPERATURES, _PART_ROUNDS = (0.01, 0.003), 8
+
+
+def within_stock(thread: SearchThread, goal: Goal, columns: Sequence[RouteColumn]) -> Sequence[RouteColumn]:
+    """The regularised master lets no pool run out. Here routes with no `pools` take what is in stock.
+
+    The orders of a route that then breaks a rule are inserted afresh.
+    """
+    if not len(goal.net.stock):
+        return columns
+    evaluator = goal.best_plans.problem.evaluator
+    routes = ((column, evaluator.evaluate(*column.outline)) for column in columns)
+    starts = [StartingRoute(c.group, r.jobs, r.ways[:-1] if c.pools else ()) for c, r in routes if r]
+    placed = evaluator.legal(LargeNeighbourhoodSearch(goal.net, starts, 0).best_routes())
+    thread.spend(len(columns) / 10)
+    return [route.column for route in placed]
 
 
 class RegularisedDiver:
@@ -32,7 +49,9 @@ class RegularisedDiver:
         first = _FIRST_IF_LARGE if master.left > LARGE_DAY else _FIRST_RULE
         rule = min(self._worth, key=self._worth.__getitem__) if self._has_dived else first
         draft = Draft(self._goal.net, self._goal.step, self._goal.offer)
-        draft.offer(dive(thread, master.fork(self._seed()), rule, self._seed()))
+        draft.offer(
+            within_stock(thread, self._goal, dive(thread, master.fork(self._seed()), rule, self._seed()))
+        )
         if self._has_dived:
             self._worth[rule] = draft.worth
         self._has_dived = True
@@ -48,7 +67,7 @@ class RegularisedDiver:
         part.temperature = _PART_TEMPERATURES[0]
         part.solve(thread)
         part.cool(thread, _PART_TEMPERATURES[1], _PART_ROUNDS)
-        goal.offer([*kept, *dive(thread, part, _RULES[0], self._seed())])
+        goal.offer(within_stock(thread, goal, [*kept, *dive(thread, part, _RULES[0], self._seed())]))
 
     def _split(
         self, routes: Sequence[RouteColumn], master: RegularisedMaster, orders: float
