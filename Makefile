@@ -1,7 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
 JOBS ?= 3
-DAYS ?= tests/days
 INSTALL := $(BIN)/pip install --quiet --constraint constraints.txt
 
 .PHONY: install demo check test lint constraints kafka bench bench-policies bench-live bench-coverage bench-rules bench-scale \
@@ -37,7 +36,7 @@ constraints: | $(BIN)/pip  ## Bring constraints.txt into line with pyproject.tom
 kafka:  ## A single Apache Kafka broker at 127.0.0.1:9092.
 	$(PYTHON) deploy/kafka/broker.py $(ARGS)
 
-bench: .venv/.peers  ## Drayline against its peers on the day files in DAYS.
+bench: .venv/.peers  ## Drayline against its peers on synthetic days, unless DAYS names files or folders.
 	$(BIN)/python -m benchmarks.solvers $(DAYS) $(ARGS)
 
 bench-policies: .venv/.peers  ## The thesis's policies and anticipate, on synthetic days unless ONLINE_DAYS names a folder.

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from drayline.model.base.calendar import FOREVER
 from drayline.routing.core.compiling import Array
-from drayline.routing.core.network import NO_ROAD
+from drayline.routing.core.network import NO_ROAD, is_mandatory
 from drayline.routing.instance.problem import RoutingProblem
 
 Routes = list[tuple[int, list[int]]]
@@ -29,6 +30,14 @@ class Fleet(NamedTuple):
     paid_minutes: int
     overtime_rate: int
     tariff: int
+
+
+def can_state(problem: RoutingProblem) -> bool:
+    """Whether the day has none of the rules that a `Graph` leaves out."""
+    net = problem.network
+    is_limited = (net.groups["max_driving"] < FOREVER) | (net.groups["until_break"] < FOREVER)
+    is_plain = not (len(net.stock) or len(net.terms) or problem.needs_relaxation or is_limited.any())
+    return bool(is_plain and is_mandatory(net).all() and np.isfinite(net.order_cost).all())
 
 
 class Graph:

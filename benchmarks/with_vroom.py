@@ -17,10 +17,10 @@ def can_state(graph: Graph) -> bool:
     return not is_timed and len(graph.order_of) == len(graph.clients_by_order())
 
 
-def run(problem: RoutingProblem, seconds: float, seed: int) -> Trace:
-    """It takes no seed, and gives only its last plan. It has none for a day that it cannot state."""
+def run(problem: RoutingProblem, seconds: float, seed: int) -> Trace | None:
+    """It takes no seed, and gives only its last plan. None for a day that it cannot state."""
     if not can_state(graph := Graph(problem)):
-        return []
+        return None
     given, groups = vroom.Input(), list[int]()
     for profile, cents in enumerate(graph.tariffs):
         given.set_durations_matrix(str(profile), graph.minutes.astype(np.uint32))

@@ -169,16 +169,16 @@ def test_cancelling_returns_the_best_plan_so_far():
 
 
 def test_a_warm_start_keeps_the_plan_and_brings_its_columns():
-    day = regional_day(80, seed=4)
-    first = solve(day, work=2500)
-    changed = day.replace(orders=day.orders[:-1])
+    def work_to_a_bound(day, start):
+        return next(w for w in range(100, 2000, 20) if solve(day, work=w, start=start).plan.lower_bound)
 
-    assert solve(day, work=0, start=first.plan).plan.routes == first.plan.routes
-
-    def work_to_a_bound(start):
-        return next(w for w in range(60, 2000, 60) if solve(changed, work=w, start=start).plan.lower_bound)
-
-    assert work_to_a_bound(first) < work_to_a_bound(first.plan)
+    saved = 0
+    for seed in range(2, 6):
+        day = regional_day(80, seed)
+        first, changed = solve(day, work=600), day.replace(orders=day.orders[:-1])
+        assert solve(day, work=0, start=first.plan).plan.routes == first.plan.routes
+        saved += work_to_a_bound(changed, first.plan) - work_to_a_bound(changed, first)
+    assert saved > 0
 
 
 def test_a_failing_lp_costs_the_bound_but_not_the_plan(monkeypatch):
