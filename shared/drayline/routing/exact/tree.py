@@ -96,13 +96,18 @@ class Tree:
     def is_plunging(self) -> bool:
         return self._next is not None
 
-    def step(self, thread: SearchThread, *, plunge: bool) -> bool:
-        """Solve a node, if one is free. With `plunge` the next is its likelier child, else the lowest."""
+    def step(self, thread: SearchThread, *, plunge: bool, within: float = math.inf) -> bool:
+        """Solve a node, if one is free. With `plunge` the next is its likelier child, else the lowest.
+
+        A plunge ends once it is no longer `within` so much of the lowest.
+        """
         node = self._next or self._frontier.take()
         if node is None:
             return False
         children = self._expand(thread, node) if node.bound < self._goal.cutoff else []
         self._next = children[0] if plunge and children else None
+        if self._next and self._next.bound > self._frontier.bound + within:
+            self._next = None
         self._frontier.replace(node, children, self._next)
         self.nodes += 1
         return True

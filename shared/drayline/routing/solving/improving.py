@@ -37,8 +37,8 @@ _PARTS_PER_DIVE, _PARTS_PER_FIRST_DIVE = 3, 1
 _PATIENCE = 1
 _ALIKE = 16
 _FOLLOW = 0.8
-_CLOSABLE = 0.15
-_TABLE_SHARE, _CHEAP_DIVES, _MOST_HELP = 3, 15, 2
+_CLOSABLE, _PLUNGE = 0.15, 0.3
+_TABLE_SHARE, _CHEAP_DIVES, _MOST_HELP = 3, 15, 4
 _MENDING_HEAT = 0.02
 _LONGEST_EJECTION = 2000
 
@@ -153,7 +153,7 @@ class Improver:
             self._helping = tree, tree.fork()
         fork = self._helping[1]
         while (thread.spent < until or fork.is_plunging) and fork.bound < math.inf:
-            if not fork.step(thread, plunge=True):
+            if not fork.step(thread, plunge=True, within=_PLUNGE * (self._goal.cutoff - fork.bound)):
                 return
 
     def run_lns(
