@@ -7,6 +7,8 @@ of CPU time, or if it starts a host of its own.
 SLOW = {
     # Long searches and simulations.
     "test_a_day_full_of_disruptions_ends_sensibly_and_plays_the_same_every_time",
+    "test_a_day_too_large_for_the_simplex_method_still_gets_a_close_bound",
+    "test_dives_that_know_nothing_of_stock_give_plans_that_keep_to_it",
     "test_a_port_day_full_of_disruptions_is_driven_to_its_end",
     "test_a_warm_start_keeps_the_plan_and_brings_its_columns",
     "test_a_work_limit_gives_the_same_plan_every_time_and_the_seed_matters",

@@ -23,7 +23,7 @@ _SHEETS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 def load_solver() -> None:
     from drayline.routing import warm_up
 
-    warm_up(lambda: print("Compiling the solver. This takes about a minute, once.", file=sys.stderr))
+    warm_up(lambda: print("Compiling the solver. This takes a minute or two, once.", file=sys.stderr))
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import numpy as np
 
 from drayline.routing.control.best_plans import LEAST_STEP, NOISE, BestPlans
 from drayline.routing.core.network import Network, forfeits
-from drayline.routing.instance.evaluation import EvaluatedRoute, Outline, RouteColumn
+from drayline.routing.instance.evaluation import EvaluatedRoute, Outline, RouteColumn, cost_per_order
 
 
 class Target(Protocol):
@@ -65,6 +65,11 @@ class Goal:
     @property
     def incumbent(self) -> list[RouteColumn]:
         return self.columns(self.best_plans.incumbent.routes)
+
+    @property
+    def typical_cost(self) -> float:
+        """Of one order in the incumbent."""
+        return max(self.step, cost_per_order(self.net, self.incumbent))
 
     def offer(self, columns: Sequence[RouteColumn]) -> None:
         self.offer_routes(column.outline for column in columns)

@@ -19,7 +19,7 @@ _TRIAL_PIVOTS, _TIGHT = 24, 1e-4
 _NO_COLUMNS = ColumnTable.of([])
 
 
-class Checkpoint(NamedTuple):
+class SavedBasis(NamedTuple):
     """Enough to set a master up again at its optimum: its best columns, the cuts that bind, and the basis."""
 
     positions: Array  # of the columns, in the table that they came from
@@ -62,7 +62,7 @@ class RestrictedMaster:
         self.add(columns)
 
     def blank(self) -> "RestrictedMaster":
-        """With no columns, to `resume` from a checkpoint of this one."""
+        """With no columns, to `resume` from a saved basis of this one."""
         twin = RestrictedMaster(self.net, self.scope)
         twin._first_duals = self._first_duals
         return twin
@@ -141,7 +141,7 @@ class RestrictedMaster:
         self.cuts = [*self.cuts, *cuts]
         self._build()
 
-    def checkpoint(self, duals: Duals, keep: int) -> Checkpoint:
+    def save(self, duals: Duals, keep: int) -> SavedBasis:
         """With the `keep` most promising columns. The positions are in this master's own table."""
         is_basic, over = self._is_basic(), self.table.reduced_costs(duals, np.inf)[0]
         is_kept, cuts = is_basic.copy(), slice(self._first_cut, len(self._lp.totals))
@@ -149,7 +149,7 @@ class RestrictedMaster:
         is_kept[: self._first_column], is_kept[self._first_column + best[self._allowed[best]]] = True, True
         is_kept[cuts] = ~is_basic[cuts]
         binding = [cut for cut, binds in zip(self.cuts, is_kept[cuts].tolist(), strict=True) if binds]
-        return Checkpoint(np.flatnonzero(is_kept[self._first_column :]), binding, is_basic[is_kept])
+        return SavedBasis(np.flatnonzero(is_kept[self._first_column :]), binding, is_basic[is_kept])
 
     def start_near(self, duals: Duals) -> None:
         """Make the first solve short, by beginning from the duals of a like problem."""
@@ -161,12 +161,12 @@ class RestrictedMaster:
         is_basic[self._first_column :] = np.abs(over) < _TIGHT
         self._wanted_basis = is_basic
 
-    def whole_checkpoint(self) -> Checkpoint:
-        return Checkpoint(np.arange(self.table.size), self.cuts, self._is_basic())
+    def save_whole(self) -> SavedBasis:
+        return SavedBasis(np.arange(self.table.size), self.cuts, self._is_basic())
 
-    def resume(self, table: ColumnTable, checkpoint: Checkpoint) -> None:
+    def resume(self, table: ColumnTable, saved: SavedBasis) -> None:
         """In place of all the columns and cuts so far. The positions are in `table`."""
-        self.positions, self.cuts, self._wanted_basis = checkpoint
+        self.positions, self.cuts, self._wanted_basis = saved
         self.table, self._allowed, self._cheapest = (
             table.take(self.positions),
             np.ones(len(self.positions), np.bool_),
@@ -176,9 +176,9 @@ class RestrictedMaster:
 
     def trim(self, duals: Duals, keep: int) -> None:
         """Go on with the basis, the `keep` most promising columns, and only the cuts that bind."""
-        checkpoint, positions, allowed = self.checkpoint(duals, keep), self.positions, self._allowed
-        self.resume(self.table, checkpoint)
-        self.positions, self._allowed = positions[checkpoint.positions], allowed[checkpoint.positions]
+        saved, positions, allowed = self.save(duals, keep), self.positions, self._allowed
+        self.resume(self.table, saved)
+        self.positions, self._allowed = positions[saved.positions], allowed[saved.positions]
         self._bound(self._lp.totals, self._lp.most, self._allowed, self._quota, self._capacity)
 
     def restrict(self, decisions: Sequence[Decision]) -> None:

@@ -14,7 +14,7 @@ from drayline.routing.control.goals import Target
 from drayline.routing.exact.branching import Brancher, drawing, holding, opposite, pinning
 from drayline.routing.exact.cuts import violated_cuts
 from drayline.routing.exact.generation import PricedLp, select
-from drayline.routing.exact.master import Checkpoint, RestrictedMaster
+from drayline.routing.exact.master import RestrictedMaster, SavedBasis
 from drayline.routing.exact.relaxation import WHOLE, Relaxation
 from drayline.routing.exact.table import ColumnTable, Decision
 
@@ -29,13 +29,13 @@ class _Node(NamedTuple):
     bound: float
     serial: int
     decisions: tuple[Decision, ...]
-    start: Checkpoint  # where its parent ended
+    start: SavedBasis  # where its parent ended
 
 
 class _Frontier:
     """The unsolved nodes. One that a thread has taken counts in the bound until its children replace it."""
 
-    def __init__(self, start: Checkpoint) -> None:
+    def __init__(self, start: SavedBasis) -> None:
         self._waiting, self._taken = [_Node(-math.inf, 0, (), start)], dict[int, _Node]()
         self._lock, self.serials = threading.Lock(), count(1)
 
@@ -72,7 +72,7 @@ class Tree:
     ) -> None:
         self._trials = _TRIALS if thorough else trials
         self._goal, self._thorough, self._table = goal, thorough, master.table.plus(table)
-        self._master, self._start = master.blank(), master.whole_checkpoint()
+        self._master, self._start = master.blank(), master.save_whole()
         self._brancher, self._frontier = Brancher(), _Frontier(self._start)
         self._hopeful, self._positions = self._table, np.arange(self._table.size, dtype=np.int32)
         self._next: _Node | None = None
@@ -133,13 +133,10 @@ class Tree:
         thread.spend(0.5)
         if bound >= self._goal.cutoff:
             return []
-        start = self._checkpoint(relaxation)
-        trials = max(
-            min(self._trials, _FEWEST_TRIALS), int(self._trials * _FEWER_BY_DEPTH ** len(node.decisions))
-        )
-        if split := self._brancher.choose(
-            thread, self._master, relaxation, self._goal.cutoff - bound, trials
-        ):
+        start = self._save(relaxation)
+        trials = max(min(self._trials, _FEWEST_TRIALS), self._trials * _FEWER_BY_DEPTH ** len(node.decisions))
+        room = self._goal.cutoff - bound
+        if split := self._brancher.choose(thread, self._master, relaxation, room, int(trials)):
             ways: list[tuple[Decision, ...]] = [(split.decision,), (opposite(split.decision),)]
             ways = ways[::-1] if split.share < 0.3 else ways
         else:
@@ -150,9 +147,9 @@ class Tree:
             ways = [(*pins[:i], opposite(pin)) for i, pin in enumerate(pins)]
         return [_Node(bound, -next(self._frontier.serials), node.decisions + way, start) for way in ways]
 
-    def _checkpoint(self, relaxation: Relaxation) -> Checkpoint:
+    def _save(self, relaxation: Relaxation) -> SavedBasis:
         master = self._master
-        own = master.checkpoint(relaxation.duals, _KEPT_PER_ROW * int(master.scope.is_open.sum()))
+        own = master.save(relaxation.duals, _KEPT_PER_ROW * int(master.scope.is_open.sum()))
         return own._replace(positions=master.positions[own.positions])
 
     @staticmethod

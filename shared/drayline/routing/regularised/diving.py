@@ -21,12 +21,10 @@ class DiveRule(NamedTuple):
     fixed_per_step: float = 0.15
 
 
-def dive(
-    thread: SearchThread, master: RegularisedMaster, rule: DiveRule, seed: int, until: int = 0
-) -> list[RouteColumn]:
-    """Fix a few routes at a time and price again, until so many orders are left. This uses the master up."""
+def dive(thread: SearchThread, master: RegularisedMaster, rule: DiveRule, seed: int) -> list[RouteColumn]:
+    """Fix a few routes at a time and price again, until no order is left. This uses the master up."""
     fixed, chance = list[RouteColumn](), np.random.default_rng(seed)
-    while master.left > until and master.size:
+    while master.left and master.size:
         fixed += (chosen := _choose(master, rule, chance))
         master.fix(thread, chosen, rule.rounds)
     return fixed

@@ -9,10 +9,10 @@ from drayline.routing.control.budget import SearchThread
 from drayline.routing.control.goals import Goal
 from drayline.routing.exact.lagrangian import LagrangianBound
 from drayline.routing.exact.scope import Scope
-from drayline.routing.instance.evaluation import EvaluatedRoute, cost_per_order
+from drayline.routing.instance.evaluation import EvaluatedRoute
 from drayline.routing.regularised.diving import DiveRule, dive
 from drayline.routing.regularised.master import RegularisedMaster
-from drayline.routing.solving.improving import Hints
+from drayline.routing.solving.hints import Hints
 from drayline.routing.solving.regularised_diving import LARGE_DAY, within_stock
 
 _FEWEST_ORDERS = 50
@@ -42,8 +42,7 @@ def approximate(
     if len(net.hauls) < _FEWEST_ORDERS or not incumbent:
         return
     is_warm = hints.columns.size > _WARM_COLUMNS_PER_ORDER * len(net.hauls)
-    typical = max(goal.step, cost_per_order(net, goal.incumbent))
-    master = RegularisedMaster(net, [*incumbent, *routes], typical, seed)
+    master = RegularisedMaster(net, [*incumbent, *routes], goal.typical_cost, seed)
     master.solve(thread)
     is_large = len(net.hauls) > LARGE_DAY
     for temperature, rounds in [_IF_WARM] if is_warm else _IF_LARGE if is_large else [_IF_SMALL]:

@@ -16,7 +16,8 @@ from drayline.routing.exact.relaxation import WHOLE
 from drayline.routing.exact.scope import Scope
 from drayline.routing.exact.tree import Tree
 from drayline.routing.instance.evaluation import RouteColumn
-from drayline.routing.solving.improving import Hints, Improver
+from drayline.routing.solving.hints import Hints
+from drayline.routing.solving.improving import Improver
 
 TABLE_SIZES = (60_000, 500_000, 4_000_000)
 _NEARLY_SOLVED = 0.04

@@ -19,7 +19,8 @@ from drayline.routing.instance.problem import RoutingProblem
 from drayline.routing.lns.search import LargeNeighbourhoodSearch
 from drayline.routing.simplex.program import LinearProgramError
 from drayline.routing.solving.approximating import approximate
-from drayline.routing.solving.improving import Hints, Improver
+from drayline.routing.solving.hints import Hints
+from drayline.routing.solving.improving import Improver
 from drayline.routing.solving.proving import prove_by_enumeration, prove_by_generation
 from drayline.routing.solving.relaxing import improve, prove_by_relaxation
 

@@ -27,7 +27,8 @@ from drayline.routing.instance.sequence_costing import going_home
 from drayline.routing.output.reasons import Explainer
 from drayline.routing.output.timetable import Timetable
 from drayline.routing.regularised.master import RegularisedMaster
-from drayline.routing.solving.improving import Hints, Improver
+from drayline.routing.solving.hints import Hints
+from drayline.routing.solving.improving import Improver
 
 _lock, _done = threading.Lock(), threading.Event()
 
