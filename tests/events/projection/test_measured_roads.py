@@ -47,6 +47,13 @@ def test_a_new_place_is_estimated_and_named_until_its_roads_come(live):
     assert live.plan.notices == [] and live.state.day.roads.leg("ramp", "mill") == (70, 70)
 
 
+def test_the_estimate_for_a_new_place_does_not_hide_that_another_is_cut_off(live):
+    live.hear("roads.measured", "04:00", **table(FIRST, FIRST, closed=["dock"]))
+    live.hear("order.released", "05:00", order=haul("b", "ramp", "mill"), locations=[place("mill")])
+    estimated, cut_off = live.plan.notices
+    assert "to and from mill is estimated" in estimated and "no way to or from dock." in cut_off
+
+
 def test_a_place_that_is_moved_loses_the_roads_of_where_it_was(live):
     moved = place("mill") | {"id": "dock"}
     live.hear("order.released", "05:00", order=haul("a", "ramp", "dock"), locations=[moved])

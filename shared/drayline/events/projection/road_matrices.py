@@ -93,9 +93,10 @@ class RoadMatrices:
             self._minutes[row, column], self._miles[row, column] = leg
 
     def cut_off(self) -> tuple[Position, ...]:
-        """The positions with no road to any other, or none from any other."""
-        roads = ~np.isnan(self._minutes) & ~np.eye(len(self._index), dtype=np.bool_)
-        is_joined = np.asarray((roads.any(axis=0) & roads.any(axis=1)) | (len(self._index) < 2))
+        """The positions with no road to any other, or none from any other. An estimate is no road."""
+        measured = self._known & ~np.eye(len(self._index), dtype=np.bool_)
+        roads = measured & ~np.isnan(self._minutes)
+        is_joined = np.logical_and(*(roads.any(axis=end) | ~measured.any(axis=end) for end in (0, 1)))
         return tuple(position for position, i in self._index.items() if not is_joined[i])
 
     def _cells(self, origins: Sequence[Position], destinations: Sequence[Position]) -> Any:
