@@ -30,9 +30,12 @@ def prove_by_generation(thread: SearchThread, goal: Goal, hints: Hints, seed: in
     relaxation, helper = priced.relaxation, Improver(goal, hints, seed)
     enumerator = Enumerator(goal.net, goal.best_plans.problem.time_step)
     goal.offer(relaxation.rounded)
+    dual_value = relaxation.duals.bound(
+        relaxation.duals.fleet
+    )  # a hair under the LP's, which a tie can notice
     for most in TABLE_SIZES:
         while True:
-            gap = goal.cutoff - max(priced.bound, relaxation.value - goal.step) + goal.step / 100
+            gap = goal.cutoff - max(priced.bound, dual_value - goal.step) + goal.step / 100
             # On a large day the enumeration may be out of reach, and the time is better spent on plans.
             patience = 2000 + thread.spent
             if found := enumerator.run(thread, relaxation.duals, gap, most, patience):
