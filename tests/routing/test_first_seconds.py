@@ -120,6 +120,14 @@ def test_dives_that_know_nothing_of_stock_give_plans_that_keep_to_it(seed, monke
     assert solve(day, work=200).plan.value > 1.1 * plan.value
 
 
+def test_a_dive_that_ignores_after_is_repaired_into_a_legal_plan():
+    day, reports = port_day(70, 2), []
+    assert any(order.after for order in day.orders)
+    plan = solve(day, work=900, on_progress=reports.append).plan
+    assert all(check_plan(day, report.plan()).violations == [] for report in reports)
+    assert plan.value < reports[0].value
+
+
 def test_screening_agrees_with_the_cost_of_the_whole_route():
     problem = RoutingProblem(regional_day(60, 2))
     net, compared = problem.network, 0

@@ -9,7 +9,7 @@ from drayline.routing.control.budget import SearchThread
 from drayline.routing.control.goals import Goal
 from drayline.routing.exact.lagrangian import LagrangianBound
 from drayline.routing.exact.scope import Scope
-from drayline.routing.instance.evaluation import EvaluatedRoute
+from drayline.routing.instance.evaluation import EvaluatedRoute, RouteColumn
 from drayline.routing.regularised.diving import DiveRule, dive
 from drayline.routing.regularised.master import RegularisedMaster
 from drayline.routing.solving.hints import Hints
@@ -60,6 +60,23 @@ def approximate(
             goal.best_plans.problem.evaluator.legal(seed.outline for seed in hints.seeds)
         )
         thread.spend(len(hints.seeds) / 25)
+
+
+def rough_solution(
+    thread: SearchThread, goal: Goal, routes: Sequence[EvaluatedRoute], seed: int
+) -> tuple[Sequence[RouteColumn], list[EvaluatedRoute]]:
+    """One dive's plan and the best columns, neither of which is offered to `goal`. A small day has none."""
+    orders = len(goal.net.hauls)
+    if orders < _FEWEST_ORDERS or not goal.incumbent:
+        return [], []
+    master = RegularisedMaster(goal.net, routes, goal.typical_cost, seed)
+    master.solve(thread)
+    for temperature, rounds in _IF_LARGE:
+        master.cool(thread, temperature, rounds)
+    best = master.best_columns(_COLUMNS_PER_ORDER * orders)
+    columns = goal.best_plans.problem.evaluator.legal(column.outline for column in best)
+    thread.spend(len(best) / 10)
+    return within_stock(thread, goal, dive(thread, master, _SECOND_DIVE, seed)), columns
 
 
 def _raise_bound(

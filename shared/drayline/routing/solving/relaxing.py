@@ -16,7 +16,9 @@ from drayline.routing.exact.timed_generation import TimedGeneration
 from drayline.routing.instance.evaluation import EvaluatedRoute, RouteColumn
 from drayline.routing.instance.problem import RoutingProblem
 from drayline.routing.rules.precedence import Handovers
+from drayline.routing.solving.approximating import rough_solution
 from drayline.routing.solving.improving import Improver
+from drayline.routing.solving.regularised_diving import LARGE_DAY
 
 # As shares of what an order typically costs.
 _REPAIR_HEAT, _SEARCH_HEATS = 0.03, (0.25, 0.08)
@@ -68,7 +70,14 @@ def prove_by_relaxation(
 
     if problem.has_precedence:
         known = relaxation.evaluator.legal(r.column.outline[:3] for r in goal.best_plans.incumbent.routes)
-        timed = TimedGeneration(relaxation, goal.net.hauls["parent"], [*known, *seeds(relaxation)])
+        known += seeds(relaxation)
+        # In traffic the relaxation's plans need so much repair that they beat the LNS only on a large day.
+        if len(problem.orders) > LARGE_DAY or not problem.network.traffic.size:
+            plan, columns = rough_solution(thread, _RelaxedGoal(relaxation, goal), known, seed)
+            known += columns
+            if plan:
+                repair(plan)
+        timed = TimedGeneration(relaxation, goal.net.hauls["parent"], known)
         for roughly in (True, False):
             timed.prove(thread, goal.prove, roughly=roughly)
             repair(*timed.dive(thread, chance, roughly=roughly))
