@@ -17,7 +17,7 @@ MARKS = (0.1, 2, 10, 30)
 
 
 class Point(NamedTuple):
-    """A checked plan, and the bound that was known with it."""
+    """A checked plan, and the bound known with it. A deferred order is in its value, and not `unassigned`."""
 
     seconds: float
     value: float

@@ -32,7 +32,8 @@ def _checked(day: Day, seconds: float, plan: Plan) -> Point:
     verdict = check_plan(day, plan)
     if not verdict.valid:
         raise AssertionError(f"an invalid plan: {verdict.violations}")
-    return Point(seconds, verdict.value, len(plan.unassigned), plan.lower_bound)
+    missed = sum(day.order_by_id[entry.order].defer_cost is None for entry in plan.unassigned)
+    return Point(seconds, verdict.value, missed, plan.lower_bound)
 
 
 def _sample(times: list[float]) -> list[int]:

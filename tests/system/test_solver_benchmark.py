@@ -5,6 +5,7 @@ import lzma
 from benchmarks.graph import can_state
 from benchmarks.solver_days import given_days
 from benchmarks.solver_runs import Point, Run, table
+from benchmarks.solvers import _checked
 from drayline.formats import read_day
 from drayline.model.synthetic import regional_day, with_fleet_rules
 from drayline.model.synthetic_port import port_day
@@ -33,6 +34,12 @@ def test_a_vehicle_scheduling_instance_keeps_its_least_cost(tmp_path):
 def test_peers_are_not_given_a_day_with_rules_that_they_would_ignore():
     days = regional_day(10, 0), with_fleet_rules(regional_day(10, 0), 0), port_day(6, 0)
     assert [can_state(RoutingProblem(day)) for day in days] == [True, False, False]
+
+
+def test_a_deferred_order_does_not_count_against_a_plan():
+    day = regional_day(6, 0)
+    day = day.replace(drivers=[], orders=[day.orders[0].model_copy(update={"defer_cost": 9}), day.orders[1]])
+    assert _checked(day, 0, solve(day, work=10).plan)[1:3] == (9, 1)
 
 
 def test_the_table_has_each_mark_s_value_with_the_gap_proved_by_then():
