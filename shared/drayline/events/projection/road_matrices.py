@@ -96,7 +96,7 @@ class RoadMatrices:
         """The positions with no road to any other, or none from any other. An estimate is no road."""
         measured = self._known & ~np.eye(len(self._index), dtype=np.bool_)
         roads = measured & ~np.isnan(self._minutes)
-        is_joined = np.logical_and(*(roads.any(axis=end) | ~measured.any(axis=end) for end in (0, 1)))
+        is_joined = np.all([roads.any(axis=end) | ~measured.any(axis=end) for end in (0, 1)], axis=0)
         return tuple(position for position, i in self._index.items() if not is_joined[i])
 
     def _cells(self, origins: Sequence[Position], destinations: Sequence[Position]) -> Any:
