@@ -86,7 +86,7 @@ def test_any_first_basis_and_first_duals_lead_to_the_optimum(seed):
     case = Partitioning(seed, 300)
     case.add_routes(200)
     case.lp.cost[:ORDERS] = case.chance.uniform(-50, 200, ORDERS)
-    case.lp.start_from(THREAD, case.chance.random(len(case.lp.cost)) < 0.1 * (1 + seed))
+    case.lp.start_from(case.chance.random(len(case.lp.cost)) < 0.1 * (1 + seed))
     case.assert_optimal()
 
 

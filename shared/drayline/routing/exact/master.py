@@ -34,9 +34,7 @@ class RestrictedMaster:
     variables are the rows' slacks, each order left out, an empty route for each group, and the columns.
     """
 
-    def __init__(
-        self, net: Network, scope: Scope, columns: Iterable[RouteColumn] = (), cuts: Iterable[Cut] = ()
-    ) -> None:
+    def __init__(self, net: Network, scope: Scope, columns: Iterable[RouteColumn] = ()) -> None:
         self.net, self.scope = net, scope
         self._open, self._row_of = np.flatnonzero(scope.is_open), np.cumsum(scope.is_open) - 1
         self._forfeits, self._is_mandatory = forfeits(net)[self._open], is_mandatory(net)[self._open]
@@ -51,12 +49,11 @@ class RestrictedMaster:
             scope.capacity,
             self._forfeits,
         )
-        self.cuts: Sequence[Cut] = [cut for cut in cuts if scope.is_open[list(cut)].all()]
+        self.cuts: Sequence[Cut] = []
         self.table, self._allowed = _NO_COLUMNS, np.ones(0, np.bool_)
         self.positions = np.zeros(0, np.int32)
         """Of each column, in the table that `extend` took it from; -1 if it was added."""
         self._cheapest: dict[Identity, float] = {}
-        self._wanted_basis: Array | None = None
         self._first_duals = np.zeros(len(self._open))
         self._build()
         self.add(columns)
@@ -130,20 +127,15 @@ class RestrictedMaster:
         self._allowed = np.concatenate([self._allowed, np.ones(added.size, np.bool_)])
         self._enter(added)
 
-    def _is_basic(self) -> Array:
-        is_basic = self._lp.is_basic
-        if self._wanted_basis is not None:
-            is_basic[: len(self._wanted_basis)] = self._wanted_basis
-        return is_basic
-
     def add_cuts(self, cuts: Sequence[Cut]) -> None:
-        self._wanted_basis = np.insert(self._is_basic(), len(self._lp.totals), np.ones(len(cuts), np.bool_))
+        is_basic = np.insert(self._lp.is_basic, len(self._lp.totals), np.ones(len(cuts), np.bool_))
         self.cuts = [*self.cuts, *cuts]
         self._build()
+        self._lp.start_from(is_basic)
 
     def save(self, duals: Duals, keep: int) -> SavedBasis:
         """With the `keep` most promising columns. The positions are in this master's own table."""
-        is_basic, over = self._is_basic(), self.table.reduced_costs(duals, np.inf)[0]
+        is_basic, over = self._lp.is_basic, self.table.reduced_costs(duals, np.inf)[0]
         is_kept, cuts = is_basic.copy(), slice(self._first_cut, len(self._lp.totals))
         best = np.argsort(np.where(self._allowed, over, np.inf), kind="stable")[:keep]
         is_kept[: self._first_column], is_kept[self._first_column + best[self._allowed[best]]] = True, True
@@ -159,20 +151,21 @@ class RestrictedMaster:
         is_basic, over = np.zeros(len(self._lp.cost), np.bool_), self.table.reduced_costs(duals, np.inf)[0]
         is_basic[self._groups], is_basic[self._count_row : len(self._lp.totals)] = duals.fleet > -WHOLE, True
         is_basic[self._first_column :] = np.abs(over) < _TIGHT
-        self._wanted_basis = is_basic
+        self._lp.start_from(is_basic)
 
     def save_whole(self) -> SavedBasis:
-        return SavedBasis(np.arange(self.table.size), self.cuts, self._is_basic())
+        return SavedBasis(np.arange(self.table.size), self.cuts, self._lp.is_basic)
 
     def resume(self, table: ColumnTable, saved: SavedBasis) -> None:
         """In place of all the columns and cuts so far. The positions are in `table`."""
-        self.positions, self.cuts, self._wanted_basis = saved
+        self.positions, self.cuts = saved.positions, saved.cuts
         self.table, self._allowed, self._cheapest = (
             table.take(self.positions),
             np.ones(len(self.positions), np.bool_),
             {},
         )
         self._build()
+        self._lp.start_from(saved.is_basic)
 
     def trim(self, duals: Duals, keep: int) -> None:
         """Go on with the basis, the `keep` most promising columns, and only the cuts that bind."""
@@ -211,9 +204,6 @@ class RestrictedMaster:
         return bool(slipped.any())
 
     def solve(self, thread: SearchThread) -> Relaxation:
-        if self._wanted_basis is not None:
-            self._lp.start_from(thread, self._is_basic())
-            self._wanted_basis = None
         self._lp.solve(thread)
         thread.spend(0.2)
         levels = self._lp.levels

@@ -99,7 +99,6 @@ class TimedMaster:
         self._entries = np.zeros((0, 4), np.int64)
         self._table, self._is_banned = ColumnTable.of([]), np.zeros(0, np.bool_)
         self._is_fixed = np.zeros(len(self._parents), np.bool_)
-        self._wanted_basis: Array | None = None
         self._build()
         self.add(columns)
 
@@ -160,18 +159,13 @@ class TimedMaster:
         self._enter(table, added, first)
         return table.size
 
-    def _is_basic(self) -> Array:
-        is_basic = self._lp.is_basic
-        if self._wanted_basis is not None:
-            is_basic[: len(self._wanted_basis)] = self._wanted_basis
-        return is_basic
-
     def add_rows(self, rows: Sequence[_Row]) -> None:
         if rows:
             places = np.repeat([len(self._lp.totals), self._first_column], len(rows))
-            self._wanted_basis = np.insert(self._is_basic(), places, np.repeat([True, False], len(rows)))
+            is_basic = np.insert(self._lp.is_basic, places, np.repeat([True, False], len(rows)))
             self.rows = [*self.rows, *rows]
             self._build()
+            self._lp.start_from(is_basic)
 
     def violated_rows(self, shares: Array) -> list[_Row]:
         """The worst for each child, at the time midway through the span in which it is violated."""
@@ -194,12 +188,8 @@ class TimedMaster:
 
     def solve(self, thread: SearchThread) -> TimedRelaxation:
         lp, sizes = self._lp, np.cumsum([len(self._parents), len(self._capacity), len(self.net.stock)])
-        lp.most[self._first_column :][self._is_banned] = lp.most[len(lp.totals) :][: sizes[0]][
-            self._is_fixed
-        ] = 0
-        if self._wanted_basis is not None:
-            lp.start_from(thread, self._is_basic())
-            self._wanted_basis = None
+        lp.most[self._first_column :][self._is_banned] = 0
+        lp.most[len(lp.totals) + np.flatnonzero(self._is_fixed)] = 0
         lp.solve(thread)
         thread.spend(1)
         orders, groups, pools, rows = np.split(lp.duals, sizes)

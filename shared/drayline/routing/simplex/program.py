@@ -34,6 +34,7 @@ class LinearProgram:
         self._starts, self._rows = np.arange(rows + 1, dtype=np.uint64), np.arange(rows, dtype=np.uint16)
         self._jitter, self._basis, self._pivots = np.zeros(rows), Basis.of_slacks(rows), 0
         self._trial: Basis | None = None
+        self._wanted: Array | None = None
 
     def add_columns(self, cost: Array, most: Array, columns: Array, rows: Array) -> None:
         """The new column `columns[i]`, counting from 0, has a 1 in `rows[i]`."""
@@ -47,7 +48,11 @@ class LinearProgram:
 
     @property
     def is_basic(self) -> Array:
-        return np.asarray(self._basis.resting < 0)
+        """The basis that the next solve begins from."""
+        is_basic = np.asarray(self._basis.resting < 0)
+        if self._wanted is not None:
+            is_basic[: len(self._wanted)] = self._wanted
+        return is_basic
 
     @property
     def levels(self) -> Array:
@@ -68,26 +73,30 @@ class LinearProgram:
             self.cost - np.add.reduceat(self._basis.dual[self._rows], self._starts[:-1].astype(np.int64))
         )
 
-    def start_from(self, thread: SearchThread, is_basic: Array) -> None:
-        """Invert these columns' matrix. Slacks make up for any that are missing."""
-        rows, program = len(self.totals), self._program()
+    def start_from(self, is_basic: Array) -> None:
+        """Begin the next solve from these columns. Slacks make up for any that are missing."""
+        self._wanted = is_basic
+
+    def _invert(self, thread: SearchThread) -> None:
+        rows, program, is_basic = len(self.totals), self._program(), self.is_basic
         resting = np.maximum(0, self._basis.resting)
         resting[:rows], stays = -1, is_basic[:rows].copy()
         basis, columns = (
             Basis.of_slacks(rows)._replace(resting=resting),
             np.flatnonzero(is_basic[rows:]) + rows,
         )
-        columns = columns[
-            np.argsort(np.diff(self._starts)[columns], kind="stable")
-        ]  # keeps it sparse for longer
+        # Short columns first keep the inverse sparse for longer.
+        columns = columns[np.argsort(np.diff(self._starts)[columns], kind="stable")]
         for first in range(0, len(columns), self._pivots_per_call):
             cells = bring_in(program, basis, columns[first : first + self._pivots_per_call], stays)
             thread.spend(0.05 + cells / _CELLS_PER_WORK)
         basis.weight[:] = np.einsum("ij,ij->j", basis.inverse, basis.inverse)
-        self._basis, self._pivots = basis, 0
+        self._basis, self._pivots, self._wanted = basis, 0, None
 
     def solve(self, thread: SearchThread) -> None:
         """It is done when levels and duals that were worked out afresh need no pivot."""
+        if self._wanted is not None:
+            self._invert(thread)
         program, total, restarts = self._program(), 0, 0
         work = PivotScratch.of(program)
         while total < _MOST_PIVOTS_PER_ROW * len(self.totals) and restarts < _MOST_RESTARTS:
@@ -102,7 +111,7 @@ class LinearProgram:
                 restarts + (outcome != Outcome.PAUSED),
             )
             if outcome == Outcome.DRIFTED or self._pivots > _PIVOTS_PER_INVERSION + 2 * len(self.totals):
-                self.start_from(thread, self.is_basic)
+                self._invert(thread)
         raise LinearProgramError(f"the simplex method found no optimum in {total} pivots")
 
     def estimate(self, thread: SearchThread, totals: Array, most: Array, pivots: int) -> float:
